@@ -1,0 +1,55 @@
+"""Channel: the description of one sensor."""
+
+from .limits import MAX_BINS, MAX_READING, whole
+
+
+class Channel:
+    """A sensor's bins and units.
+
+    `cuts` are ascending integers; bin i is [cuts[i-1], cuts[i]). `ties` gives, for each bin, the
+    chance in a thousand that two readings in it are equal, and turns bias correction on. `bins` is
+    how many bins there are when cutpoints follow the signal. `scale` is readings per real unit.
+    """
+
+    def __init__(
+        self,
+        cuts: "list[int] | None" = None,
+        ties: "list[int] | None" = None,
+        bins: "int | None" = None,
+        scale: float = 1,
+        name: str = "",
+    ) -> None:
+        self.name = name
+        self.cuts = self.ties = None
+        given = 1
+        if cuts is not None:
+            self.cuts = cuts = [whole("a cutpoint", c, -MAX_READING, MAX_READING) for c in cuts]
+            given = whole("the number of cutpoints", len(cuts), 0, MAX_BINS - 1) + 1
+            for low, high in zip(cuts, cuts[1:]):
+                if low >= high:
+                    fault = "repeats" if low == high else "comes after %d" % low
+                    raise ValueError("cutpoints must be sorted and distinct: %d %s" % (high, fault))
+        if ties is not None:
+            self.ties = [whole("a tie share", share, 0, 1000) for share in ties]
+            if cuts is None or len(self.ties) != given:
+                raise ValueError("ties needs one share for each bin: one more than there are cuts")
+        self.bins = whole("bins", max(32, given) if bins is None else bins, max(2, given), MAX_BINS)
+        if not isinstance(scale, (int, float)):
+            raise TypeError("scale must be a number, not %r" % (scale,))
+        if not 0 < scale < 1 << 120:
+            raise ValueError("scale must be above 0 and below 1e36, not %r" % scale)
+        self.scale = scale
+
+    def reading(self, value: "float | None") -> "int | None":
+        """Convert a value in real units to an integer reading. None and NaN are missing."""
+        if value is None or value != value:
+            return None
+        if isinstance(value, (str, bytes, list, tuple)):  # these would multiply without complaint
+            raise TypeError("%s must be a number, not %r" % (self.name or "a value", value))
+        scaled = value * self.scale
+        if not -MAX_READING <= scaled <= MAX_READING:
+            raise ValueError(
+                "%s is out of range: %r times the scale %r is beyond %d"
+                % (self.name or "a value", value, self.scale, MAX_READING)
+            )
+        return round(scaled)

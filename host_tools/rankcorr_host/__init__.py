@@ -1,0 +1,1 @@
+"""The PC side of rankcorr: logs, calibration, SciPy checks, deploying and monitoring."""

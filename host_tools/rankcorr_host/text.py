@@ -1,0 +1,18 @@
+"""Keeps users' text as text on a terminal and in a spreadsheet."""
+
+import sys
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which a terminal would obey."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def spreadsheet_safe(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return "'" + text if text.lstrip()[:1] in ("=", "+", "-", "@") else text
+
+
+def say(message: str) -> None:
+    """Print progress, a warning or an error on standard error."""
+    print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
