@@ -1,0 +1,75 @@
+"""What one cell holds: a number, a time, a word for no reading, or text."""
+
+import re
+from enum import Enum
+
+_TYPOGRAPHY = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\uff0d": "-", "\uff0e": ".", "\u2019": "'"}
+    | dict.fromkeys("\u00a0\u2009\u202f", " ")
+)
+_PLAIN = {
+    mark: re.compile(rf"[-+]?(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?") for mark in ".,"
+}
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{other} '])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d+)?")
+    for mark, other in (".,", ",.")
+}
+_NO_READING = re.compile(
+    r"[-+]?(?:nan|inf|infinity|ovf)|n/?a|n\.a\.|null|none|nil|missing|err|error|fail|failed"
+    r"|[-?*.#\u2013\u2014]*|#[a-z/0]+[!?]|#n/a|#nv",
+    re.IGNORECASE,
+)
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
+_DATE = (
+    r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)"
+    rf"|\d\d?[-. ]{{0,2}}{_MONTH}[- ]?\d{{2,4}}|{_MONTH} \d\d?,?(?: \d{{4}})?)"
+)
+_CLOCK = r"\d+:\d\d?(?::\d\d?)?(?:[.,]\d+)? ?(?:[ap]m)? ?(?:z|utc|gmt|[a-z]{2,3}t)?(?:[-+][\d:]+)?"
+_TIME = re.compile(
+    rf"\[?(?:[a-z]{{3}},? )?(?:{_DATE}(?:,?[T _]{_CLOCK})?|{_CLOCK}|\d{{8}}T\d{{6}}Z?)\]?",
+    re.IGNORECASE,
+)
+
+
+class Cell(Enum):
+    NUMBER = "number"
+    TIME = "time"
+    MISSING = "missing"
+    TEXT = "text"
+
+
+def classify(text: str) -> Cell:
+    """What a cell holds, whichever the decimal mark."""
+    text = text.strip()
+    if number(text, ".") is not None or number(text, ",") is not None:
+        return Cell.NUMBER
+    if _NO_READING.fullmatch(text):
+        return Cell.MISSING
+    return Cell.TIME if _TIME.fullmatch(text) else Cell.TEXT
+
+
+def number(text: str, mark: str) -> float | None:
+    """The value of a cell that is a number with this decimal mark."""
+    text = _tidy(text)
+    if _PLAIN[mark].fullmatch(text):
+        return float(text.replace(",", "."))
+    if grouped := _GROUPED[mark].fullmatch(text):
+        return float(text.replace(grouped[1], "").replace(",", "."))
+    return None
+
+
+def has_thousands(text: str, mark: str) -> bool:
+    """Whether a cell is a number only because its digits may be grouped in threes."""
+    return _GROUPED[mark].fullmatch(_tidy(text)) is not None
+
+
+def quoted(text: str) -> str:
+    """A cell as a message shows it."""
+    text = " ".join(text.split())
+    return f'"{text}"' if len(text) <= 40 else f'"{text[:37]}..."'
+
+
+def _tidy(text: str) -> str:
+    # An apostrophe in front is how a spreadsheet is told to leave a cell alone.
+    text = text.strip().removeprefix("'")
+    return text if text.isascii() else text.translate(_TYPOGRAPHY)

@@ -1,0 +1,135 @@
+"""Chooses the columns to read."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from ..errors import RankcorrError
+from .cells import Cell, classify, quoted
+from .fields import Batch
+from .kinds import Kind, counts_rows, kind_by_content, kind_of, likely_kind
+from .naming import find_columns, listed, unique_names
+from .options import LogOptions
+
+_CELLS_JUDGED = 1000
+_SUSPICIOUS_RUN = 50
+
+Samples = dict[int, Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Channels:
+    """The chosen columns."""
+
+    indexes: list[int]
+    names: list[str]
+    notes: list[str]
+
+
+def choose_channels(
+    log: str, header: list[str], batches: Iterator[Batch], options: LogOptions
+) -> Channels:
+    """The columns that the options name, or else every sensor."""
+    names = unique_names(header)
+    if options.columns:
+        from_config = "columns" in options.inherited
+        indexes = find_columns(log, names, options.columns, from_config)
+        samples = _sample(log, batches, indexes, awaited=indexes)
+        for i in indexes:
+            _require_numbers(log, names[i], samples[i])
+        notes = []
+        if from_config:  # the config's channels keep their spelling
+            names = _respelled(names, indexes, options.columns)
+    else:
+        awaited = [i for i, name in enumerate(header) if name or not any(header)]
+        samples = _sample(log, batches, range(len(header)), awaited)
+        indexes, notes = _sensors(log, header, names, samples)
+    repeats = Counter(header)
+    if twins := [names[i] for i in indexes if header[i] and repeats[header[i]] > 1]:
+        notes.append(f"Columns that share a name are told apart by their order: {listed(twins)}.")
+    return Channels(indexes, [names[i] for i in indexes], notes)
+
+
+def _respelled(names: list[str], indexes: list[int], spellings: Sequence[str]) -> list[str]:
+    spelling = dict(zip(indexes, spellings, strict=True))
+    return [spelling.get(i, name) for i, name in enumerate(names)]
+
+
+def _sample(
+    log: str, batches: Iterator[Batch], indexes: Sequence[int], awaited: list[int]
+) -> Samples:
+    """Early cells of each column, reading on for as long as one may be a sensor warming up."""
+    rows = []
+    for batch in batches:
+        rows += batch.rows
+        if len(rows) >= _SUSPICIOUS_RUN:
+            break
+    if not rows:
+        raise RankcorrError(
+            f"{log} has no rows that fit its header. If it should, give --separator or --header."
+        )
+    samples: Samples = {i: _telling([row[i] for row in rows]) for i in indexes}
+    waiting = [i for i in awaited if _says_nothing(samples[i])]
+    while waiting and (later := next(batches, None)):
+        for i in waiting:
+            cells = [row[i] for row in later.rows]
+            if not set(cells) <= set(samples[i]):
+                samples[i] = _telling([*set(samples[i]), *cells])
+        waiting = [i for i in waiting if _says_nothing(samples[i])]
+    return samples
+
+
+def _telling(cells: list[str]) -> list[str]:
+    """The first cells, from the end of any run of one value at the start."""
+    cells = [cell for cell in cells if cell]
+    if _says_nothing(cells[:_CELLS_JUDGED]):
+        idle = set(cells[:_CELLS_JUDGED])
+        cells = [*sorted(idle), *(cell for cell in cells if cell not in idle)]
+    return cells[:_CELLS_JUDGED]
+
+
+def _says_nothing(cells: Sequence[str]) -> bool:
+    """Whether a column has shown at most one message so far, and no reading."""
+    words = 0
+    for kind in map(classify, set(cells)):
+        words += kind is Cell.TEXT
+        if kind in (Cell.NUMBER, Cell.TIME) or words > 1:
+            return False
+    return True
+
+
+def _require_numbers(log: str, name: str, cells: Sequence[str]) -> None:
+    if not any(classify(cell) is Cell.NUMBER for cell in cells):
+        empty = kind_by_content(cells) is Kind.EMPTY
+        held = "no readings" if empty else f"no plain numbers, but cells like {quoted(cells[-1])}"
+        raise RankcorrError(f'The column "{name}" of {log} has {held}. Choose another --column.')
+
+
+def _sensors(
+    log: str, header: list[str], names: list[str], samples: Samples
+) -> tuple[list[int], list[str]]:
+    kinds = {i: kind_of(header[i], cells) for i, cells in samples.items()}
+    numeric = [i for i, kind in kinds.items() if kind is Kind.SENSOR]
+    likely = {i: likely_kind(header[i], samples[i], first=i == 0) for i in numeric}
+    if list(likely.values()).count(Kind.SENSOR) >= 2:  # a guess must leave a pair to correlate
+        kinds |= likely
+    sensors = [i for i, kind in kinds.items() if kind is Kind.SENSOR]
+    left_out = listed(
+        [
+            f"{names[i]:.60} ({kind.value})"
+            for i, kind in kinds.items()
+            if kind is not Kind.SENSOR and (header[i] or kind is not Kind.EMPTY)
+        ]
+    )
+    if not sensors:
+        raise RankcorrError(
+            f"{log} has no sensor columns, only: {left_out}. Choose columns of plain numbers "
+            "with --column, or give --separator if the fields are split wrongly."
+        )
+    notes = [f"Left out {left_out}. --column chooses the columns."] if left_out else []
+    notes += [
+        f'"{names[i]}" goes up by one a row. If it is no sensor, leave it out with --column.'
+        for i in sensors
+        if len(samples[i]) >= _SUSPICIOUS_RUN and counts_rows(samples[i])
+    ]
+    return sensors, notes

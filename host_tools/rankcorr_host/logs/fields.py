@@ -1,0 +1,96 @@
+"""Splits lines into fields, without letting a stray quote swallow the lines after it."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from .decoding import MAX_LINE_CHARS, Lines
+
+Row = list[str]
+
+_MAX_LINES_IN_A_ROW = 20
+
+csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_CHARS))
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Rows, and the line on which each begins."""
+
+    lines: Sequence[int]
+    rows: list[Row]
+    ended: bool = True  # False where the log stops without ending the last of them
+
+    def take(self, indexes: Sequence[int]) -> "Batch":
+        """Only these rows."""
+        ended = self.ended or not indexes or indexes[-1] != len(self.rows) - 1
+        return Batch([self.lines[i] for i in indexes], [self.rows[i] for i in indexes], ended)
+
+
+def read_rows(chunks: Iterable[Lines], separator: str) -> Iterator[Batch]:
+    """Split every line. A quoted field may run over a few lines."""
+    held = Lines(1, [])
+    for chunk in chunks:
+        lines = Lines(held.first, held.texts + _tidy(chunk.texts, separator), chunk.ended)
+        batch, held = _split_quickly(lines, separator) or _split_slowly(lines, separator, False)
+        if batch.rows:
+            yield batch
+    if held.texts:
+        yield _split_slowly(held, separator, True)[0]
+
+
+def split_line(text: str, separator: str) -> Row:
+    """The fields of one line by itself. A quote that it leaves open is an ordinary character."""
+    (text,) = _tidy([text], separator)
+    if '"' not in text:
+        return text.split(separator)
+    *fields, last = _parse([text + "\n"], separator, strict=False)[0]
+    return [*fields, *f'"{last[:-1]}'.split(separator)] if last.endswith("\n") else [*fields, last]
+
+
+def _tidy(texts: list[str], separator: str) -> list[str]:
+    return [" ".join(text.split()) for text in texts] if separator == " " else texts
+
+
+def _parse(texts: list[str], separator: str, strict: bool = True) -> list[Row]:
+    """No rows where the quoting is malformed."""
+    try:
+        return list(csv.reader(texts, delimiter=separator, skipinitialspace=True, strict=strict))
+    except csv.Error:
+        return []
+
+
+def _split_quickly(lines: Lines, separator: str) -> tuple[Batch, Lines] | None:
+    rows = _parse(lines.texts, separator)
+    if len(rows) != len(lines.texts):
+        return None
+    end = lines.first + len(rows)
+    return Batch(range(lines.first, end), rows, lines.ended), Lines(end, [])
+
+
+def _split_slowly(lines: Lines, separator: str, at_end: bool) -> tuple[Batch, Lines]:
+    """Also returns the lines that must wait for the next chunk to close their quote."""
+    numbers, rows, at = [], [], 0
+    while at < len(lines.texts):
+        row, used = split_line(lines.texts[at], separator), 1
+        if lines.texts[at].count('"') % 2:
+            ahead = lines.texts[at : at + _MAX_LINES_IN_A_ROW]
+            if len(ahead) < _MAX_LINES_IN_A_ROW and not at_end:
+                break
+            row, used = _row_over_lines(ahead, separator) or (row, 1)
+        numbers.append(lines.first + at)
+        rows.append(row)
+        at += used
+    held = Lines(lines.first + at, lines.texts[at:], lines.ended)
+    return Batch(numbers, rows, lines.ended or bool(held.texts)), held
+
+
+def _row_over_lines(texts: list[str], separator: str) -> tuple[Row, int] | None:
+    """The row that the first line opens and its count of lines, unless those are rows too."""
+    closing = next((i for i in range(1, len(texts)) if texts[i].count('"') % 2), 0)
+    texts = texts[: closing + 1]
+    rows = _parse([text + "\n" for text in texts], separator)
+    if not closing or len(rows) != 1:
+        return None
+    full_lines = sum(text.count(separator) >= len(rows[0]) - 1 for text in texts)
+    return (rows[0], len(texts)) if full_lines < 2 else None

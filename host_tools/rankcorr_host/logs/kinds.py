@@ -1,0 +1,135 @@
+"""Tells sensors from timestamps, row counters and text."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from enum import Enum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .cells import Cell, classify, number
+
+
+class Kind(Enum):
+    SENSOR = "sensor"
+    TIME = "a timestamp"
+    COUNTER = "a row counter"
+    TEXT = "text"
+    EMPTY = "no readings"
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_CLOCKS = _words(
+    "time timestamp datetime date epoch unix unixtime utc millis micros ticks uptime elapsed "
+    "runtime zeit zeitstempel datum temps tiempo fecha tijd время 时间 時間"
+)
+_TIME_UNITS = _words("ts ms us µs ns sec secs seconds milliseconds minutes hours days tick")
+_CALENDAR = _words("year month day hour minute second doy")
+_COUNTERS = _words(
+    "# № sample samples index idx record rec recno row line seq sequence id entry frame packet "
+    "scan no nr num number counter iteration unnamed"
+)
+# These also name sensors: t a temperature, count a Geiger tube.
+_PERHAPS_CLOCKS = _words("t s min")
+_PERHAPS_COUNTERS = _words("n i k count cnt step reading")
+
+_MOSTLY = 0.9
+_EPOCH_SECONDS = (9e8, 4.2e9)
+
+
+def names_a_clock(name: str) -> bool:
+    """Whether a column of this name is expected to hold the time."""
+    words = _split(name)
+    return bool(words & _CLOCKS or (words & _TIME_UNITS and words <= _TIME_UNITS | _PERHAPS_CLOCKS))
+
+
+def names_a_counter(name: str) -> bool:
+    """Whether a column of this name is expected to number the rows."""
+    words = _split(name)
+    return bool(words & _COUNTERS) and words <= _COUNTERS | _PERHAPS_COUNTERS
+
+
+def kind_by_content(cells: Sequence[str]) -> Kind:
+    """What a column holds, with any numbers taken as a sensor's."""
+    total: Counter[Cell] = Counter()
+    distinct: Counter[Cell] = Counter()
+    for text, count in Counter(cells).items():
+        kind = classify(text)
+        total[kind] += count
+        distinct[kind] += 1
+    if total[Cell.TIME] > max(total[Cell.NUMBER], total[Cell.TEXT]):
+        return Kind.TIME
+    # A sensor that is often at fault repeats the same few messages.
+    faulty = distinct[Cell.TEXT] <= 3 and distinct[Cell.NUMBER] > distinct[Cell.TEXT]
+    if total[Cell.NUMBER] and (total[Cell.NUMBER] >= total[Cell.TEXT] or faulty):
+        return Kind.SENSOR
+    return Kind.TEXT if total[Cell.TEXT] else Kind.EMPTY
+
+
+def kind_of(name: str, cells: Sequence[str]) -> Kind:
+    """What a column is for certain. Rising values alone never rule out a sensor."""
+    if (kind := kind_by_content(cells)) is not Kind.SENSOR:
+        return kind
+    values = _values(cells)
+    if _split(name) and _split(name) <= _CALENDAR:
+        return Kind.TIME
+    if _rises(values) and (names_a_clock(name) or _is_epoch(values)):
+        return Kind.TIME
+    if names_a_counter(name) and _rises(values) and (values % 1 == 0).all():
+        return Kind.COUNTER
+    return Kind.SENSOR
+
+
+def likely_kind(name: str, cells: Sequence[str], first: bool) -> Kind:
+    """What a column of numbers probably is, where its name is absent or says little."""
+    words = _split(name)
+    if (words <= _PERHAPS_COUNTERS and (name or first)) and counts_rows(cells):
+        return Kind.COUNTER
+    clock = words <= _PERHAPS_CLOCKS and name != "T" if words else first and not name
+    return Kind.TIME if clock and _ticks(_values(cells)) else Kind.SENSOR
+
+
+def counts_rows(cells: Sequence[str]) -> bool:
+    """Whether whole numbers go up by one a row, but for a few jumps and restarts."""
+    values = _values(cells)
+    return _mostly(np.diff(values) == 1) and bool((values % 1 == 0).all())
+
+
+def _split(name: str) -> frozenset[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return frozenset(re.findall(r"[^\W\d_]+|[#№°%]", spaced.lower()))
+
+
+def _values(cells: Sequence[str]) -> NDArray[np.float64]:
+    """The numbers in a column, with the decimal mark that reads more of them."""
+    marks = ".," if any("," in cell for cell in cells) else "."
+    tries = [[x for cell in cells if (x := number(cell, mark)) is not None] for mark in marks]
+    return np.array(max(tries, key=len), dtype=np.float64).clip(-1e300, 1e300)
+
+
+def _mostly(tests: NDArray[np.bool_]) -> bool:
+    """One failure is forgiven even in a short log, for a restart."""
+    allowed = max((1 - _MOSTLY) * len(tests), 1 if len(tests) > 3 else 0)
+    return bool(len(tests) and np.count_nonzero(~tests) <= allowed)
+
+
+def _rises(values: NDArray[np.float64]) -> bool:
+    steps = np.diff(values)
+    return not steps.any() or _mostly(steps[steps != 0] > 0)
+
+
+def _ticks(values: NDArray[np.float64]) -> bool:
+    """Whether values rise at a steady pace, give or take a loop's jitter."""
+    steps = np.diff(values)
+    return len(steps) > 1 and _mostly(abs(steps - np.median(steps)) < 0.3 * np.median(steps))
+
+
+def _is_epoch(values: NDArray[np.float64]) -> bool:
+    low, high = _EPOCH_SECONDS
+    return len(values) > 1 and any(
+        _mostly((low * unit < values) & (values < high * unit)) for unit in (1, 1e3, 1e6, 1e9)
+    )

@@ -1,0 +1,170 @@
+"""Works out, from the start of a log, where its table is and which name each field has."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from ..errors import RankcorrError
+from .cells import Cell, classify, quoted
+from .fields import Batch, Row
+from .header import Shape, filled_width, find_header, find_shape, first_reading, names_in
+from .kinds import Kind, counts_rows, kind_by_content, names_a_clock, names_a_counter
+from .naming import tidy_name
+from .options import LogOptions
+
+MAX_COLUMNS = 10_000
+
+_ROWS_JUDGED = 300
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The table in a log."""
+
+    names: list[str]  # one for each field; empty where the log gives none
+    first_line: int
+    preamble: list[Row]  # titles, names and units, which a logger writes again when it restarts
+    fewest_fields: int
+    fields_after_text: int  # where text of any length leads each row, the fields after it; or 0
+    only_sensors: bool
+    notes: list[str]
+
+
+def find_layout(name: str, head: Batch, separator: str, options: LogOptions) -> Layout:
+    """Decide the layout from the first rows."""
+    _check_width(name, head)
+    below = [i for i, line in enumerate(head.lines) if line > (options.header or 0)]
+    shape = find_shape(head.take(below).rows) or _shape_without_numbers(name, head)
+    at = _header_index(name, head, shape, separator, options.header)
+    start = first_reading(head.rows, 0 if at is None else at + 1, shape)
+    if start == len(head.rows):
+        raise _no_readings(name, head)
+    rows = head.rows[start : start + _ROWS_JUDGED]
+    table = [row for row in rows if len(row) == shape.width]
+    columns = list(zip(*table, strict=True)) or [()] * shape.width
+    kinds = [kind_by_content(cells) for cells in columns]
+
+    header = [] if at is None else names_in(head.rows[at], shape, separator)
+    names = [tidy_name(cell) for cell in header]
+    notes = _notes_on_preamble(head, at, start, options)
+    spare = max(map(filled_width, table), default=0) - len(names)
+    right = False
+    if names and spare > 0:
+        side = options.align or _side(name, names, columns[: len(names) + spare])
+        right = side == "right"
+        end = "last" if right else "first"
+        notes.append(
+            f"The header has {len(names)} names for {len(names) + spare} fields, so they were "
+            f"given to the {end} {len(names)}. --align changes that."
+        )
+        names = [""] * spare * right + names
+    elif filled_width(names) > shape.width:
+        notes.append(
+            f"The header has {filled_width(names)} names but most rows have {shape.width} fields, "
+            "which were given the first names."
+        )
+    names = names[: max(filled_width(names), shape.width)] + [""] * (shape.width - len(names))
+    sensors = [i for i, kind in enumerate(kinds) if kind is Kind.SENSOR]
+    led_by_text = (right or not header) and sensors and kinds[sensors[0] - 1] is Kind.TEXT
+    return Layout(
+        names=names,
+        first_line=head.lines[start],
+        preamble=[row for row in head.rows[:start] if any(map(str.strip, row))],
+        fewest_fields=_fewest_fields(rows, shape, kinds),
+        fields_after_text=shape.width - sensors[0] if led_by_text and sensors[0] else 0,
+        only_sensors=set(kinds) <= {Kind.SENSOR, Kind.EMPTY},
+        notes=notes,
+    )
+
+
+def _check_width(name: str, head: Batch) -> None:
+    for line, row in zip(head.lines, head.rows, strict=True):
+        if len(row) > MAX_COLUMNS and filled_width(row) > MAX_COLUMNS:
+            raise RankcorrError(
+                f"Line {line:,} of {name} has {len(row):,} fields, and the limit is "
+                f"{MAX_COLUMNS:,}. A log has a column for each sensor and a row for each sample."
+            )
+
+
+def _shape_without_numbers(name: str, head: Batch) -> Shape:
+    """The shape of a log whose sensors all take long to start."""
+    last = head.rows[-1] if head.rows else []
+    if len(head.rows) < 2 or len(last) < 2 or set(map(classify, last)) != {Cell.MISSING}:
+        raise _no_readings(name, head)
+    return Shape(len(last), valued=list(range(len(last))), times=[])
+
+
+def _no_readings(name: str, head: Batch) -> RankcorrError:
+    rows = [(line, row) for line, row in zip(head.lines, head.rows, strict=True) if any(row)]
+    if not rows:
+        return RankcorrError(f"{name} is empty. A log has a row of readings for each sample.")
+    line, row = rows[-1]
+    return RankcorrError(
+        f"{name} has no rows of numbers: line {line:,} begins {quoted(row[0])}. A log has a row "
+        "of plain numbers for each sample. If this one does, give --separator or --encoding."
+    )
+
+
+def _header_index(
+    name: str, head: Batch, shape: Shape, separator: str, line: int | None
+) -> int | None:
+    if line is None:
+        return find_header(name, head, shape, separator)
+    if line == 0:
+        return None
+    if line not in head.lines or not any(head.rows[head.lines.index(line)]):
+        raise RankcorrError(f"{name} has no names on line {line}. Change --header or leave it out.")
+    return head.lines.index(line)
+
+
+def _notes_on_preamble(head: Batch, at: int | None, start: int, options: LogOptions) -> list[str]:
+    skipped = [i for i in range(start) if i != at and any(map(str.strip, head.rows[i]))]
+    notes = []
+    if skipped:
+        count = "1 line" if len(skipped) == 1 else f"{len(skipped):,} lines"
+        names = "" if at is None else f" The names are from line {head.lines[at]} (see --header)."
+        notes.append(f"Skipped {count} of titles, comments or units above the readings.{names}")
+    if at is None and options.header is None:
+        notes.append("Found no header, so the columns are named by number (see --header).")
+    return notes
+
+
+def _side(name: str, names: list[str], columns: list[tuple[str, ...]]) -> str:
+    """The end of the rows that a short header belongs to, where only one makes sense."""
+    kinds = [Kind.COUNTER if counts_rows(cells) else kind_by_content(cells) for cells in columns]
+    spare = len(kinds) - len(names)
+    left = _suits(names, kinds[: len(names)], kinds[len(names) :])
+    right = _suits(names, kinds[spare:], kinds[:spare])
+    # The first name may be meant for the text, and the name that is lacking a sensor's.
+    if Kind.TEXT in kinds[:spare] and kinds[spare] is Kind.SENSOR:
+        right = False
+    if left != right:
+        return "left" if left else "right"
+    raise RankcorrError(
+        f"The header of {name} has {len(names)} names but its rows have {len(kinds)} fields. Give "
+        "--align left if the names belong to the first fields, or --align right for the last. If "
+        "decimal commas split the numbers, save the log again with semicolons between fields."
+    )
+
+
+def _suits(names: list[str], named: list[Kind], unnamed: list[Kind]) -> bool:
+    if Kind.SENSOR in unnamed:
+        return False
+    pairs = list(zip(names, named, strict=True))
+    misplaced = (
+        kind in (Kind.SENSOR, Kind.TEXT)
+        if names_a_clock(name) or names_a_counter(name)
+        else kind is Kind.TIME
+        for name, kind in pairs
+    )
+    return not any(misplaced)
+
+
+def _fewest_fields(rows: list[Row], shape: Shape, kinds: list[Kind]) -> int:
+    """Rows may do without their last fields where many do, and no sensor is among those."""
+    widths = Counter(map(len, rows))
+    common = [
+        width
+        for width, count in widths.items()
+        if count >= max(2, len(rows) / 10) and Kind.SENSOR not in kinds[width:] and width > 1
+    ]
+    return min([shape.width, *common])

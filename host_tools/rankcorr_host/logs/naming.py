@@ -1,0 +1,81 @@
+"""Gives every column a name of its own, and finds the ones that the user asks for."""
+
+import unicodedata
+from collections import Counter
+
+from ..errors import RankcorrError
+from ..text import spreadsheet_safe
+
+_NAMES_LISTED = 40
+
+
+def tidy_name(cell: str) -> str:
+    """A name without the marks of how its log was saved."""
+    name = " ".join(unicodedata.normalize("NFC", cell).split())
+    return name[1:].strip() if name[:1] == "'" and spreadsheet_safe(name[1:]) == name else name
+
+
+def unique_names(names: list[str]) -> list[str]:
+    """Call a nameless third column `column3`, and a second `temp` `temp_2`."""
+    taken, used, unique = set(names), Counter[str](), []
+    for position, name in enumerate(names, 1):
+        base = result = name or f"column{position}"
+        used[base] += 1
+        if used[base] > 1 or (not name and base in taken):
+            while (result := f"{base}_{max(used[base], 2)}") in taken:
+                used[base] += 1
+        taken.add(result)
+        unique.append(result)
+    return unique
+
+
+def find_columns(
+    log: str, names: list[str], wanted: tuple[str, ...], from_config: bool
+) -> list[int]:
+    """The index of each wanted column.
+
+    A config's names are whole names only: in another log, its "2" or its "temp1" must not come to
+    mean the second column or "temp10".
+    """
+    indexes: list[int] = []
+    for text in wanted:
+        found = _whole(names, text) or ([] if from_config else _in_short(names, text))
+        if not found:
+            fix = " To use others, give --column for each of the config's channels, in order."
+            raise RankcorrError(
+                f'{log} has no column "{text}". Its columns are: {listed(names)}.'
+                + (fix if from_config else "")
+            )
+        if len(found) > 1:
+            raise RankcorrError(
+                f'"{text}" fits several columns of {log}: {listed([names[i] for i in found])}. '
+                "Give --column the whole name or the column's number."
+            )
+        if found[0] in indexes:
+            raise RankcorrError(f'The column "{names[found[0]]}" is chosen twice. Name it once.')
+        indexes += found
+    return indexes
+
+
+def listed(names: list[str]) -> str:
+    """Names for a message."""
+    shown = [f'"{name:.80}"' if "," in name else name[:80] for name in names[:_NAMES_LISTED]]
+    more = len(names) - len(shown)
+    return ", ".join(shown) + (f" and {more:,} more" if more else "")
+
+
+def folded(name: str) -> str:
+    """What is left of a name when letter case and Unicode spelling do not count."""
+    return unicodedata.normalize("NFKC", tidy_name(name)).casefold()
+
+
+def _whole(names: list[str], text: str) -> list[int]:
+    if tidy_name(text) in names:
+        return [names.index(tidy_name(text))]
+    return [i for i, name in enumerate(names) if folded(name) == folded(text)]
+
+
+def _in_short(names: list[str], text: str) -> list[int]:
+    if text.isdecimal() and len(text) < 6 and 1 <= int(text) <= len(names):
+        return [int(text) - 1]
+    return [i for i, name in enumerate(names) if folded(name).startswith(folded(text))]

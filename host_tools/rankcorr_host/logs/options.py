@@ -1,0 +1,114 @@
+"""How to read a log, from flags or from a config."""
+
+import dataclasses
+import difflib
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..errors import RankcorrError
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+SETTINGS = ("separator", "decimal", "encoding", "header", "align")
+
+
+@dataclass(frozen=True)
+class LogOptions:
+    """The columns to read, and the settings that settle an ambiguous log. None means detect."""
+
+    columns: tuple[str, ...] = ()
+    missing: tuple[float, ...] = ()
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    header: int | None = None  # the line of the names, or 0 for none
+    align: str | None = None  # which end of a row a short header names
+    # These keys describe the log that a config was made from, which need not be the one in hand.
+    inherited: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        for key, value in self._given().items():
+            _check(key, value, "--column" if key == "columns" else f"--{key}")
+
+    @classmethod
+    def from_config(cls, remembered: object) -> "LogOptions":
+        """The options that a config holds under its "log" key."""
+        if not isinstance(remembered, dict):
+            raise RankcorrError('The config\'s "log" must be like {"columns": ["temp", "rh"]}.')
+        given: dict[str, Any] = {}
+        for key, value in remembered.items():
+            if key not in _RULES:
+                close = difflib.get_close_matches(str(key), _RULES, n=1)
+                fix = f'Did you mean "{close[0]}"?' if close else f"Use {_one_of(list(_RULES))}."
+                raise RankcorrError(f'The config has an unknown key "log.{key}". {fix}')
+            if value is not None:
+                _check(key, value, f'The config\'s "log.{key}"')
+                given[key] = tuple(value) if isinstance(value, list) else value
+        return cls(**given, inherited=frozenset(given))
+
+    def to_config(self) -> dict[str, Any]:
+        """The reverse of `from_config`."""
+        lists = {"columns": list(self.columns), "missing": list(self.missing)}
+        return lists | {key: value for key, value in self._given().items() if key in SETTINGS}
+
+    def overridden_by(self, other: "LogOptions") -> "LogOptions":
+        """These options, with each one that `other` gives in its place."""
+        given = other._given()
+        inherited = self.inherited.difference(given) | other.inherited
+        return dataclasses.replace(self, **given, inherited=inherited)
+
+    def without_inherited_settings(self) -> "LogOptions":
+        """The options for a log that was not saved like the config's."""
+        detect: dict[str, Any] = {key: None for key in SETTINGS if key in self.inherited}
+        return dataclasses.replace(self, **detect)
+
+    def _given(self) -> dict[str, Any]:
+        return {key: value for key in _RULES if (value := getattr(self, key)) not in (None, ())}
+
+
+def _check(key: str, value: object, called: str) -> None:
+    is_valid, wanted = _RULES[key]
+    if not is_valid(value):
+        raise RankcorrError(f"{called} is {value!r:.60}, but must be {wanted}.")
+
+
+def _one_of(words: list[str]) -> str:
+    return f"{', '.join(words[:-1])} or {words[-1]}"
+
+
+def _choice(*words: str) -> tuple[Callable[[Any], bool], str]:
+    return lambda value: value in words, _one_of(list(words))
+
+
+def _are_names(value: object) -> bool:
+    return isinstance(value, list | tuple) and all(
+        isinstance(name, str) and name.strip() for name in value
+    )
+
+
+def _are_numbers(value: object) -> bool:
+    return isinstance(value, list | tuple) and all(
+        isinstance(x, int | float) and not isinstance(x, bool) and abs(x) <= sys.float_info.max
+        for x in value
+    )
+
+
+def _is_encoding(value: Any) -> bool:
+    try:
+        b"1,2\n".decode(value, "replace")
+    except (LookupError, TypeError, ValueError):
+        return False
+    return True
+
+
+_RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
+    "columns": (_are_names, 'a list of names, such as ["temp", "rh"]'),
+    "missing": (_are_numbers, "a list of finite numbers, such as [-200]"),
+    "separator": _choice(*SEPARATORS),
+    "decimal": _choice(*DECIMAL_MARKS),
+    "encoding": (_is_encoding, "an encoding, such as utf-8, cp1252 or gbk"),
+    "header": (lambda line: type(line) is int and line >= 0, "a line number, or 0 for no header"),
+    "align": _choice("left", "right"),
+}

@@ -1,0 +1,50 @@
+"""A progress bar that appears only on a terminal, and only once the work has proved long."""
+
+import sys
+import time
+from typing import TYPE_CHECKING
+
+from ..text import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+QUIET_SECONDS = 1.0
+
+
+class ProgressBar:
+    """Shows on standard error how much of a log has been read."""
+
+    def __init__(self, label: str, wanted: bool) -> None:
+        self._label = printable(label)
+        self._wanted = wanted and sys.stderr.isatty()
+        self._due = time.monotonic() + QUIET_SECONDS
+        self._bar: Progress | None = None
+
+    def show(self, done_bytes: int, total_bytes: int | None) -> None:
+        if self._wanted and time.monotonic() >= self._due:
+            self._bar = self._bar or self._start(total_bytes)
+            self._bar.update(self._bar.task_ids[0], completed=done_bytes)
+
+    def hide(self) -> None:
+        if self._bar:
+            self._bar.stop()
+            self._bar = None
+
+    def _start(self, total_bytes: int | None) -> "Progress":
+        from rich import progress
+        from rich.console import Console
+
+        bar = progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.DownloadColumn(),
+            progress.TimeRemainingColumn(),
+            console=Console(stderr=True, soft_wrap=True),
+            transient=True,
+            # Records bound for the same screen must scroll above the bar; piped ones stay piped.
+            redirect_stdout=sys.stdout.isatty(),
+        )
+        bar.add_task(self._label, total=total_bytes)
+        bar.start()
+        return bar
