@@ -40,6 +40,16 @@ class Channel:
             raise ValueError("scale must be above 0 and below 1e36, not %r" % scale)
         self.scale = scale
 
+    def size(self, follow: bool) -> int:
+        """How many bins the channel has, with cutpoints that follow the signal or fixed ones."""
+        if follow:
+            return self.bins
+        if self.cuts is None:
+            raise ValueError(
+                "fixed cutpoints must be given, and %s has none" % (self.name or "a channel")
+            )
+        return len(self.cuts) + 1
+
     def reading(self, value: "float | None") -> "int | None":
         """Convert a value in real units to an integer reading. None and NaN are missing."""
         if value is None or value != value:

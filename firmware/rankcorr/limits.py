@@ -1,9 +1,10 @@
 """What the core accepts, and the errors for what it does not."""
 
 MAX_BINS = 255
+MAX_CHANNELS = 64
 MAX_WINDOW = 65_535
 MAX_READING = 1 << 29
-MAX_COUNT = 1 << 29  # all-past counting halves its counts here
+MAX_COUNT = 1 << 29  # all-past counting halves its counts rather than pass this
 WARM_UP = 1000  # samples from which all-past counting learns its cutpoints
 
 

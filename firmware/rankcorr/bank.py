@@ -1,0 +1,113 @@
+"""Bank: several sensors, with all or chosen pairs. Loaded only when used."""
+
+from .channel import Channel
+from .kernels.bins import feed
+from .limits import MAX_CHANNELS, whole
+from .pair import Pair
+from .stream import Stream
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from .pearson import Pearson
+
+
+class BankPair(Pair):
+    """A Pair that knows its channels' indexes, and has a Pearson if the bank was asked for them."""
+
+    x = 0
+    y = 0
+    pearson: "Pearson | None" = None
+
+
+class Bank(Stream):
+    """Correlations among channels, each of which is binned and stored once.
+
+    `channels` holds a Channel, a list of cutpoints or None for each sensor. `pairs` holds (x, y)
+    indexes, and defaults to all pairs. The other arguments are those of Correlator.
+    """
+
+    def __init__(
+        self,
+        channels: "Sequence[Channel | list[int] | None]",
+        pairs: "Sequence[tuple[int, int]] | None" = None,
+        window: "int | None" = None,
+        every: int = 1,
+        follow: "bool | None" = None,
+        pearson: bool = False,
+    ) -> None:
+        self.channels = tuple(c if isinstance(c, Channel) else Channel(c) for c in channels)
+        self.pairs: list[BankPair] = []
+        self._pearsons: list[BankPair] = []
+        self._readings: list[int | None] = [None] * len(self.channels)
+        chosen = choose_pairs(len(self.channels), pairs)
+        super().__init__(self.channels, chosen, window, every, follow)
+        for (x, y), counts in zip(chosen, self._matrices):
+            corrected = self._follower or self.channels[x].ties or self.channels[y].ties
+            pair = BankPair(counts, self._words, bool(corrected))
+            pair.x, pair.y = x, y
+            self.pairs.append(pair)
+            if pearson:
+                from .pearson import Pearson
+
+                pair.pearson = Pearson(window)
+                self._pearsons.append(pair)
+
+    def update(self, readings: "Sequence[int | None]") -> None:
+        """Count one sample: an integer, or None for missing, for each channel."""
+        if len(readings) != len(self._readings):
+            self._refuse(readings)
+        feed(self._words, readings, self)
+        for pair in self._pearsons:
+            pair.pearson.update(readings[pair.x], readings[pair.y])  # type: ignore[union-attr]
+
+    def update_units(self, values: "Sequence[float | None]") -> None:
+        """Count one sample in real units, converted by each channel's scale. NaN is missing."""
+        readings = self._readings
+        if len(values) != len(readings):
+            self._refuse(values)
+        for index in range(len(readings)):
+            readings[index] = self.channels[index].reading(values[index])
+        self.update(readings)
+
+    def pair(self, x: "int | str", y: "int | str") -> BankPair:
+        """The pair of two channels, given by index or by name, in either order."""
+        for pair in self.pairs:
+            first = (pair.x, self.channels[pair.x].name)
+            second = (pair.y, self.channels[pair.y].name)
+            if (x in first and y in second) or (y in first and x in second):
+                return pair
+        raise ValueError("this bank has no pair of %r and %r" % (x, y))
+
+    def reset(self) -> None:
+        """Forget every sample, as if newly built."""
+        super().reset()
+        for pair in self._pearsons:
+            pair.pearson.reset()  # type: ignore[union-attr]
+
+    def _refuse(self, sample: "Sequence[object]") -> None:
+        raise ValueError(
+            "a sample needs %d readings, one for each channel, not %d"
+            % (len(self.channels), len(sample))
+        )
+
+
+def choose_pairs(
+    channels: int, pairs: "Sequence[tuple[int, int]] | None"
+) -> "list[tuple[int, int]]":
+    """Check pairs of channel indexes. None stands for all pairs."""
+    whole("the number of channels", channels, 2, MAX_CHANNELS)
+    if pairs is None:
+        return [(x, y) for x in range(channels) for y in range(x + 1, channels)]
+    chosen = []
+    for pair in pairs:
+        if not isinstance(pair, (tuple, list)) or len(pair) != 2:
+            raise TypeError("a pair must be two channel indexes, not %r" % (pair,))
+        x, y = [whole("a pair's channel", index, 0, channels - 1) for index in pair]
+        if x == y or (x, y) in chosen or (y, x) in chosen:
+            raise ValueError("the pair (%d, %d) repeats a channel or another pair" % (x, y))
+        chosen.append((x, y))
+    if not chosen:
+        raise ValueError("pairs is empty: name at least one, or give None for all")
+    return chosen

@@ -1,0 +1,30 @@
+"""The inner loops: viper where there is a native emitter, and the same text as Python elsewhere.
+
+Rules that keep one source right on 32-bit boards, on the 64-bit Unix port and in plain Python:
+
+- Memory holds no negative number, because a 64-bit port would read it back as unsigned.
+- Nothing relies on wrapping, and arguments and results stay within 31 bits, which need no heap.
+- The first three locals live in registers, so none is used as an index (MicroPython 1.26 and 1.27
+  corrupt it), and `0 - x` stands for `-x` (1.23 to 1.28 overwrite x).
+- `-> object` stands for `-> None`, which viper does not compile.
+- `const` is not shared between modules, so a module repeats the slots that it borrows.
+
+Kernels check no bounds. Only the classes in the parent package call them.
+"""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+ptr8: "Any"
+ptr32: "Any"
+ptr8 = ptr32 = lambda buffer: buffer  # viper turns these names into casts and never calls them
+
+try:
+    import micropython
+    from micropython import const
+except ImportError:  # CPython
+    const = ptr8
+    micropython = type("micropython", (), {"viper": staticmethod(const)})  # type: ignore
+
+__all__ = ("const", "micropython", "ptr8", "ptr32")

@@ -1,0 +1,388 @@
+"""Cutpoints that follow the signal, one at a time.
+
+A refit merges the two neighbouring bins that lose least by it and splits the most crowded bin, so
+the matrix keeps its shape and only the samples that change bin are counted again.
+
+Each bin has a size, and a count of its readings that equal its level (see bins.py). The level is
+an arbitrary member, so that count also estimates how many of the bin's pairs are true ties.
+"""
+
+from . import const, micropython, ptr32
+from .matrix import count, unlock
+
+# Slots after the last channel.
+REFITS = const(0)
+SLIDES = const(1)  # 0 in all-past counting, where nothing leaves and the ring is for the warm-up
+_SCRATCH = const(2)  # a sorted sample of the bin being split, then ring positions that change bin
+_SCRATCH_SIZE = const(16)
+SHARED_WORDS = const(_SCRATCH + _SCRATCH_SIZE)
+
+# A channel's tally: these slots, then each bin's size and its count of equals.
+REST = const(0)  # samples until the next review; each refit adds to it, which bounds their rate
+THRESHOLD = const(1)  # the gain, in pairs, above which a split is worth a review
+AGE = const(2)  # samples since the first reading, during the warm-up
+_DUE = const(3)
+SIZES = const(4)
+
+_REVIEW = const(32)  # samples between reviews when nothing calls for one
+_BURST = const(3)  # refits that may follow the first without a rest
+_WORD = const(0x3FFFFFFF)  # three more is above any reading: the cut of a bin not yet used
+
+_LENGTH = const(0)  # from bins.py
+_POSITION = const(1)
+_SAMPLES = const(2)
+_END = const(4)
+_FIRST = const(5)
+_LEFT = const(0)
+_BINS = const(1)
+_ENTERED = const(2)
+_READING = const(3)
+_TALLY = const(4)
+_TABLE = const(5)
+_LEVEL = const(1)
+_LOOSE = const(2)
+_MISSING = const(255)
+_ROWS = const(0)  # from matrix.py
+_COLUMNS = const(1)
+_X = const(2)
+_Y = const(3)
+_CELLS = const(39)
+
+
+@micropython.viper
+def slide(words: object, rings: object, matrices: object) -> object:
+    """Count the sample that bins.feed has placed, and refit the channels that need it."""
+    w = ptr32(words)
+    ring = ptr32(rings)
+    end = w[_END]
+    slot = w[_POSITION]
+    due = 0
+    channel = _FIRST
+    while channel < end:
+        reading = ring[slot] if w[end + SLIDES] else 0
+        ring[slot] = w[channel + _READING]
+        slot += w[_LENGTH]
+        table = channel + _TABLE
+        past = w[channel + _BINS]
+        next_channel = table + 3 * past
+        found = 0 if reading else _MISSING
+        while found + 1 < past:
+            probe = (found + past) >> 1
+            if reading < w[table + 3 * probe]:
+                past = probe
+            else:
+                found = probe
+        w[channel + _LEFT] = found
+
+        tally = w[channel + _TALLY]
+        if tally:
+            rest = w[tally] - 1
+            w[tally] = rest
+            step = -1
+            while step <= 1:
+                if reading:
+                    at = tally + SIZES + found + found
+                    level = table + _LEVEL + 3 * found
+                    size = w[at] + step
+                    equal = w[at + 1]
+                    if step > 0 and not equal:
+                        w[level] = reading
+                    if reading == w[level] and equal + step >= 0:
+                        equal += step
+                    w[at] = size
+                    w[at + 1] = equal
+                    w[level + 1] = ((size - equal) << 10) // (size - 1) if equal > 1 else 1 << 10
+                    if equal < size >> 1:
+                        equal = size >> 1
+                    if step > 0 and equal * (size - equal) > w[tally + THRESHOLD]:
+                        rest = 0
+                reading = w[channel + _READING]
+                found = w[channel + _ENTERED]
+                step += 2
+            if not w[end + SLIDES] and (reading or w[tally + AGE]):
+                w[tally + AGE] += 1
+                if w[tally + AGE] == w[_LENGTH]:
+                    rest = 0
+            if not rest:
+                w[tally + _DUE] = 1
+                due = 1
+        channel = next_channel
+    count(words, matrices)
+
+    if due:
+        channel = _FIRST
+        slot = 0
+        while channel < end:
+            tally = w[channel + _TALLY]
+            if tally and w[tally + _DUE]:
+                w[tally + _DUE] = 0
+                _review(words, rings, matrices, channel, slot)
+                if w[tally + AGE] == w[_LENGTH]:
+                    _grade(words, channel)
+                    w[channel + _TALLY] = 0
+            slot += w[_LENGTH]
+            channel += _TABLE + 3 * w[channel + _BINS]
+
+
+@micropython.viper
+def _review(words: object, rings: object, matrices: object, channel: int, start: int) -> object:
+    """Refit the channel whose ring begins at `start`, if that orders enough pairs and it may."""
+    w = ptr32(words)
+    tally = w[channel + _TALLY]
+    bins = w[channel + _BINS]
+    seen = w[_SAMPLES] if w[_SAMPLES] < w[_LENGTH] and not w[_SAMPLES + 1] else w[_LENGTH]
+    price = 2 + (seen >> 7)  # in samples: a refit takes longer in a longer window
+    rest = w[tally + REST]
+    if rest > _REVIEW + _BURST * price:
+        return
+    if rest < _REVIEW:
+        rest = _REVIEW
+
+    crowded = 0
+    best = 0  # pairs that splitting `crowded` would order
+    ordered = 0
+    below = 0
+    levels = 0  # bins that hold one repeated level, minus bins that mix readings
+    at = tally + SIZES
+    for index in range(bins):
+        size = w[at]
+        equal = w[at + 1]
+        at += 2
+        ordered += size * below
+        below += size
+        if size > 1:
+            levels += 1 if equal == size else -1
+            if equal < size >> 1:
+                equal = size >> 1
+            if equal * (size - equal) > best:
+                best = equal * (size - equal)
+                crowded = index
+
+    spare = 0
+    least = _WORD  # pairs that merging `spare` with the next bin would lose
+    at = tally + SIZES
+    for index in range(bins - 1):
+        lost = w[at] * w[at + 2]
+        at += 2
+        if lost <= least and (lost == 0 or (index != crowded and index + 1 != crowded)):
+            least = lost
+            spare = index
+
+    # A continuous signal is split at twice a fair bin's size. A discrete one takes any free bin.
+    threshold = least + (least >> 2)
+    fair = ordered // (bins * bins >> 1)
+    if (least or levels < 0) and fair > threshold:
+        threshold = fair
+    w[tally + THRESHOLD] = threshold
+    if best > threshold:
+        if w[channel + _TABLE + 3 * (bins - 1)] - 3 < _WORD:  # a bin's first use is free
+            rest += price
+        _split(words, rings, matrices, channel, start, crowded, spare)
+        _grade(words, channel)
+        w[w[_END] + REFITS] = (w[w[_END] + REFITS] + 1) & _WORD
+    w[tally + REST] = rest
+
+
+@micropython.viper
+def _split(
+    words: object, rings: object, matrices: object, channel: int, start: int, index: int, spare: int
+) -> object:
+    """Split bin `index` near its median, into the room that merging `spare` and the next leaves."""
+    w = ptr32(words)
+    ring = ptr32(rings)
+    scratch = w[_END] + _SCRATCH
+    table = channel + _TABLE
+    sizes = w[channel + _TALLY] + SIZES
+    size = w[sizes + 2 * index]
+    low = w[table + 3 * index]
+    high = _WORD
+    high += 3
+    if index + 1 < w[channel + _BINS]:
+        high = w[table + 3 * index + 3]
+
+    # Search from the newest reading, as a drifting signal crowds a bin with recent ones.
+    gap = size // _SCRATCH_SIZE + 1
+    taken = 0
+    least = high
+    most = 0
+    slot = start + w[_POSITION]
+    unseen = size
+    while unseen:
+        reading = ring[slot]
+        if reading < high and reading >= low:
+            unseen -= 1
+            if reading < least:
+                least = reading
+            if reading > most:
+                most = reading
+            if unseen % gap == gap >> 1:
+                at = scratch + taken
+                while at > scratch and w[at - 1] > reading:
+                    w[at] = w[at - 1]
+                    at -= 1
+                w[at] = reading
+                taken += 1
+        if slot == start:
+            slot += w[_LENGTH]
+        slot -= 1
+    if least == most:  # it holds one level after all
+        w[table + 3 * index + _LEVEL] = least
+        w[sizes + 2 * index + 1] = size
+        return
+
+    # The median goes with the smaller side, so a heavy level is alone after two splits at most.
+    cut = w[scratch + (taken >> 1)]
+    balance = 0
+    for at in range(scratch, scratch + taken):
+        if w[at] != cut:
+            balance += 1 if w[at] < cut else -1
+    if balance <= 0 and cut < most:
+        cut += 1
+    low_level = w[scratch + (taken >> 2)]
+    if low_level >= cut:
+        low_level = least
+    high_level = w[scratch + (3 * taken >> 2)]
+    if high_level < cut:
+        high_level = most
+
+    if index <= spare:
+        index += 1
+    _make_room(words, matrices, channel, spare, index)
+
+    moved = 0
+    low_equal = 0
+    high_equal = 0
+    taken = 0
+    slot = start + w[_POSITION]
+    unseen = size
+    while unseen:
+        reading = ring[slot]
+        if reading < high and reading >= low:
+            unseen -= 1
+            if reading >= cut:
+                moved += 1
+                high_equal += int(reading == high_level)
+                w[scratch + taken] = slot - start
+                taken += 1
+            else:
+                low_equal += int(reading == low_level)
+            if taken == _SCRATCH_SIZE or not unseen:
+                _move(words, rings, matrices, channel, index, taken)
+                taken = 0
+        if slot == start:
+            slot += w[_LENGTH]
+        slot -= 1
+
+    at = table + 3 * index
+    w[at - 3 + _LEVEL] = low_level
+    w[at] = cut
+    w[at + _LEVEL] = high_level
+    at = sizes + 2 * index
+    w[at - 2] = size - moved
+    w[at - 1] = low_equal
+    w[at] = moved
+    w[at + 1] = high_equal
+
+
+@micropython.viper
+def _make_room(words: object, matrices: object, channel: int, spare: int, index: int) -> object:
+    """Merge bin `spare` with the next, and renumber the bins so that bin `index` is empty."""
+    w = ptr32(words)
+    table = channel + _TABLE
+    sizes = w[channel + _TALLY] + SIZES
+    kept = table + 3 * spare
+    equal = sizes + 2 * spare + 1
+    if w[equal + 2] > w[equal]:
+        w[equal] = w[equal + 2]
+        w[kept + _LEVEL] = w[kept + 3 + _LEVEL]
+    w[equal + 2] = 0
+    w[kept + 3] = 0
+    w[kept + 3 + _LEVEL] = 0
+    _renumber(words, table, 3, 2, 1, spare, index)
+    _renumber(words, sizes, 2, 2, 1, spare, index)
+    for matrix in matrices:
+        m = ptr32(matrix)
+        stride = m[_COLUMNS] + 1
+        if m[_X] == channel:
+            unlock(matrix)
+            _renumber(matrix, _CELLS, stride, stride, 1, spare, index)
+        elif m[_Y] == channel:
+            unlock(matrix)
+            _renumber(matrix, _CELLS, 1, m[_ROWS] + 1, stride, spare, index)
+
+
+@micropython.viper
+def _renumber(
+    w: ptr32, start: int, pitch: int, lanes: int, gap: int, spare: int, index: int
+) -> object:
+    """In each of `lanes` lists, add entry spare + 1 to entry `spare` and open a 0 at `index`."""
+    step = pitch if index > spare else 0 - pitch
+    for _ in range(lanes):
+        at = start + (spare + 1) * pitch
+        w[at - pitch] = w[at - pitch] + w[at]
+        hole = start + index * pitch
+        while at != hole:
+            w[at] = w[at + step]
+            at += step
+        w[at] = 0
+        start += gap
+
+
+@micropython.viper
+def _move(
+    words: object, rings: object, matrices: object, channel: int, index: int, taken: int
+) -> object:
+    """Move the samples whose ring positions are in scratch from bin index − 1 to bin `index`."""
+    w = ptr32(words)
+    ring = ptr32(rings)
+    scratch = w[_END] + _SCRATCH
+    for matrix in matrices:
+        m = ptr32(matrix)
+        along = m[_COLUMNS] + 1  # words from one of the channel's bins to the next
+        across = 1
+        other = m[_Y]
+        if other == channel:
+            across = along
+            along = 1
+            other = m[_X]
+        elif m[_X] != channel:
+            continue
+        start = 0
+        at = _FIRST
+        while at < other:
+            start += w[_LENGTH]
+            at += _TABLE + 3 * w[at + _BINS]
+        table = other + _TABLE
+        line = _CELLS + index * along
+        margin = line + w[other + _BINS] * across
+        for at in range(scratch, scratch + taken):
+            reading = ring[start + w[at]]
+            if reading:
+                found = 0
+                past = w[other + _BINS]
+                while found + 1 < past:
+                    probe = (found + past) >> 1
+                    if reading < w[table + 3 * probe]:
+                        past = probe
+                    else:
+                        found = probe
+                found = line + found * across
+                m[found] = m[found] + 1
+                m[found - along] = m[found - along] - 1
+                m[margin] = m[margin] + 1
+                m[margin - along] = m[margin - along] - 1
+
+
+@micropython.viper
+def _grade(words: object, channel: int) -> object:
+    """Set each bin's chance that two of its readings differ."""
+    w = ptr32(words)
+    at = w[channel + _TALLY] + SIZES
+    for index in range(w[channel + _BINS]):
+        size = w[at]
+        equal = w[at + 1]
+        loose = 0 if equal == size else 1 << 10
+        if equal > 1:
+            loose = ((size - equal) << 10) // (size - 1)
+        w[channel + _TABLE + 3 * index + _LOOSE] = loose
+        at += 2

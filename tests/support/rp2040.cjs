@@ -1,0 +1,54 @@
+// Runs one script on MicroPython in rp2040js, which counts cycles, and streams what it prints.
+//
+//   node rp2040.cjs BOOTROM.bin FLASH.bin SCRIPT.py
+const { readFileSync, writeSync } = require("fs");
+const { ConsoleLogger, LogLevel, Simulator, USBCDC } = require("rp2040js");
+
+const [bootrom, flash, script] = process.argv.slice(2).map((path) => readFileSync(path));
+const RAW_REPL = 1;
+const END = 4;
+
+const simulator = new Simulator();
+const mcu = simulator.rp2040;
+mcu.logger = new ConsoleLogger(LogLevel.Error, false);
+mcu.loadBootrom(new Uint32Array(new Uint8Array(bootrom).buffer));
+mcu.flash.set(flash);
+mcu.core.PC = 0x10000000;
+
+// Each conversion reads a shared random walk plus noise, so the ADC pins correlate and drift.
+let seed = 1;
+let walk = 2048;
+const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647 - 0.5;
+const convert = mcu.adc.onADCRead;
+mcu.adc.onADCRead = (channel) => {
+  walk = Math.min(3800, Math.max(300, walk + 20 * random()));
+  mcu.adc.channelValues[channel] = Math.round(walk + 100 * random());
+  convert(channel);
+};
+
+const port = new USBCDC(mcu.usbCtrl);
+const unsent = [13, RAW_REPL, ...script, END].reverse();
+port.onDeviceConnected = function send() {
+  while (unsent.length && !port.txFIFO.full) port.sendSerialByte(unsent.pop());
+  if (unsent.length) setTimeout(send, 1);
+};
+
+// After its "OK" the raw REPL sends standard output, END, a traceback or nothing, END.
+let greeting = "";
+let stream = 0;
+let failed = false;
+port.onSerialData = (bytes) => {
+  for (const byte of bytes) {
+    if (stream === 0) {
+      greeting += String.fromCharCode(byte);
+      if (greeting.endsWith(">OK")) stream = 1;
+    } else if (byte === END) {
+      if (++stream === 3) process.exit(failed ? 1 : 0);
+    } else if (byte !== 13) {
+      failed ||= stream === 2;
+      writeSync(stream, Buffer.of(byte));
+    }
+  }
+};
+
+simulator.execute();

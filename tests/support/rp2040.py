@@ -1,0 +1,106 @@
+"""Runs scripts on stock MicroPython in a cycle-counting RP2040 emulator."""
+
+import functools
+import os
+import shutil
+import struct
+import subprocess
+import tempfile
+from pathlib import Path
+
+import mpy_cross
+from littlefs import LittleFS
+
+from rankcorr_host.paths import FIRMWARE, FIRMWARE_PACKAGES
+
+CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "rankcorr"
+IMAGE = Path(os.environ.get("RP2040_UF2", CACHE / "rp2040.uf2"))
+NO_IMAGE = (
+    f"There is no RP2040 image at {IMAGE}. Download the Raspberry Pi Pico's .uf2 from "
+    "micropython.org to that path, or name it in RP2040_UF2."
+)
+EMULATOR = "rp2040js@1.4.3"  # older ones take idle USB interrupts that triple the timings
+FLASH_START = 0x10000000
+FILESYSTEM = 0xA0000  # where a 2 MB board keeps its files
+BLOCK = 4096
+BLOCKS = 352
+
+
+def run(script, files=None, source=False, timeout=900):
+    """Return what the script prints. The firmware is in /lib, compiled unless `source` is set.
+
+    `files` maps more paths to their bytes. Flash is read-only here.
+    """
+    from rp2040py.device.bootrom import BOOTROM_B1
+
+    flash = _flash({**firmware_files(source), **(files or {})})
+    inputs = (struct.pack(f"<{len(BOOTROM_B1)}I", *BOOTROM_B1), flash, script.encode())
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, name) for name in ("bootrom", "flash", "script")]
+        for path, content in zip(paths, inputs, strict=True):
+            path.write_bytes(content)
+        done = subprocess.run(
+            ["node", Path(__file__).with_suffix(".cjs"), *paths],
+            env={**os.environ, "NODE_PATH": str(_node_modules())},
+            capture_output=True,
+            text=True,
+            timeout=timeout,
+        )
+    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+    return done.stdout
+
+
+def compiled(path):
+    """A source file as an .mpy for the RP2040."""
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder, "out.mpy")
+        arguments = ["-march=armv6m", "-s", path.name, "-o", str(output), str(path)]
+        assert mpy_cross.run(*arguments).wait() == 0, f"{path} does not compile"
+        return output.read_bytes()
+
+
+@functools.cache
+def firmware_files(source=False):
+    files = {}
+    for package in FIRMWARE_PACKAGES:
+        for path in (FIRMWARE / package).rglob("*.py"):
+            target = Path("lib", path.relative_to(FIRMWARE))
+            if source:
+                files[str(target)] = path.read_bytes()
+            else:
+                files[str(target.with_suffix(".mpy"))] = compiled(path)
+    return files
+
+
+def _flash(files):
+    assert IMAGE.is_file(), NO_IMAGE
+    flash = bytearray(b"\xff" * FILESYSTEM)
+    image = IMAGE.read_bytes()
+    for block in range(0, len(image), 512):
+        address, size = struct.unpack_from("<II", image, block + 12)
+        address -= FLASH_START
+        flash[address : address + size] = image[block + 32 : block + 32 + size]
+    disk = LittleFS(block_size=BLOCK, block_count=BLOCKS, prog_size=256)
+    for name, content in files.items():
+        if folder := os.path.dirname(name):
+            disk.makedirs(folder, exist_ok=True)
+        with disk.open(name, "wb") as file:
+            file.write(content)
+    return flash[:FILESYSTEM] + disk.context.buffer
+
+
+def _node_modules():
+    assert shutil.which("npm"), "The RP2040 emulator needs Node.js and npm on PATH."
+    home = CACHE / EMULATOR
+    if not home.is_dir():
+        with tempfile.TemporaryDirectory(dir=_made(CACHE)) as folder:
+            staged = Path(folder, "emulator")
+            subprocess.run(["npm", "install", "--silent", "--prefix", staged, EMULATOR], check=True)
+            if not home.is_dir():  # another test process may have been quicker
+                staged.rename(home)
+    return home / "node_modules"
+
+
+def _made(folder):
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
