@@ -1,0 +1,163 @@
+"""The config: which channels are correlated, how they are binned, and how often results come."""
+
+import binascii
+import json
+
+from rankcorr import Bank, Channel, bytes_needed
+from rankcorr.bank import choose_pairs
+from rankcorr.limits import MAX_CHANNELS, MAX_WINDOW
+
+from . import FormatError, check_version
+from .checks import check_keys, flag, integer, listed
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+VERSION = 1
+MAX_NAME = 200
+_KEYS = ("version", "window", "every", "follow", "pearson", "channels", "pairs", "log", "node")
+_CHANNEL_KEYS = ("name", "scale", "bins", "cuts", "ties")
+
+
+class Config:
+    """A checked config, made from its JSON object. docs/formats.md describes the keys."""
+
+    def __init__(self, data: "Any") -> None:
+        if not isinstance(data, dict):
+            raise FormatError("a config must be a JSON object, as `rankcorr calibrate` writes")
+        check_version("config", data.get("version"), VERSION)
+        check_keys("the config", data, _KEYS)
+        window = data.get("window", 1000)
+        if isinstance(window, str):
+            raise FormatError('"window" must be a number without quotes, or null for all samples')
+        self.window = None if window is None else integer("window", window, 2, MAX_WINDOW)
+        self.every = integer("every", data.get("every", 100), 1, 1_000_000_000)
+        self.pearson = flag("pearson", data.get("pearson", False))
+
+        entries = listed("channels", data.get("channels"), 2, MAX_CHANNELS)
+        self.channels = [_channel(number + 1, entry) for number, entry in enumerate(entries)]
+        self.names = [channel.name for channel in self.channels]
+        uncut = [channel.name for channel in self.channels if channel.cuts is None]
+        self.follow = flag("follow", data.get("follow", bool(uncut)))
+        if uncut and not self.follow:
+            raise FormatError(
+                'channel "%s" has no "cuts": give it some, or set "follow" to true' % uncut[0]
+            )
+        for name in self.names:
+            if self.names.count(name) > 1:
+                raise FormatError('two channels have the "name" "%s": rename one' % name)
+        self.pairs = self._pairs(data.get("pairs"))
+
+        self.log: dict[str, Any] = data.get("log", {})
+        self.node: dict[str, Any] = data.get("node", {})
+        for key, section in (("log", self.log), ("node", self.node)):
+            if not isinstance(section, dict):
+                raise FormatError('"%s" must be an object in braces, or be left out' % key)
+
+    def bank(self) -> Bank:
+        """Build what the config describes."""
+        return Bank(self.channels, self.pairs, self.window, self.every, self.follow, self.pearson)
+
+    def bins(self) -> "list[int]":
+        return [channel.size(self.follow) for channel in self.channels]
+
+    def bytes_needed(self) -> int:
+        """The heap that `bank()` takes on a 32-bit board."""
+        return bytes_needed(self.bins(), self.window, self.follow, self.pairs, self.pearson)
+
+    def identity(self) -> str:
+        """Eight hex digits that change with anything that gives the counts their meaning."""
+        check = binascii.crc32(repr((self.window, self.follow, self.pearson, self.pairs)).encode())
+        for channel, bins in zip(self.channels, self.bins()):
+            # Five digits of the scale, because a board's floats have only about seven.
+            parts = (channel.name, channel.scale, bins, channel.cuts, channel.ties)
+            check = binascii.crc32(("%s %.4e %d %r %r" % parts).encode(), check)
+        return "%08x" % check
+
+    def to_dict(self) -> "dict[str, Any]":
+        """The JSON object for this config."""
+        channels = []
+        for channel in self.channels:
+            entry: dict[str, Any] = {"name": channel.name, "scale": channel.scale}
+            if self.follow:
+                entry["bins"] = channel.bins
+            if channel.cuts is not None:
+                entry["cuts"] = channel.cuts
+            if channel.ties is not None:
+                entry["ties"] = channel.ties
+            channels.append(entry)
+        data: dict[str, Any] = {
+            "version": VERSION,
+            "window": self.window,
+            "every": self.every,
+            "follow": self.follow,
+            "pearson": self.pearson,
+            "channels": channels,
+        }
+        if self.pairs != choose_pairs(len(channels), None):
+            data["pairs"] = [[self.names[x], self.names[y]] for x, y in self.pairs]
+        if self.log:
+            data["log"] = self.log
+        if self.node:
+            data["node"] = self.node
+        return data
+
+    def _pairs(self, named: "Any") -> "list[tuple[int, int]]":
+        if named is None:
+            return choose_pairs(len(self.names), None)
+        pairs: list[tuple[int, int]] = []
+        for pair in listed("pairs", named, 1, MAX_CHANNELS * MAX_CHANNELS):
+            if not isinstance(pair, list) or len(pair) != 2:
+                raise FormatError('each of "pairs" must be two names, like ["temp", "rh"]')
+            for name in pair:
+                if name not in self.names:
+                    raise FormatError(
+                        '"pairs" names %s, which is not a channel. The channels are: %s'
+                        % (json.dumps(name), ", ".join(self.names))
+                    )
+            x, y = self.names.index(pair[0]), self.names.index(pair[1])
+            if x == y or (x, y) in pairs or (y, x) in pairs:
+                raise FormatError('"pairs" repeats itself at %s: remove that' % json.dumps(pair))
+            pairs.append((x, y))
+        return pairs
+
+
+def loads(text: "str | bytes") -> Config:
+    """Parse and check a config's JSON text."""
+    try:
+        data = json.loads(text)
+    except (ValueError, RuntimeError) as error:  # the second is nesting that is too deep
+        raise FormatError("the config is not valid JSON: %s" % error)
+    return Config(data)
+
+
+def _channel(number: int, entry: "Any") -> Channel:
+    name = entry.get("name") if isinstance(entry, dict) else None
+    if not isinstance(name, str) or not 0 < len(name) <= MAX_NAME:
+        raise FormatError(
+            'entry %d of "channels" needs a "name" of 1 to %d characters, like {"name": "temp"}'
+            % (number, MAX_NAME)
+        )
+    where = 'channel "%s"' % name
+    check_keys(where, entry, _CHANNEL_KEYS)
+    # Add one key at a time, so that the error can say which one is at fault.
+    given: dict[str, Any] = {"name": name}
+    for key in ("name", "scale", "cuts", "ties", "bins"):
+        value = entry.get(key)
+        if value is None:
+            continue
+        given[key] = value
+        try:
+            name.encode()
+            if key in ("cuts", "ties") and not isinstance(value, list):
+                raise TypeError("it must be a list of integers in square brackets")
+            for item in value if isinstance(value, list) else (value,):
+                if isinstance(item, bool):
+                    raise TypeError("it takes numbers, not true or false")
+                if key == "cuts" and isinstance(item, float):
+                    raise TypeError('%r must be an integer: real units times the "scale"' % item)
+            channel = Channel(**given)
+        except (TypeError, ValueError) as error:
+            raise FormatError('"%s" of %s: %s' % (key, where, error))
+    return channel
