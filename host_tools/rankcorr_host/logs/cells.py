@@ -14,6 +14,7 @@ _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{other} '])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d+)?")
     for mark, other in (".,", ",.")
 }
+_NEGATIVE = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _NO_READING = re.compile(
     r"[-+]?(?:nan|inf|infinity|ovf)|n/?a|n\.a\.|null|none|nil|missing|err|error|fail|failed"
     r"|[-?*.#\u2013\u2014]*|#[a-z/0]+[!?]|#n/a|#nv",
@@ -72,4 +73,8 @@ def quoted(text: str) -> str:
 def _tidy(text: str) -> str:
     # An apostrophe in front is how a spreadsheet is told to leave a cell alone.
     text = text.strip().removeprefix("'")
-    return text if text.isascii() else text.translate(_TYPOGRAPHY)
+    text = text if text.isascii() else text.translate(_TYPOGRAPHY)
+    # A spreadsheet may show -5 as (5) or 5-. Losing only the negative readings would be a bias.
+    if text.endswith((")", "-")) and (negative := _NEGATIVE.fullmatch(text)):
+        return "-" + (negative[1] or negative[2])
+    return text

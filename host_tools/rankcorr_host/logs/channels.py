@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from ..errors import RankcorrError
 from .cells import Cell, classify, quoted
-from .fields import Batch
 from .kinds import Kind, counts_rows, kind_by_content, kind_of, likely_kind
 from .naming import find_columns, listed, unique_names
 from .options import LogOptions
+from .screening import Table
 
 _CELLS_JUDGED = 1000
 _SUSPICIOUS_RUN = 50
@@ -27,22 +27,22 @@ class Channels:
 
 
 def choose_channels(
-    log: str, header: list[str], batches: Iterator[Batch], options: LogOptions
+    log: str, header: list[str], tables: Iterator[Table], options: LogOptions
 ) -> Channels:
     """The columns that the options name, or else every sensor."""
     names = unique_names(header)
+    notes: list[str] = []
     if options.columns:
         from_config = "columns" in options.inherited
         indexes = find_columns(log, names, options.columns, from_config)
-        samples = _sample(log, batches, indexes, awaited=indexes)
+        samples = _sample(log, tables, indexes, awaited=indexes)
         for i in indexes:
             _require_numbers(log, names[i], samples[i])
-        notes = []
         if from_config:  # the config's channels keep their spelling
             names = _respelled(names, indexes, options.columns)
     else:
         awaited = [i for i, name in enumerate(header) if name or not any(header)]
-        samples = _sample(log, batches, range(len(header)), awaited)
+        samples = _sample(log, tables, range(len(header)), awaited)
         indexes, notes = _sensors(log, header, names, samples)
     repeats = Counter(header)
     if twins := [names[i] for i in indexes if header[i] and repeats[header[i]] > 1]:
@@ -56,23 +56,24 @@ def _respelled(names: list[str], indexes: list[int], spellings: Sequence[str]) -
 
 
 def _sample(
-    log: str, batches: Iterator[Batch], indexes: Sequence[int], awaited: list[int]
+    log: str, tables: Iterator[Table], indexes: Sequence[int], awaited: list[int]
 ) -> Samples:
     """Early cells of each column, reading on for as long as one may be a sensor warming up."""
-    rows = []
-    for batch in batches:
-        rows += batch.rows
-        if len(rows) >= _SUSPICIOUS_RUN:
-            break
+    early: dict[int, list[str]] = {i: [] for i in indexes}
+    rows = 0
+    while rows < _SUSPICIOUS_RUN and (table := next(tables, None)):
+        rows += len(table.lines)
+        for i in indexes:
+            early[i] += table.column(i)
     if not rows:
         raise RankcorrError(
             f"{log} has no rows that fit its header. If it should, give --separator or --header."
         )
-    samples: Samples = {i: _telling([row[i] for row in rows]) for i in indexes}
+    samples: Samples = {i: _telling(cells) for i, cells in early.items()}
     waiting = [i for i in awaited if _says_nothing(samples[i])]
-    while waiting and (later := next(batches, None)):
+    while waiting and (later := next(tables, None)):
         for i in waiting:
-            cells = [row[i] for row in later.rows]
+            cells = later.column(i)
             if not set(cells) <= set(samples[i]):
                 samples[i] = _telling([*set(samples[i]), *cells])
         waiting = [i for i in waiting if _says_nothing(samples[i])]

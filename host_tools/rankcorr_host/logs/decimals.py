@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 from ..errors import RankcorrError
 from .cells import number, quoted
-from .fields import Batch
 from .options import DECIMAL_MARKS, LogOptions
+from .screening import Table
 
 _CELLS_JUDGED = 300
 _WORDS = {mark: word for word, mark in DECIMAL_MARKS.items()}
@@ -36,37 +37,38 @@ class DecimalMarks:
         self._whole: set[int] = set()
         self._elsewhere: set[str] = set()
 
-    def settle(self, batch: Batch, indexes: list[int]) -> list[str]:
-        """The mark with which to read each of these columns of a batch."""
-        seen = {i: self._examine(batch, i) for i in indexes if i not in self._proved}
+    def settle(self, table: Table, indexes: list[int]) -> list[str]:
+        """The mark with which to read each of these columns of a table."""
+        seen = {i: self._examine(table, i) for i in indexes if i not in self._proved}
         for i, evidence in seen.items():
             if evidence.whole:
                 self._whole.add(i)
             if evidence.proofs:
-                self._prove(i, evidence.proofs.most_common(1)[0][0], batch.lines[0])
+                self._prove(i, evidence.proofs.most_common(1)[0][0], table.lines[0])
         for i, evidence in seen.items():
             if evidence.doubtful and i not in self._proved:
-                self._assumed[i] = self._assume(batch, i, evidence)
+                self._assumed[i] = self._assume(table, i, evidence)
         return [self.mark(i) for i in indexes]
 
     def mark(self, index: int) -> str:
         """A column's mark as it stands. Until it has shown a fraction, either one will do."""
         return self._proved.get(index) or self._assumed.get(index, self._given or ".")
 
-    def _examine(self, batch: Batch, index: int) -> _Evidence:
-        cells = [row[index] for row in batch.rows]
+    def _examine(self, table: Table, index: int) -> _Evidence:
+        cells = table.column(index)
         joined = "".join(cells)
-        if "." not in joined and "," not in joined:
-            return _Evidence(whole=index in self._whole or self._has_whole(cells))
-        marked = [(at, cell) for at, cell in enumerate(cells) if "." in cell or "," in cell]
+        marked = joined.count(".") + joined.count(",")
         evidence = _Evidence()
-        for at, cell in marked[:: len(marked) // _CELLS_JUDGED + 1]:
+        if marked < len(cells) and index not in self._whole:
+            evidence.whole = self._has_whole([c for c in cells if "." not in c and "," not in c])
+        places = (at for at, cell in enumerate(cells) if "." in cell or "," in cell)
+        for at in islice(places, min(marked, _CELLS_JUDGED)):
+            cell = cells[at]
             marks = [mark for mark in ".," if number(cell, mark) is not None]
             if len(marks) == 1:
                 evidence.proofs[marks[0]] += 1
             elif marks:
-                evidence.doubtful.setdefault("." if "." in cell else ",", (batch.lines[at], cell))
-        evidence.whole = self._has_whole([c for c in cells if "." not in c and "," not in c])
+                evidence.doubtful.setdefault("." if "." in cell else ",", (table.lines[at], cell))
         return evidence
 
     def _has_whole(self, cells: Sequence[str]) -> bool:
@@ -86,7 +88,7 @@ class DecimalMarks:
             )
         self._proved[index] = mark
 
-    def _assume(self, batch: Batch, index: int, evidence: _Evidence) -> str:
+    def _assume(self, table: Table, index: int, evidence: _Evidence) -> str:
         """The mark of a column whose every fraction could also be a group of thousands."""
         written, (line, cell) = next(iter(evidence.doubtful.items()))
         if self._given and not (self._separator == "," and written == "."):
@@ -94,7 +96,7 @@ class DecimalMarks:
         if index in self._assumed and self._assumed[index] != written:
             return self._assumed[index]
         if len(evidence.doubtful) == 1:
-            others = self._marks_elsewhere(batch)
+            others = self._marks_elsewhere(table)
             if self._separator == "," and written == "." and "," not in others:
                 return written
             if len(others) == 1:
@@ -108,13 +110,13 @@ class DecimalMarks:
             f"{_WORDS[written]} or a thousands separator. Give --decimal point or --decimal comma."
         )
 
-    def _marks_elsewhere(self, batch: Batch) -> set[str]:
+    def _marks_elsewhere(self, table: Table) -> set[str]:
         """Columns that were not chosen count too, so that the choice never changes a reading."""
         if not self._elsewhere:
-            start = batch.take(range(min(len(batch.rows), _CELLS_JUDGED)))
-            for i in range(len(batch.rows[0])):
+            start = table.first(_CELLS_JUDGED)
+            for i in range(table.width):
                 proofs = self._examine(start, i).proofs
-                self._elsewhere.update(m for m in proofs if proofs[m] > len(start.rows) / 10)
+                self._elsewhere.update(m for m in proofs if proofs[m] > len(start.lines) / 10)
         return set(self._proved.values()) | self._elsewhere
 
     def _note_guess(self, mark: str, cell: str) -> None:

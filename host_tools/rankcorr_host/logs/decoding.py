@@ -92,7 +92,8 @@ def read_lines(name: str, chunks: Iterable[bytes], encoding: Encoding) -> Iterat
     for text in _decode(name, chunks, encoding):
         text = rest + text
         whole = text.rstrip("\r")  # the LF of this CR may be in the next chunk
-        texts = _LINE_END.split(whole) if "\r" in whole else whole.split("\n")
+        plain = whole.replace("\r\n", "\n")
+        texts = _LINE_END.split(whole) if "\r" in plain else plain.split("\n")
         _check_lengths(name, first, texts)
         rest = texts.pop() + text[len(whole) :][:1]
         if texts:

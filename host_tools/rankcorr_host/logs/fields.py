@@ -3,6 +3,8 @@
 import csv
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, chain, pairwise, repeat
 
 from .decoding import MAX_LINE_CHARS, Lines
 
@@ -15,16 +17,29 @@ csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_CHARS))
 
 @dataclass(frozen=True)
 class Batch:
-    """Rows, and the line on which each begins."""
+    """Rows, and the line on which each begins.
+
+    The cells are in one list, because a list for each row would double the time to read a log.
+    """
 
     lines: Sequence[int]
-    rows: list[Row]
-    ended: bool = True  # False where the log stops without ending the last of them
+    cells: list[str]
+    widths: list[int]
+    ended: bool = True  # False where the log stops without ending the last row
 
-    def take(self, indexes: Sequence[int]) -> "Batch":
-        """Only these rows."""
-        ended = self.ended or not indexes or indexes[-1] != len(self.rows) - 1
-        return Batch([self.lines[i] for i in indexes], [self.rows[i] for i in indexes], ended)
+    @classmethod
+    def of(cls, lines: Sequence[int], rows: list[Row], ended: bool = True) -> "Batch":
+        rows = [row or [""] for row in rows]
+        return cls(lines, list(chain.from_iterable(rows)), list(map(len, rows)), ended)
+
+    @cached_property
+    def starts(self) -> list[int]:
+        """Where each row begins in `cells`, and then where the last one ends."""
+        return [0, *accumulate(self.widths)]
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return [self.cells[start:end] for start, end in pairwise(self.starts)]
 
 
 def read_rows(chunks: Iterable[Lines], separator: str) -> Iterator[Batch]:
@@ -33,7 +48,7 @@ def read_rows(chunks: Iterable[Lines], separator: str) -> Iterator[Batch]:
     for chunk in chunks:
         lines = Lines(held.first, held.texts + _tidy(chunk.texts, separator), chunk.ended)
         batch, held = _split_quickly(lines, separator) or _split_slowly(lines, separator, False)
-        if batch.rows:
+        if batch.lines:
             yield batch
     if held.texts:
         yield _split_slowly(held, separator, True)[0]
@@ -61,11 +76,14 @@ def _parse(texts: list[str], separator: str, strict: bool = True) -> list[Row]:
 
 
 def _split_quickly(lines: Lines, separator: str) -> tuple[Batch, Lines] | None:
+    numbers = range(lines.first, lines.first + len(lines.texts))
+    none_held = Lines(numbers.stop, [])
+    joined = separator.join(lines.texts)
+    if '"' not in joined:
+        widths = [count + 1 for count in map(str.count, lines.texts, repeat(separator))]
+        return Batch(numbers, joined.split(separator), widths, lines.ended), none_held
     rows = _parse(lines.texts, separator)
-    if len(rows) != len(lines.texts):
-        return None
-    end = lines.first + len(rows)
-    return Batch(range(lines.first, end), rows, lines.ended), Lines(end, [])
+    return (Batch.of(numbers, rows, lines.ended), none_held) if len(rows) == len(numbers) else None
 
 
 def _split_slowly(lines: Lines, separator: str, at_end: bool) -> tuple[Batch, Lines]:
@@ -82,7 +100,7 @@ def _split_slowly(lines: Lines, separator: str, at_end: bool) -> tuple[Batch, Li
         rows.append(row)
         at += used
     held = Lines(lines.first + at, lines.texts[at:], lines.ended)
-    return Batch(numbers, rows, lines.ended or bool(held.texts)), held
+    return Batch.of(numbers, rows, lines.ended or bool(held.texts)), held
 
 
 def _row_over_lines(texts: list[str], separator: str) -> tuple[Row, int] | None:

@@ -58,9 +58,7 @@ def find_shape(rows: list[Row]) -> Shape | None:
                 break
     if not valued:
         return None
-    # Fields are counted, not rows, so that many short lines of details do not outvote a table.
-    widths = Counter(map(len, valued))
-    width = max(widths, key=lambda w: (widths[w] * min(w, 3), w))
+    width = _usual_width([len(row) for row in valued])
     table = [row for row in valued if len(row) == width]
     kinds = [kind_by_content(cells) for cells in zip(*table, strict=True)]
     return Shape(
@@ -68,6 +66,16 @@ def find_shape(rows: list[Row]) -> Shape | None:
         valued=[i for i, kind in enumerate(kinds) if kind in (Kind.SENSOR, Kind.TIME)],
         times=[i for i, kind in enumerate(kinds) if kind is Kind.TIME],
     )
+
+
+def _usual_width(latest_first: list[int]) -> int:
+    counts = Counter(latest_first)
+    usual = max(counts, key=lambda width: (counts[width], width))
+    below = latest_first[: latest_first.index(usual)]
+    # A long list of settings, each a key and a value, must not outvote a short table below it.
+    if usual <= 2 < len(below) and min(below) > usual:
+        return Counter(below).most_common(1)[0][0]
+    return usual
 
 
 def find_header(name: str, head: Batch, shape: Shape, separator: str) -> int | None:
@@ -100,10 +108,12 @@ def first_reading(rows: list[Row], start: int, shape: Shape) -> int:
     """The index of the first row from `start` on that is not blank, units or a description."""
     for i in range(start, len(rows)):
         held = shape.count(rows[i])
-        if held[Cell.TIME] or (held[Cell.NUMBER] or 0.5) >= held[Cell.TEXT]:
-            is_rule = not held[Cell.NUMBER] and any("--" in cell for cell in rows[i])
-            if (held[Cell.TIME] or not is_rule) and any(map(str.strip, rows[i])):
-                return i
+        valued = held[Cell.TIME] or held[Cell.NUMBER] >= held[Cell.TEXT]
+        # Dashes just below the names underline them, or say that there is no unit.
+        dashes = i <= start + 1 and not "".join(rows[i]).strip("- ")
+        full = len(rows[i]) > max(shape.valued, default=0) or held[Cell.NUMBER]
+        if valued and full and not dashes and not is_comment(rows[i]):
+            return i
     return len(rows)
 
 

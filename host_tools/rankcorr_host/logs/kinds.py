@@ -28,7 +28,7 @@ _CLOCKS = _words(
     "runtime zeit zeitstempel datum temps tiempo fecha tijd время 时间 時間"
 )
 _TIME_UNITS = _words("ts ms us µs ns sec secs seconds milliseconds minutes hours days tick")
-_CALENDAR = _words("year month day hour minute second doy")
+_ALWAYS_TIME = _words("time timestamp datetime date millis year month day hour minute second doy")
 _COUNTERS = _words(
     "# № sample samples index idx record rec recno row line seq sequence id entry frame packet "
     "scan no nr num number counter iteration unnamed"
@@ -48,9 +48,9 @@ def names_a_clock(name: str) -> bool:
 
 
 def names_a_counter(name: str) -> bool:
-    """Whether a column of this name is expected to number the rows."""
+    """Whether a column of this name is expected to number the rows. NO is nitric oxide."""
     words = _split(name)
-    return bool(words & _COUNTERS) and words <= _COUNTERS | _PERHAPS_COUNTERS
+    return name != "NO" and bool(words & _COUNTERS) and words <= _COUNTERS | _PERHAPS_COUNTERS
 
 
 def kind_by_content(cells: Sequence[str]) -> Kind:
@@ -75,11 +75,12 @@ def kind_of(name: str, cells: Sequence[str]) -> Kind:
     if (kind := kind_by_content(cells)) is not Kind.SENSOR:
         return kind
     values = _values(cells)
-    if _split(name) and _split(name) <= _CALENDAR:
+    if _split(name) and _split(name) <= _ALWAYS_TIME:
         return Kind.TIME
-    if _rises(values) and (names_a_clock(name) or _is_epoch(values)):
+    steady = _rises(values) or _rises(-values)  # some exports put the newest row first
+    if steady and (names_a_clock(name) or _is_epoch(values)):
         return Kind.TIME
-    if names_a_counter(name) and _rises(values) and (values % 1 == 0).all():
+    if names_a_counter(name) and steady and (values % 1 == 0).all():
         return Kind.COUNTER
     return Kind.SENSOR
 

@@ -6,8 +6,7 @@ from itertools import pairwise
 
 from .cells import Cell, classify, number
 
-CELLS_COMPARED = 200
-
+_MOST_COMPARED = 200
 _FEWEST_COMPARED = 3
 _HARMLESS_DECIMALS = 8
 _PARTS = re.compile(r"[-+]?(\d*)(?:[.,](\d*))?([eE][-+]?\d*)?")
@@ -21,14 +20,14 @@ class Ending(Enum):
 
 def judge_ending(cell: str, earlier: list[str], mark: str) -> Ending:
     """Compare how the last cell of a log is written with the cells above it."""
-    cell = cell.strip()
+    cell, earlier = cell.strip(), earlier[-_MOST_COMPARED:]
     above = [text.strip() for text in earlier if number(text, mark) is not None]
     if not above:
         return Ending.WHOLE
     if not cell:
         return Ending.CUT if len(above) == len(earlier) else Ending.WHOLE
     if not (parts := _PARTS.fullmatch(cell)):
-        return Ending.WHOLE
+        return Ending.CUT if cell.startswith('"') else Ending.WHOLE
     if classify(cell) is not Cell.NUMBER or parts[2] == "":
         return Ending.WHOLE if cell in earlier else Ending.CUT
     if len(above) >= _FEWEST_COMPARED and _lacks_digits(parts, above, mark):

@@ -7,7 +7,7 @@ from ..errors import RankcorrError
 from .cells import Cell, classify, quoted
 from .fields import Batch, Row
 from .header import Shape, filled_width, find_header, find_shape, first_reading, names_in
-from .kinds import Kind, counts_rows, kind_by_content, names_a_clock, names_a_counter
+from .kinds import Kind, counts_rows, kind_by_content, kind_of, names_a_clock, names_a_counter
 from .naming import tidy_name
 from .options import LogOptions
 
@@ -25,6 +25,7 @@ class Layout:
     preamble: list[Row]  # titles, names and units, which a logger writes again when it restarts
     fewest_fields: int
     fields_after_text: int  # where text of any length leads each row, the fields after it; or 0
+    numeric_field: int  # one that usually holds a number
     only_sensors: bool
     notes: list[str]
 
@@ -32,10 +33,11 @@ class Layout:
 def find_layout(name: str, head: Batch, separator: str, options: LogOptions) -> Layout:
     """Decide the layout from the first rows."""
     _check_width(name, head)
-    below = [i for i, line in enumerate(head.lines) if line > (options.header or 0)]
-    shape = find_shape(head.take(below).rows) or _shape_without_numbers(name, head)
-    at = _header_index(name, head, shape, separator, options.header)
-    start = first_reading(head.rows, 0 if at is None else at + 1, shape)
+    at = _row_on_line(name, head, options.header) if options.header else None
+    shape = find_shape(head.rows[_after(at) :]) or _shape_without_numbers(name, head)
+    if options.header is None:
+        at = find_header(name, head, shape, separator)
+    start = first_reading(head.rows, _after(at), shape)
     if start == len(head.rows):
         raise _no_readings(name, head)
     rows = head.rows[start : start + _ROWS_JUDGED]
@@ -44,36 +46,41 @@ def find_layout(name: str, head: Batch, separator: str, options: LogOptions) -> 
     kinds = [kind_by_content(cells) for cells in columns]
 
     header = [] if at is None else names_in(head.rows[at], shape, separator)
-    names = [tidy_name(cell) for cell in header]
-    notes = _notes_on_preamble(head, at, start, options)
-    spare = max(map(filled_width, table), default=0) - len(names)
-    right = False
-    if names and spare > 0:
-        side = options.align or _side(name, names, columns[: len(names) + spare])
-        right = side == "right"
-        end = "last" if right else "first"
-        notes.append(
-            f"The header has {len(names)} names for {len(names) + spare} fields, so they were "
-            f"given to the {end} {len(names)}. --align changes that."
-        )
-        names = [""] * spare * right + names
-    elif filled_width(names) > shape.width:
-        notes.append(
-            f"The header has {filled_width(names)} names but most rows have {shape.width} fields, "
-            "which were given the first names."
-        )
-    names = names[: max(filled_width(names), shape.width)] + [""] * (shape.width - len(names))
-    sensors = [i for i, kind in enumerate(kinds) if kind is Kind.SENSOR]
-    led_by_text = (right or not header) and sensors and kinds[sensors[0] - 1] is Kind.TEXT
+    filled = columns[: max(map(filled_width, table), default=0)]
+    names, notes = _place_names(name, list(map(tidy_name, header)), filled, shape.width, options)
+    numeric = kinds.index(Kind.SENSOR) if Kind.SENSOR in kinds else 0
+    led_by_text = numeric and kinds[numeric - 1] is Kind.TEXT and not names[0]
     return Layout(
         names=names,
         first_line=head.lines[start],
         preamble=[row for row in head.rows[:start] if any(map(str.strip, row))],
         fewest_fields=_fewest_fields(rows, shape, kinds),
-        fields_after_text=shape.width - sensors[0] if led_by_text and sensors[0] else 0,
-        only_sensors=set(kinds) <= {Kind.SENSOR, Kind.EMPTY},
-        notes=notes,
+        fields_after_text=shape.width - numeric if led_by_text else 0,
+        numeric_field=numeric,
+        only_sensors=set(map(kind_of, names, columns)) <= {Kind.SENSOR, Kind.EMPTY},
+        notes=_notes_on_preamble(head, at, start, options) + notes,
     )
+
+
+def _place_names(
+    log: str, names: list[str], columns: list[tuple[str, ...]], width: int, options: LogOptions
+) -> tuple[list[str], list[str]]:
+    """A name for each field, and a note where the header and the rows differ in length."""
+    notes = []
+    if 0 < len(names) < len(columns):
+        right = (options.align or _side(log, names, columns)) == "right"
+        notes.append(
+            f"The header has {len(names)} names for {len(columns)} fields, so they were given to "
+            f"the {'last' if right else 'first'} {len(names)} (see --align)."
+        )
+        if right:
+            names = [""] * (len(columns) - len(names)) + names
+    elif filled_width(names) > width:
+        notes.append(
+            f"The header has {filled_width(names)} names but most rows have {width} fields, "
+            "which were given the first names."
+        )
+    return names[: max(filled_width(names), width)] + [""] * (width - len(names)), notes
 
 
 def _check_width(name: str, head: Batch) -> None:
@@ -104,13 +111,11 @@ def _no_readings(name: str, head: Batch) -> RankcorrError:
     )
 
 
-def _header_index(
-    name: str, head: Batch, shape: Shape, separator: str, line: int | None
-) -> int | None:
-    if line is None:
-        return find_header(name, head, shape, separator)
-    if line == 0:
-        return None
+def _after(header: int | None) -> int:
+    return 0 if header is None else header + 1
+
+
+def _row_on_line(name: str, head: Batch, line: int) -> int:
     if line not in head.lines or not any(head.rows[head.lines.index(line)]):
         raise RankcorrError(f"{name} has no names on line {line}. Change --header or leave it out.")
     return head.lines.index(line)

@@ -17,16 +17,17 @@ def tidy_name(cell: str) -> str:
 
 def unique_names(names: list[str]) -> list[str]:
     """Call a nameless third column `column3`, and a second `temp` `temp_2`."""
-    taken, used, unique = set(names), Counter[str](), []
+    taken, suffixes = set(names), Counter[str]()
+    unique: dict[str, None] = {}
     for position, name in enumerate(names, 1):
-        base = result = name or f"column{position}"
-        used[base] += 1
-        if used[base] > 1 or (not name and base in taken):
-            while (result := f"{base}_{max(used[base], 2)}") in taken:
-                used[base] += 1
-        taken.add(result)
-        unique.append(result)
-    return unique
+        if not name or name in unique:
+            base = name = name or f"column{position}"
+            while name in taken:
+                suffixes[base] += 1
+                name = f"{base}_{suffixes[base] + 1}"
+            taken.add(name)
+        unique[name] = None
+    return list(unique)
 
 
 def find_columns(

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,15 +12,15 @@ import numpy as np
 from ..errors import RankcorrError
 from . import tally
 from .cells import quoted
-from .channels import choose_channels
+from .channels import Channels, choose_channels
 from .decimals import DecimalMarks
 from .decoding import Lines, find_encoding, read_lines
 from .fields import Batch, read_rows
-from .last_line import CELLS_COMPARED, Ending, judge_ending
+from .last_line import Ending, judge_ending
 from .layout import find_layout
 from .options import SEPARATORS, LogOptions
 from .readings import Readings, Values
-from .screening import Screen
+from .screening import Screen, Table
 from .separators import find_separator
 from .source import Source, open_source
 
@@ -55,7 +56,7 @@ class Log:
         self._separator = SEPARATORS.get(options.separator or "") or find_separator(head.texts)
         rows = _joined(list(read_rows([head], self._separator)))
         self._layout = find_layout(source.name, rows, self._separator, options)
-        self._channels = choose_channels(source.name, self._layout.names, self._peek(), options)
+        self._channels = self._choose_channels()
         self.names = self._channels.names
 
         self._screen = Screen(source.name, self._layout)
@@ -99,38 +100,52 @@ class Log:
                 break
         return Lines(1, texts[:_HEAD_LINES])
 
-    def _peek(self) -> Iterator[Batch]:
+    def _peek(self) -> Iterator[Table]:
         """The samples, on a pass that counts nothing."""
         screen = Screen(self._source.name, self._layout)
         return screen.samples(read_rows(self._lines(), self._separator))
 
-    def _read(self) -> Iterator[Values]:
-        indexes = self._channels.indexes
-        last_cells: list[str] = []
-        for batch in self._screen.samples(read_rows(self._lines(last_pass=True), self._separator)):
-            last_cells += [row[-1] for row in batch.rows[-CELLS_COMPARED:]]
-            del last_cells[:-CELLS_COMPARED]
-            if not batch.ended and self._is_cut(batch, last_cells):
-                batch = batch.take(range(len(batch.rows) - 1))
-            if batch.rows:
-                marks = self._marks.settle(batch, indexes)
-                block = np.empty((len(batch.rows), len(indexes)))
-                for channel, (i, mark) in enumerate(zip(indexes, marks, strict=True)):
-                    cells = [row[i] for row in batch.rows]
-                    block[:, channel] = self._readings[channel].convert(cells, batch.lines, mark)
-                self._rows += len(block)
-                self._incomplete_rows += int(np.isnan(block).any(axis=1).sum())
-                yield block
+    def _choose_channels(self) -> Channels:
+        name, names = self._source.name, self._layout.names
+        try:
+            return choose_channels(name, names, self._peek(), self._options)
+        except RankcorrError as error:
+            if not self._encoding.guess or "".join(names).isascii():
+                raise
+            hint = f"If the names look wrong as {self._encoding.guess} text, give --encoding."
+            raise RankcorrError(f"{error} {hint}") from None
 
-    def _is_cut(self, batch: Batch, last_cells: list[str]) -> bool:
+    def _read(self) -> Iterator[Values]:
+        recent: deque[Table] = deque(maxlen=3)
+        for table in self._screen.samples(read_rows(self._lines(last_pass=True), self._separator)):
+            recent.append(table)
+            if self._is_cut(recent):
+                table = table.first(len(table.lines) - 1)
+            if table.lines:
+                yield self._convert(table)
+
+    def _convert(self, table: Table) -> Values:
+        indexes = self._channels.indexes
+        marks = self._marks.settle(table, indexes)
+        block = np.column_stack(
+            [
+                readings.convert(table.column(i), table.lines, mark)
+                for readings, i, mark in zip(self._readings, indexes, marks, strict=True)
+            ]
+        )
+        self._rows += len(block)
+        self._incomplete_rows += int(np.isnan(block).any(axis=1).sum())
+        return block
+
+    def _is_cut(self, recent: deque[Table]) -> bool:
         """Whether the log stops in the middle of a reading."""
-        last = len(self._layout.names) - 1
-        if last not in self._channels.indexes:
+        field = recent[-1].open_field
+        if field is None or field not in self._channels.indexes:
             return False
-        *earlier, cell = last_cells
-        ending = judge_ending(cell, earlier, self._marks.mark(last))
+        *earlier, cell = (cell for table in recent for cell in table.column(field))
+        ending = judge_ending(cell, earlier, self._marks.mark(field))
         if ending is Ending.CUT:
-            self._screen.skipped.add("cut short", batch.lines[-1], cell and quoted(cell))
+            self._screen.skipped.add("cut short", recent[-1].lines[-1], cell and quoted(cell))
         elif ending is Ending.UNSURE:
             self._last_line_notes.append(
                 f"The last line has no line end. Its last reading, {quoted(cell)}, was kept."
@@ -140,4 +155,4 @@ class Log:
 
 def _joined(batches: list[Batch]) -> Batch:
     lines = [line for batch in batches for line in batch.lines]
-    return Batch(lines, [row for batch in batches for row in batch.rows])
+    return Batch.of(lines, [row for batch in batches for row in batch.rows])

@@ -1,7 +1,9 @@
 """Lets through the rows that are samples, each with exactly one field for each column."""
 
 import re
-from collections.abc import Iterable, Iterator
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 from ..errors import RankcorrError
 from .cells import Cell, classify, quoted
@@ -12,9 +14,27 @@ from .naming import folded
 from .tally import Tally
 
 _SUMMARY = r"(?i:(?:grand |sub)?totals?|sum|summe|average|avg|mean|median|std ?dev):?$"
-_ASIDE = re.compile(rf"^ *(?:{COMMENT}|{_SUMMARY})", re.MULTILINE)
-_ONLY_A_NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?").fullmatch
-_BATCH_ROWS = 1 << 14
+_ASIDE = re.compile(rf" *(?:{COMMENT}|{_SUMMARY})")
+# These two search a whole column, with a line for each cell.
+_PERHAPS_ASIDE = re.compile(rf"\n(?![0-9]){_ASIDE.pattern}", re.MULTILINE)
+_PERHAPS_NO_NUMBER = re.compile(r"\n(?! *-?[0-9][-+0-9.,eE]* *$)", re.MULTILINE)
+_MOST_CELLS = 1 << 17
+
+
+@dataclass(frozen=True)
+class Table:
+    """Samples, all of one width, and the line on which each begins."""
+
+    lines: Sequence[int]
+    cells: list[str]
+    width: int
+    open_field: int | None = None  # the field of the last row in which the log stops
+
+    def column(self, index: int) -> list[str]:
+        return self.cells[index :: self.width]
+
+    def first(self, count: int) -> "Table":
+        return Table(self.lines[:count], self.cells[: count * self.width], self.width)
 
 
 class Screen:
@@ -26,47 +46,71 @@ class Screen:
         self._layout = layout
         self._width = len(layout.names)
         self._preamble = {_key(row) for row in layout.preamble}
-        self._openers = {row[0] for row in layout.preamble}
+        self._openers = {cell for row in layout.preamble for cell in (row[0], row[0].strip())}
         self._header = [folded(name) for name in layout.names if name]
         self._gap: list[range] = []  # the lines of rows of bare separators since the last sample
 
-    def samples(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+    def samples(self, batches: Iterable[Batch]) -> Iterator[Table]:
         """The samples in these batches."""
         for batch in batches:
-            if batch.lines[0] < self._layout.first_line:
-                first = self._layout.first_line
-                batch = batch.take([i for i, line in enumerate(batch.lines) if line >= first])
-            if batch.rows and not self._gap and self._is_regular(batch.rows):
-                yield batch
+            start = bisect_left(batch.lines, self._layout.first_line)
+            odd = [i for i in sorted(self._odd_rows(batch)) if i >= start]
+            if odd or start or self._gap:
+                yield from self._sift(batch, start, odd)
             else:
-                yield from self._sift(batch)
+                yield self._table(batch.lines, batch.cells, batch)
 
-    def _is_regular(self, rows: list[Row]) -> bool:
-        """A test of many rows at once, which `_sift` would all let through as they are."""
-        if set(map(len, rows)) != {self._width}:
-            return False
-        openers = [row[0] for row in rows]
-        if not self._openers.isdisjoint(openers) or _ASIDE.search("\n".join(openers)):
-            return False
-        return all(_ONLY_A_NUMBER(row[-1]) or _has_a_value(row) for row in rows)
+    def _odd_rows(self, batch: Batch) -> set[int]:
+        """The rows that need a closer look. The rest are certainly samples."""
+        width, numeric = self._width, self._layout.numeric_field
+        odd = set()
+        if batch.widths.count(width) == len(batch.widths):
+            openers, numbers = batch.cells[::width], batch.cells[numeric::width]
+        else:
+            odd = {i for i, fields in enumerate(batch.widths) if fields != width}
+            padded = batch.cells + [""] * width
+            openers = [padded[start] for start in batch.starts[:-1]]
+            numbers = [padded[start + numeric] for start in batch.starts[:-1]]
+        if not self._openers.isdisjoint(openers):
+            odd.update(i for i, cell in enumerate(openers) if cell in self._openers)
+        return odd.union(_matching(_PERHAPS_ASIDE, openers), _matching(_PERHAPS_NO_NUMBER, numbers))
 
-    def _sift(self, batch: Batch) -> Iterator[Batch]:
+    def _sift(self, batch: Batch, start: int, odd: list[int]) -> Iterator[Table]:
         lines: list[int] = []
-        rows: list[Row] = []
-        for line, row in zip(batch.lines, batch.rows, strict=True):
-            if not "".join(row).strip():
-                self._note_gap(line, row)
-            elif sample := self._sample(line, row, cut=not batch.ended and line == batch.lines[-1]):
-                for empty in self._close_gap():
-                    lines.append(empty)
-                    rows.append([""] * self._width)
-                    if len(rows) >= _BATCH_ROWS:
-                        yield Batch(lines, rows)
-                        lines, rows = [], []
+        cells: list[str] = []
+        for more_lines, more_cells in self._runs(batch, start, odd):
+            for line in self._close_gap():
                 lines.append(line)
-                rows.append(sample)
-        if rows:
-            yield Batch(lines, rows, batch.ended or lines[-1] != batch.lines[-1])
+                cells += [""] * self._width
+                if len(cells) > _MOST_CELLS:
+                    yield Table(lines, cells, self._width)
+                    lines, cells = [], []
+            lines += more_lines
+            cells += more_cells
+        if lines:
+            yield self._table(lines, cells, batch)
+
+    def _runs(
+        self, batch: Batch, start: int, odd: list[int]
+    ) -> Iterator[tuple[Sequence[int], list[str]]]:
+        """The lines and cells of each run of regular rows, and of each odd row that is a sample."""
+        count, starts = len(batch.lines), batch.starts
+        for i in (*odd, count):
+            if start < i:
+                yield batch.lines[start:i], batch.cells[starts[start] : starts[i]]
+            if i < count:
+                line, row = batch.lines[i], batch.cells[starts[i] : starts[i + 1]]
+                if not "".join(row).strip():
+                    self._note_gap(line, row)
+                elif sample := self._sample(line, row, cut=not batch.ended and i == count - 1):
+                    yield [line], sample
+            start = i + 1
+
+    def _table(self, lines: Sequence[int], cells: list[str], batch: Batch) -> Table:
+        if batch.ended or lines[-1] != batch.lines[-1]:
+            return Table(lines, cells, self._width)
+        fields = self._width if self._layout.fields_after_text else batch.widths[-1]
+        return Table(lines, cells, self._width, open_field=fields - 1)
 
     def _note_gap(self, line: int, row: Row) -> None:
         """Bare separators are a sample with no readings, unless samples have a time or a label."""
@@ -83,7 +127,7 @@ class Screen:
 
     def _sample(self, line: int, row: Row, cut: bool) -> Row | None:
         reason, example = None, ""
-        if row[0] in self._openers and _key(row) in self._preamble:
+        if row[0].strip() in self._openers and _key(row) in self._preamble:
             reason = "repeating the header"
         elif not _has_a_value(row) and Cell.TEXT in map(classify, row):
             self._refuse_other_header(line, row)
@@ -128,6 +172,16 @@ def _key(row: Row) -> tuple[str, ...]:
 
 
 def _has_a_value(row: Row) -> bool:
-    if any(map(_ONLY_A_NUMBER, row)):
-        return True
-    return not {Cell.NUMBER, Cell.TIME}.isdisjoint(map(classify, row))
+    return any(classify(cell) in (Cell.NUMBER, Cell.TIME) for cell in row)
+
+
+def _matching(pattern: re.Pattern[str], cells: list[str]) -> Iterator[int]:
+    """The index of each cell that a pattern finds, at the speed of one search."""
+    text = "\n" + "\n".join(cells)
+    if text.count("\n") != len(cells):
+        text = "".join("\n" + cell.replace("\n", " ") for cell in cells)
+    index = position = 0
+    for match in pattern.finditer(text):
+        index += text.count("\n", position, match.start())
+        position = match.start()
+        yield index

@@ -1,0 +1,52 @@
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+from rankcorr_host.errors import RankcorrError
+from rankcorr_host.logs import LogOptions, open_log
+
+
+@dataclass
+class Result:
+    names: list
+    rows: list  # None is a missing reading
+    notes: str
+    remembered: dict
+
+
+@pytest.fixture(scope="session")
+def read(tmp_path_factory):
+    """Save text or bytes as a log, and read all of it."""
+    path = tmp_path_factory.mktemp("logs") / "log.csv"
+
+    def read(content, options=None, **given):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        with open_log(path, options or LogOptions(**given)) as log:
+            rows = [
+                [None if np.isnan(x) else x for x in row]
+                for block in log.blocks()
+                for row in block.tolist()
+            ]
+            return Result(log.names, rows, "\n".join(log.notes()), log.remembered())
+
+    return read
+
+
+@pytest.fixture(scope="session")
+def refusal(read):
+    """The message with which a log is refused."""
+
+    def refusal(*arguments, **given):
+        with pytest.raises(RankcorrError) as caught:
+            read(*arguments, **given)
+        return str(caught.value)
+
+    return refusal
+
+
+@pytest.fixture
+def small_chunks(monkeypatch):
+    """Make a short log span many chunks, as a long one does."""
+    monkeypatch.setattr("rankcorr_host.logs.source.CHUNK_BYTES", 256)
+    monkeypatch.setattr("rankcorr_host.logs.reader._HEAD_LINES", 60)

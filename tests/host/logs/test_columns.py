@@ -1,0 +1,127 @@
+"""Which columns are read, and what they are called."""
+
+import pytest
+
+from rankcorr_host.text import spreadsheet_safe
+
+
+def beside_sensors(name, values):
+    rows = (f"{value},{i * 7 % 11},{i * 5 % 13}.5\n" for i, value in enumerate(values))
+    return (f"{name},a,b\n" if name is not None else "") + "".join(rows)
+
+
+RESTARTING = [*range(1028, 1050), *range(3, 20), *range(500, 520)]
+MILLIS = [1000 + 100 * i + i % 3 for i in range(30)]
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "why"),
+    [
+        ("when", [f"2024-03-01T10:00:{i:02}.123+01:00" for i in range(9)], "a timestamp"),
+        ("when", [f"3/1/2024 1:{i:02} PM" for i in range(9)], "a timestamp"),
+        ("when", [f"{i + 1}.03.2024" for i in range(9)], "a timestamp"),
+        ("when", [1709287200 + i * i for i in range(9)], "a timestamp"),
+        ("when", [1709287200000 + 50 * i for i in range(9)], "a timestamp"),
+        ("millis", MILLIS + MILLIS, "a timestamp"),
+        ("Time (s)", [i // 4 for i in range(30)], "a timestamp"),
+        ("t_ms", MILLIS, "a timestamp"),
+        ("t", [i / 10 for i in range(30)], "a timestamp"),
+        ("hour", [22, 23, 0, 1], "a timestamp"),
+        ("samples", RESTARTING, "a row counter"),
+        ("#", range(1, 5), "a row counter"),
+        ("n", range(9), "a row counter"),
+        ("state", ["on", "off", "idle", "7", "on"], "text"),
+        ("spare", [""] * 4, "no readings"),
+    ],
+)
+def test_left_out_by_default(read, name, values, why):
+    log = read(beside_sensors(name, values))
+    assert log.names == ["a", "b"]
+    assert f"Left out {name} ({why})" in log.notes
+
+
+@pytest.mark.parametrize("values", [MILLIS, RESTARTING])
+def test_nameless_clock_or_counter_is_left_out(read, values):
+    assert read(beside_sensors(None, values)).names == ["column2", "column3"]
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("x", range(1, 200)),
+        ("altitude", MILLIS),
+        ("T", [20 + i / 10 for i in range(30)]),
+        ("t", [20.1, 20.4, 20.2, 20.2, 20.9]),
+        ("response_time", [12, 9, 14, 11, 10, 13]),
+        ("count", [3, 0, 4, 4, 1]),
+        ("wind_ms", MILLIS),
+    ],
+)
+def test_sensor_is_kept_however_it_rises(read, name, values):
+    log = read(beside_sensors(name, values))
+    assert [row[0] for row in log.rows] == list(values)
+    assert log.names == [name, "a", "b"]
+
+
+def test_sensor_that_counts_rows_gets_a_remark(read):
+    assert '"x" goes up by one' in read(beside_sensors("x", range(99))).notes
+
+
+@pytest.mark.parametrize("columns", [(), ("late",)])
+@pytest.mark.parametrize("idle", ["", "NAN", "warming up"])
+def test_sensor_may_start_late(read, small_chunks, idle, columns):
+    log = read(beside_sensors("late", [idle] * 700 + [4.5, 2.5, 3]), columns=columns)
+    assert [row[0] for row in log.rows] == [None] * 700 + [4.5, 2.5, 3]
+
+
+def test_every_sensor_may_start_late(read, small_chunks):
+    log = read("a,b\n" + "NAN,NAN\n" * 300 + "1,2\n")
+    assert (log.names, log.rows) == (["a", "b"], [[None, None]] * 300 + [[1, 2]])
+
+
+def test_log_of_the_record_command(read):
+    names = ["-x", "=y", "'z"]
+    header = ",".join(["time", "sample", *map(spreadsheet_safe, names)])
+    log = read(header + "\n2024-03-01T10:00:00.5Z,1,-4,5,6\n2024-03-01T10:00:01Z,2,7,,9\n")
+    assert (log.names, log.rows) == (names, [[-4, 5, 6], [7, None, 9]])
+
+
+def test_names_are_unique_and_never_empty(read):
+    log = read("t1,t1,,t1_2,column3\n1,2,3,4,5\n9,7,5,3,1\n")
+    assert log.names == ["t1", "t1_3", "column3_2", "t1_2", "column3"]
+    assert "share a name" in log.notes
+
+
+WIDE = (
+    'sample,"Temp, °C (S/N 123)",rh,rh_max,2,v,V,note\n1,10,20,30,40,50,60,ok\n2,9,9,9,9,9,9,ok\n'
+)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "value"),
+    [("temp", 10), ("RH", 20), ("rh_", 30), ("3", 20), ("2", 40), ("V", 60), ("sample", 1)],
+)
+def test_choosing_a_column(read, wanted, value):
+    assert read(WIDE, columns=(wanted,)).rows[0] == [value]
+
+
+def test_columns_come_in_the_order_asked(read):
+    assert read(WIDE, columns=("4", "temp")).names == ["rh_max", "Temp, °C (S/N 123)"]
+
+
+@pytest.mark.parametrize(
+    ("wanted", "message"),
+    [
+        (("tmep",), 'no column "tmep". Its columns are: sample, "Temp, °C (S/N 123)", rh,'),
+        (("9",), 'no column "9"'),
+        (("r",), "fits several columns"),
+        (("rh", "3"), "chosen twice"),
+        (("note",), 'cells like "ok"'),
+    ],
+)
+def test_wrong_choice(refusal, wanted, message):
+    assert message in refusal(WIDE, columns=wanted)
+
+
+def test_log_with_no_sensor(refusal):
+    assert "no sensor columns" in refusal("time,state\n10:00,on\n10:01,off\n")

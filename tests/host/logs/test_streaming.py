@@ -1,0 +1,65 @@
+"""Pipes, memory and the progress bar."""
+
+import io
+import subprocess
+import sys
+import tracemalloc
+
+import pytest
+
+from rankcorr_host.errors import RankcorrError
+from rankcorr_host.logs import open_log
+
+SUM_OF_STDIN = """
+import numpy as np
+from rankcorr_host.logs import open_log
+with open_log("-", progress=True) as log:
+    print(*sum(np.nansum(block, axis=0) for block in log.blocks()))
+"""
+
+
+def test_pipe_with_a_sensor_that_starts_late():
+    content = "a,b\n" + "2,\n" * 60_000 + "2,3\n" * 60_000
+    command = [sys.executable, "-c", SUM_OF_STDIN]
+    done = subprocess.run(command, input=content, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("240000.0 180000.0\n", "")
+
+
+def test_memory_does_not_grow_with_the_log(tmp_path, monkeypatch):
+    monkeypatch.setattr("rankcorr_host.logs.source.CHUNK_BYTES", 4096)
+
+    def peak(rows):
+        path = tmp_path / "log.csv"
+        path.write_text("a,b\n" + "".join(f"{i}.5,{-i}\n" for i in range(rows)))
+        with open_log(path) as log:
+            tracemalloc.start()
+            assert sum(map(len, log.blocks())) == rows
+            size = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+        return size
+
+    assert peak(40_000) < 1.5 * peak(4_000)
+
+
+@pytest.mark.parametrize(
+    ("terminal", "quiet_seconds", "shown"), [(True, 0, True), (False, 0, False), (True, 1e9, False)]
+)
+def test_progress_is_for_long_work_on_a_terminal(
+    tmp_path, monkeypatch, terminal, quiet_seconds, shown
+):
+    screen = io.StringIO()
+    screen.isatty = lambda: terminal
+    monkeypatch.setattr("sys.stderr", screen)
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("rankcorr_host.logs.progress.QUIET_SECONDS", quiet_seconds)
+    path = tmp_path / "[red]log.csv"
+    path.write_text("a,b\n1,2\n")
+    with open_log(path, progress=True) as log:
+        list(log.blocks())
+    assert ("[red]log.csv" in screen.getvalue()) == shown
+
+
+@pytest.mark.parametrize(("name", "cause"), [("absent.csv", "No such file"), (".", "folder")])
+def test_path_that_is_no_file(tmp_path, name, cause):
+    with pytest.raises(RankcorrError, match=cause), open_log(tmp_path / name):
+        pass
