@@ -9,6 +9,7 @@ from rankcorr.limits import MAX_CHANNELS, MAX_WINDOW
 
 from . import FormatError, check_version
 from .checks import check_keys, flag, integer, listed
+from .node_settings import NodeSettings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -54,6 +55,7 @@ class Config:
         for key, section in (("log", self.log), ("node", self.node)):
             if not isinstance(section, dict):
                 raise FormatError('"%s" must be an object in braces, or be left out' % key)
+        self.node_settings = NodeSettings(self.node, self.names)
 
     def bank(self) -> Bank:
         """Build what the config describes."""

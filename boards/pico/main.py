@@ -1,0 +1,2 @@
+# rankcorr
+__import__("rankcorr_node").main()

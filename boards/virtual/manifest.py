@@ -1,0 +1,2 @@
+include("$(PORT_DIR)/variants/standard/manifest.py")  # noqa: F821
+include("../manifest.py")  # noqa: F821

@@ -1,0 +1,99 @@
+"""What each field of a record may hold. Loaded only by a reader of records."""
+
+import binascii
+
+from rankcorr.limits import MAX_CHANNELS, MAX_READING
+
+from . import FormatError
+from .record import FIELDS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    Rule = Callable[[Any], bool]
+
+_OPTIONAL = {"pair": ("pearson", "halvings")}
+
+
+def checked(data: "dict[str, Any]") -> "dict[str, Any]":
+    """The known fields of a parsed record, each of its right type and range."""
+    kind = data.get("type")
+    if not isinstance(kind, str) or kind not in FIELDS:
+        raise FormatError('the record\'s "type" is not one of: ' + ", ".join(FIELDS))
+    record = {"v": data["v"], "type": kind}
+    optional = [key for key in _OPTIONAL.get(kind, ()) if key in data]
+    for key in ["seq"] + FIELDS[kind].split() + optional:
+        if key not in data or not _RULES[key](data[key]):
+            raise FormatError('the %s record has no valid "%s"' % (kind, key))
+        record[key] = data[key]
+    if kind == "status" and len(record["scales"]) != len(record["channels"]):
+        raise FormatError('the status record\'s "scales" do not match its "channels"')
+    if kind == "snapshot" and not 1 <= record["part"] <= record["parts"]:
+        raise FormatError('the snapshot record\'s "part" is not among its "parts"')
+    return record
+
+
+def _count(value: "Any") -> bool:
+    return type(value) is int and 0 <= value < 1 << 63
+
+
+def _reading(value: "Any") -> bool:
+    return type(value) is int and abs(value) <= MAX_READING
+
+
+def _flag(value: "Any") -> bool:
+    return isinstance(value, bool)
+
+
+def _text(value: "Any") -> bool:
+    try:
+        value.encode()  # JSON can spell half of a surrogate pair, which cannot be printed
+    except (AttributeError, ValueError):
+        return False
+    return True
+
+
+def _base64(value: "Any") -> bool:
+    try:
+        return bool(binascii.b2a_base64(binascii.a2b_base64(value)).decode() == value + "\n")
+    except (TypeError, ValueError):
+        return False
+
+
+def _number(low: float, high: float) -> "Rule":
+    return lambda value: type(value) in (int, float) and low <= value <= high
+
+
+def _or_null(rule: "Rule") -> "Rule":
+    return lambda value: value is None or rule(value)
+
+
+def _for_each_channel(rule: "Rule") -> "Rule":
+    return lambda value: (
+        isinstance(value, list) and 2 <= len(value) <= MAX_CHANNELS and all(map(rule, value))
+    )
+
+
+def _positive(value: "Any") -> bool:
+    return _number(0, 1e37)(value) and value != 0
+
+
+_RULES: "dict[str, Rule]" = {
+    key: rule
+    for keys, rule in (
+        ("seq sample n halvings pairs every late lost faults dropped part parts", _count),
+        ("x y config firmware micropython board id boot run message", _text),
+        ("spearman kendall pearson", _or_null(_number(-1, 1))),
+        ("unordered", _number(0, 1)),
+        ("coarse fatal", _flag),
+        ("window", _or_null(_count)),
+        ("rate", _positive),
+        ("channels", _for_each_channel(_text)),
+        ("scales", _for_each_channel(_positive)),
+        ("readings", _for_each_channel(_or_null(_reading))),
+        ("data", _base64),
+    )
+    for key in keys.split()
+}
