@@ -2,7 +2,9 @@
 
 import re
 from enum import Enum
+from functools import lru_cache
 
+_LONGEST_VALUE = 400
 _TYPOGRAPHY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\uff0d": "-", "\uff0e": ".", "\u2019": "'"}
     | dict.fromkeys("\u00a0\u2009\u202f", " ")
@@ -42,6 +44,11 @@ class Cell(Enum):
 def classify(text: str) -> Cell:
     """What a cell holds, whichever the decimal mark."""
     text = text.strip()
+    return _classify(text) if len(text) <= _LONGEST_VALUE else Cell.TEXT
+
+
+@lru_cache(maxsize=4096)
+def _classify(text: str) -> Cell:
     if number(text, ".") is not None or number(text, ",") is not None:
         return Cell.NUMBER
     if _NO_READING.fullmatch(text):
@@ -52,6 +59,8 @@ def classify(text: str) -> Cell:
 def number(text: str, mark: str) -> float | None:
     """The value of a cell that is a number with this decimal mark."""
     text = _tidy(text)
+    if len(text) > _LONGEST_VALUE:
+        return None
     if _PLAIN[mark].fullmatch(text):
         return float(text.replace(",", "."))
     if grouped := _GROUPED[mark].fullmatch(text):
@@ -74,6 +83,8 @@ def _tidy(text: str) -> str:
     # An apostrophe in front is how a spreadsheet is told to leave a cell alone.
     text = text.strip().removeprefix("'")
     text = text if text.isascii() else text.translate(_TYPOGRAPHY)
+    if text.startswith(("(", "[")) != text.endswith((")", "]")):
+        return text.strip("()[]")  # an end of the tuple or list that a board printed
     # A spreadsheet may show -5 as (5) or 5-. Losing only the negative readings would be a bias.
     if text.endswith((")", "-")) and (negative := _NEGATIVE.fullmatch(text)):
         return "-" + (negative[1] or negative[2])

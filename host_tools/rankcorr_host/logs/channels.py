@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ..errors import RankcorrError
 from .cells import Cell, classify, quoted
 from .kinds import Kind, counts_rows, kind_by_content, kind_of, likely_kind
-from .naming import find_columns, listed, unique_names
+from .naming import find_columns, listed, some_of, unique_names
 from .options import LogOptions
 from .screening import Table
 
@@ -115,9 +115,9 @@ def _sensors(
     if list(likely.values()).count(Kind.SENSOR) >= 2:  # a guess must leave a pair to correlate
         kinds |= likely
     sensors = [i for i, kind in kinds.items() if kind is Kind.SENSOR]
-    left_out = listed(
+    left_out = some_of(
         [
-            f"{names[i]:.60} ({kind.value})"
+            f"{listed([names[i]])} ({kind.value})"
             for i, kind in kinds.items()
             if kind is not Kind.SENSOR and (header[i] or kind is not Kind.EMPTY)
         ]

@@ -22,9 +22,10 @@ _NOT_TEXT = {
     (b"PAR1\x15", b"\x89HDF", b"SQLite format 3\0", b"\x93NUMPY"): "binary. Export it as CSV",
 }
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "cp950", "gb18030"]
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 # A card that lost power holds runs of NUL. A space keeps the digits on either side apart.
 _PADDING = re.compile("[\0\x1a]+")
-_LINE_END = re.compile("\r*\n|\r")
+_LINE_END = re.compile("\r{0,2}\n|\r")  # Windows turns a board's CR LF into CR CR LF
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
@@ -66,6 +67,8 @@ def find_encoding(name: str, head: bytes, given: str | None) -> Encoding:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
         return Encoding("utf-16-be" if even > odd else "utf-16-le")
+    if len(_CONTROL.findall(head)) > 20 + len(head) / 20:
+        raise RankcorrError(f"{name} is not a text log: it is binary. Export it as CSV.")
     return _utf8_or_code_page(head)
 
 
@@ -91,11 +94,11 @@ def read_lines(name: str, chunks: Iterable[bytes], encoding: Encoding) -> Iterat
     first, rest = 1, ""
     for text in _decode(name, chunks, encoding):
         text = rest + text
-        whole = text.rstrip("\r")  # the LF of this CR may be in the next chunk
+        whole = text.removesuffix("\r").removesuffix("\r")  # their LF may be in the next chunk
         plain = whole.replace("\r\n", "\n")
         texts = _LINE_END.split(whole) if "\r" in plain else plain.split("\n")
         _check_lengths(name, first, texts)
-        rest = texts.pop() + text[len(whole) :][:1]
+        rest = texts.pop() + text[len(whole) :]
         if texts:
             yield Lines(first, texts)
         first += len(texts)

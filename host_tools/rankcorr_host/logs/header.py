@@ -110,9 +110,10 @@ def first_reading(rows: list[Row], start: int, shape: Shape) -> int:
         held = shape.count(rows[i])
         valued = held[Cell.TIME] or held[Cell.NUMBER] >= held[Cell.TEXT]
         # Dashes just below the names underline them, or say that there is no unit.
-        dashes = i <= start + 1 and not "".join(rows[i]).strip("- ")
+        marks = set("".join(rows[i])) - {" "}
+        filler = i <= start + 1 and marks == {"-"} if marks else start == 0
         full = len(rows[i]) > max(shape.valued, default=0) or held[Cell.NUMBER]
-        if valued and full and not dashes and not is_comment(rows[i]):
+        if valued and full and not filler and not is_comment(rows[i]):
             return i
     return len(rows)
 

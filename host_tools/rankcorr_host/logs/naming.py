@@ -6,7 +6,7 @@ from collections import Counter
 from ..errors import RankcorrError
 from ..text import spreadsheet_safe
 
-_NAMES_LISTED = 40
+_MOST_LISTED = 40
 
 
 def tidy_name(cell: str) -> str:
@@ -60,9 +60,13 @@ def find_columns(
 
 def listed(names: list[str]) -> str:
     """Names for a message."""
-    shown = [f'"{name:.80}"' if "," in name else name[:80] for name in names[:_NAMES_LISTED]]
-    more = len(names) - len(shown)
-    return ", ".join(shown) + (f" and {more:,} more" if more else "")
+    return some_of([f'"{name:.80}"' if "," in name else name[:80] for name in names])
+
+
+def some_of(items: list[str]) -> str:
+    """As many items as a message can bear."""
+    more = len(items) - _MOST_LISTED
+    return ", ".join(items[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def folded(name: str) -> str:

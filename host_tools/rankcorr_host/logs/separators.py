@@ -20,6 +20,8 @@ def find_separator(texts: list[str]) -> str:
         return declared[1]
     spread = texts[:: len(texts) // _LINES_TRIED + 1]
     tables = {sep: [split_line(text, sep) for text in spread] for sep in SEPARATORS.values()}
+    # Spaces cut numbers out of anything, such as `21.5 C,40 %`, and then leave commas behind.
+    tables[" "] = [row for row in tables[" "] if not any(map(_holds_a_separator, row))]
     scores = {sep: sum(map(_cleanness, rows)) for sep, rows in tables.items()}
     if not (best := max(scores.values())):
         return next((sep for sep in "\t;," if texts and sep in texts[-1]), ",")
@@ -27,6 +29,10 @@ def find_separator(texts: list[str]) -> str:
     close = [sep for sep, score in scores.items() if score >= _NEARLY * best]
     named = [sep for sep in close if _has_header(texts[:_LINES_TRIED], tables[sep], sep)]
     return (named or close)[0]
+
+
+def _holds_a_separator(cell: str) -> bool:
+    return ("," in cell or ";" in cell) and classify(cell) is Cell.TEXT
 
 
 def _cleanness(row: Row) -> float:

@@ -34,6 +34,10 @@ def test_sample_with_no_readings_keeps_its_place(read):
     assert read(f"{TOP},\nNA,NA\n{END},\n").rows == [*TOP_ROWS, *[[None, None]] * 2, END_ROW]
 
 
+def test_first_sample_may_have_no_readings(read):
+    assert read("a,b\n,\n1,2\n").rows == [[None, None], [1, 2]]
+
+
 def test_empty_row_among_timed_samples_is_no_sample(read):
     assert read("ms,a,b\n10,1,5\n,,\n20,4,2\n").rows == [[1, 5], [4, 2]]
 
@@ -116,6 +120,8 @@ def test_cut_in_a_column_that_is_not_read_loses_nothing(read):
         (b"a,b\n", "no rows of numbers"),
         (b"just some\nwords here\n", "no rows of numbers"),
         (b"PK\x03\x04\x14\x00", "Save the table as CSV"),
+        (bytes(range(256)) * 9, "it is binary"),
+        (b"a,b\n21.5 C,40%\n22 C,41%\n", "plain numbers"),
         (b"\x1f\x8b\x08\x00", "Unpack"),
         (b"a,b\n" + b"7" * 1_100_000, "Line 2 of"),
         (b"1," * 10_001 + b"\n", "limit is 10,000"),

@@ -50,6 +50,7 @@ QUIET_FORMS = {
     "empty trailing rows": CLEAN + ",\n,\n\n  \n",
     "blank lines": "\n" + CLEAN.replace("\n", "\n\n"),
     "NUL padding": CLEAN + "\0" * 2_000_000,
+    "printed tuples": HEADER + each_line("({0})", BODY.replace(",", ", ")),
     "typographic minus": CLEAN.replace("-", "\u2212"),
     "negative in brackets": CLEAN.replace("-3.25", "(3.25)"),
     "minus behind": CLEAN.replace("-3.25", "3.25-"),
