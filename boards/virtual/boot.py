@@ -1,0 +1,32 @@
+"""Makes the Unix port look like a board, then runs main.py. Its argument is the board's folder."""
+
+import os
+import sys
+
+import vfs
+
+
+class Machine:
+    """Stands in for the `machine` module."""
+
+    @staticmethod
+    def unique_id() -> bytes:
+        with open("/id", "rb") as file:
+            return file.read()
+
+    @staticmethod
+    def reset() -> None:
+        raise SystemExit
+
+
+flash = vfs.VfsPosix(sys.argv[1])
+vfs.umount("/")
+vfs.mount(flash, "/")
+os.chdir("/")
+sys.path[:] = ["", ".frozen", "/lib"]
+sys.modules["machine"] = Machine
+
+try:
+    __import__("main")
+except KeyboardInterrupt as interrupt:  # a board shows it and goes on to the REPL
+    sys.print_exception(interrupt)

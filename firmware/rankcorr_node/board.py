@@ -1,0 +1,61 @@
+"""What the node needs to know about the board that it is on."""
+
+import binascii
+import os
+import sys
+
+import machine
+
+from rankcorr_formats import FormatError
+from rankcorr_formats.config import Config, loads
+
+CONFIG = "/rankcorr.json"
+PORT = sys.platform
+CHIP = sys.implementation._machine.split(" with ")[-1].split()[0]
+for _variant in ("-RISCV", "-UNICORE", "-D2WD", "-"):  # also "ESP32-S3" for "ESP32S3"
+    CHIP = CHIP.replace(_variant, "")
+
+# For an install that brings no config: the channels of boards/*/config.json, which name their pins.
+_DEFAULT_CHANNELS = {
+    "RP2040": ("GP26", "GP27"),
+    "RP2350": ("GP26", "GP27"),
+    "ESP32": ("GPIO34", "GPIO35"),
+    "ESP32S3": ("GPIO1", "GPIO2"),
+    "ESP32C3": ("GPIO0", "GPIO1"),
+}
+
+
+def load_config() -> Config:
+    """The config on the board's flash, or else the defaults for its chip."""
+    if exists(CONFIG):
+        with open(CONFIG, "rb") as file:
+            text = file.read()
+        try:
+            return loads(text[3:] if text.startswith(b"\xef\xbb\xbf") else text)  # Notepad's mark
+        except FormatError as error:
+            raise FormatError("%s: %s" % (CONFIG, error))
+    names = _DEFAULT_CHANNELS.get(CHIP)
+    if not names:
+        raise FormatError("there is no %s, and the %s has no default pins" % (CONFIG, CHIP))
+    return Config({"version": 1, "channels": [{"name": name} for name in names]})
+
+
+def exists(path: str) -> bool:
+    try:
+        os.stat(path)
+    except OSError:
+        return False
+    return True
+
+
+def unique_id() -> str:
+    """In hex. Empty on a port that has none."""
+    return binascii.hexlify(getattr(machine, "unique_id", bytes)()).decode()
+
+
+def random_id() -> str:
+    return binascii.hexlify(os.urandom(6)).decode()
+
+
+def micropython_version() -> str:
+    return ".".join(str(part) for part in sys.implementation.version if part != "")

@@ -1,0 +1,98 @@
+"""Where readings come from: ADC pins, or the user's function.
+
+Each source has `fill(sample)`, which stores an integer or None for each channel. If that raises,
+the sample is still fit to count, with None for whatever could not be read.
+"""
+
+import machine
+
+from rankcorr_formats import FormatError
+
+from . import board
+from .errors import describe
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+    from typing import Any
+
+    from rankcorr import Channel
+    from rankcorr_formats.config import Config
+
+    Sensor = Callable[[], Sequence[float | None]]
+
+_UNUSED_BITS = 4  # read_u16 stretches a 12-bit conversion
+
+
+class Pins:
+    """ADC counts as they are. It allocates nothing, so a hard interrupt may call it."""
+
+    def __init__(self, reads: "Sequence[Callable[[], int]]") -> None:
+        self._reads = reads
+
+    def fill(self, sample: "list[int | None]") -> None:
+        index = 0
+        for read in self._reads:
+            sample[index] = read() >> _UNUSED_BITS
+            index += 1  # noqa: SIM113 (enumerate allocates)
+
+
+class Function:
+    """Values in real units, converted by each channel's scale."""
+
+    def __init__(self, sensor: "Sensor", channels: "Sequence[Channel]") -> None:
+        self._sensor = sensor
+        self._channels = channels
+
+    def fill(self, sample: "list[int | None]") -> None:
+        count = len(sample)
+        for index in range(count):
+            sample[index] = None
+        values = self._sensor()
+        if values is None or isinstance(values, (int, float)) or len(values) != count:
+            raise ValueError("it must return %d values, one a channel, not %r" % (count, values))
+        fault = None
+        for index in range(count):
+            try:
+                sample[index] = self._channels[index].reading(values[index])
+            except (TypeError, ValueError, OverflowError) as error:
+                fault = error  # the other channels' readings are still good
+        if fault:
+            raise fault
+
+
+def open_source(config: "Config", sensor: "Sensor | None") -> "Pins | Function":
+    """The given function, or else what the config names."""
+    settings = config.node_settings
+    if not sensor and settings.sensor:
+        sensor = _import(settings.sensor)
+    if sensor:
+        return Function(sensor, config.channels)
+    reads = [_adc(name, pin).read_u16 for name, pin in zip(config.names, settings.pins())]
+    if board.PORT == "rp2" and all(channel.scale == 1 for channel in config.channels):
+        return Pins(reads)
+    # An ESP32's conversion can fail, and a scale may be a float.
+    return Function(lambda: [read() >> _UNUSED_BITS for read in reads], config.channels)
+
+
+def _import(dotted: str) -> "Any":
+    module, name = dotted.rsplit(".", 1)
+    try:
+        function = getattr(__import__(module, None, None, (name,)), name)
+    except Exception as error:
+        raise FormatError('the sensor "%s" cannot be loaded: %s' % (dotted, describe(error)))
+    if not callable(function):
+        raise FormatError('the sensor "%s" is not a function' % dotted)
+    return function
+
+
+def _adc(name: str, pin: int) -> "Any":
+    try:
+        # The widest range. ESP32's default changed in MicroPython 1.26, and rp2 has no such option.
+        options: Any = {"atten": machine.ADC.ATTN_11DB} if board.PORT == "esp32" else {}
+        return machine.ADC(machine.Pin(pin), **options)
+    except (AttributeError, OSError, ValueError) as error:
+        raise FormatError(
+            'channel "%s" is on GPIO %d, which this %s cannot read as an ADC pin (%s)'
+            % (name, pin, board.CHIP, error)
+        )

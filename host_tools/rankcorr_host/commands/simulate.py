@@ -1,0 +1,61 @@
+"""`rankcorr simulate`"""
+
+import signal
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import RankcorrError
+from ..text import say
+from . import log_options as flags
+
+
+def simulate(
+    log: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[LOG]", help="A log to play over and over. Default: built-in sensors."
+        ),
+    ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option("--config", metavar="CONFIG", help="The board's config. Default: built in."),
+    ] = None,
+    rate: Annotated[
+        float | None,
+        typer.Option("--rate", metavar="HZ", help="Samples a second. Default: the config's."),
+    ] = None,
+    column: flags.Column = None,
+    missing: flags.Missing = None,
+    separator: flags.Separator = None,
+    decimal: flags.Decimal = None,
+    encoding: flags.Encoding = None,
+    header: flags.Header = None,
+    align: flags.Align = None,
+) -> None:
+    """Run a virtual board on a pseudo-terminal, and print its path."""
+    from ..configs import load_config
+    from ..virtual_board import VirtualBoard
+
+    log_flags = (column, missing, separator, decimal, encoding, header, align)
+    if not log and any(flag is not None for flag in log_flags):
+        raise RankcorrError("--column and the flags after it describe a log. Name the LOG too.")
+    board = VirtualBoard(
+        load_config(config) if config else None,
+        log,
+        rate,
+        log_options=flags.from_flags(*log_flags) if log else None,
+    )
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):  # a shell starts a background job deaf to SIGINT
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    with suppress(KeyboardInterrupt), board:
+        print(board.port, flush=True)
+        for note in board.notes:
+            say(note)
+        say(f"The board is running. Try `rankcorr monitor {board.port}`. Ctrl-C stops it.")
+        while (status := board.wait()) == 0:  # Ctrl-D at the REPL
+            board.restart()
+        raise RankcorrError(f"The virtual board's MicroPython ended with status {status}.")

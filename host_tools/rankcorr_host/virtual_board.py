@@ -1,0 +1,154 @@
+"""A virtual board: the real node on MicroPython's Unix port, behind a pseudo-terminal."""
+
+import math
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rankcorr.limits import MAX_READING
+from rankcorr_formats.config import Config
+
+from . import unix_port
+from .configs import compact_json, load_config
+from .errors import RankcorrError
+from .paths import BOARDS, FIRMWARE, FIRMWARE_PACKAGES
+
+if TYPE_CHECKING:
+    from .logs import LogOptions
+
+_BOARD = BOARDS / "virtual"
+_BASE_HEAP = 2 << 20  # small, since garbage comes to touch all of it and there may be many boards
+_TINY = 1e-20  # keeps a scale within what a config allows
+
+
+class VirtualBoard:
+    """Runs inside a `with` block. Open `port` as a serial port; `folder` is the board's flash.
+
+    The channels of `config` read built-in sensors, or the rows of `log` over and over. `rate` and
+    `name` replace the config's. `notes` holds what the log's reader had to say.
+    """
+
+    port: str
+    folder: Path
+
+    def __init__(
+        self,
+        config: Config | None = None,
+        log: Path | None = None,
+        rate: float | None = None,
+        name: str | None = None,
+        log_options: "LogOptions | None" = None,
+    ) -> None:
+        self.notes: list[str] = []
+        self._given = config
+        self._log = log
+        self._log_options = log_options
+        self._overrides = {"rate": rate, "name": name}
+        self._process: subprocess.Popen[bytes] | None = None
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> "VirtualBoard":
+        if sys.platform == "win32":
+            raise RankcorrError("A virtual board needs a pseudo-terminal: use Linux, macOS or WSL.")
+        import tty
+
+        with ExitStack() as cleanup:
+            folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="rankcorr-"))
+            self.folder = Path(folder)
+            self._install()
+            # Holding the host's end open too lets readers come and go without a hang-up. If this
+            # process is killed, the hang-up stops the board.
+            self._board_end, host_end = os.openpty()
+            cleanup.callback(os.close, self._board_end)
+            cleanup.callback(os.close, host_end)
+            tty.setraw(host_end)
+            self.port = os.ttyname(host_end)
+            cleanup.callback(self._power_off)
+            self.restart()
+            self._cleanup = cleanup.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def restart(self) -> None:
+        """Cut the power and start again, on the same port and with the same flash."""
+        self._power_off()
+        heap = _BASE_HEAP + 4 * self.config.bytes_needed()
+        self._process = subprocess.Popen(
+            [*unix_port.command(str(heap)), "-i", str(_BOARD / "boot.py"), str(self.folder)],
+            stdin=self._board_end,
+            stdout=self._board_end,
+            stderr=self._board_end,
+            start_new_session=True,  # Ctrl-C in the user's terminal is for us, not for the board
+        )
+
+    def wait(self) -> int:
+        """Wait until MicroPython ends, as Ctrl-D at its REPL makes it, and return its status."""
+        assert self._process, "the board runs only inside its `with` block"
+        return self._process.wait()
+
+    def _power_off(self) -> None:
+        if self._process:
+            self._process.kill()
+            self._process.wait()
+
+    def _install(self) -> None:
+        config = self._store_log(self._log) if self._log else self._given
+        data = (config or load_config(_BOARD / "config.json")).to_dict()
+        node = {"name": "virtual", **data.get("node", {})}
+        node.pop("pins", None)
+        node["sensor"] = "sensors.play" if self._log else "sensors.read"
+        node |= {key: value for key, value in self._overrides.items() if value is not None}
+        self.config = Config(data | {"node": node})
+
+        (self.folder / "rankcorr.json").write_text(compact_json(self.config), encoding="utf-8")
+        (self.folder / "id").write_bytes(secrets.token_bytes(8))
+        for name in ("main.py", "sensors.py"):
+            shutil.copyfile(_BOARD / name, self.folder / name)
+        # Copies and not links: what is done at the board's REPL must not reach the installation.
+        caches = shutil.ignore_patterns("__pycache__")
+        for package in FIRMWARE_PACKAGES:
+            shutil.copytree(FIRMWARE / package, self.folder / "lib" / package, ignore=caches)
+
+    def _store_log(self, path: Path) -> Config:
+        """Put the log's rows on the flash as doubles, and return the config that goes with them."""
+        import numpy as np
+
+        from .logs import LogOptions, open_log
+
+        given = self._given
+        options = LogOptions()
+        if given:
+            options = LogOptions.from_config({"columns": given.names, **given.log})
+        options = options.overridden_by(self._log_options or LogOptions())
+        with open_log(path, options) as log, (self.folder / "log").open("wb") as file:
+            if given and len(log.names) != len(given.names):
+                raise RankcorrError(
+                    f"The config has {len(given.names)} channels, and {len(log.names)} columns of "
+                    f"{path} are chosen. Give one --column for each of: {', '.join(given.names)}."
+                )
+            largest = np.zeros(len(log.names))
+            for block in log.blocks():
+                file.write(block.astype("<f8").tobytes())
+                largest = np.fmax(largest, np.fmax.reduce(abs(block)))
+            if not file.tell():
+                raise RankcorrError(f"{path} has no rows to play.")
+            self.notes = log.notes()
+        channels = [
+            {"name": name, "scale": _finest_scale(size)}
+            for name, size in zip(log.names, largest, strict=True)
+        ]
+        return given or Config({"version": 1, "channels": channels})
+
+
+def _finest_scale(largest: float) -> float:
+    """The highest power of ten that keeps values up to `largest` within a reading's range."""
+    power = math.floor(math.log10(MAX_READING / max(largest, _TINY))) if largest else 0
+    return 10.0**power
