@@ -1,6 +1,7 @@
 """Spearman and Kendall correlation over sensor streams, in fixed memory."""
 
 from .channel import Channel
+from .kernels import const
 
 try:
     from .correlator import Correlator
@@ -13,7 +14,7 @@ except SyntaxError:  # no native emitter
 __version__ = "1.0.0"
 __all__ = ("Bank", "Channel", "Correlator", "Pearson", "bytes_needed")
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .bank import Bank
     from .footprint import bytes_needed
@@ -25,4 +26,4 @@ def __getattr__(name: str) -> object:
     module = {"Bank": "bank", "Pearson": "pearson", "bytes_needed": "footprint"}.get(name)
     if module is None:
         raise AttributeError(name)
-    return getattr(__import__("rankcorr." + module, None, None, (name,)), name)
+    return getattr(__import__(__name__ + "." + module, None, None, (name,)), name)

@@ -40,12 +40,12 @@ class Bank(Stream):
         self.channels = tuple(c if isinstance(c, Channel) else Channel(c) for c in channels)
         self.pairs: list[BankPair] = []
         self._pearsons: list[BankPair] = []
-        self._readings: list[int | None] = [None] * len(self.channels)
         chosen = choose_pairs(len(self.channels), pairs)
         super().__init__(self.channels, chosen, window, every, follow)
-        for (x, y), counts in zip(chosen, self._matrices):
-            corrected = self._follower or self.channels[x].ties or self.channels[y].ties
-            pair = BankPair(counts, self._words, bool(corrected))
+        words, _, matrices, follower, _ = self._buffers
+        for (x, y), matrix in zip(chosen, matrices):
+            corrected = follower or self.channels[x].ties or self.channels[y].ties
+            pair = BankPair(matrix, words, corrected)
             pair.x, pair.y = x, y
             self.pairs.append(pair)
             if pearson:
@@ -56,15 +56,16 @@ class Bank(Stream):
 
     def update(self, readings: "Sequence[int | None]") -> None:
         """Count one sample: an integer, or None for missing, for each channel."""
-        if len(readings) != len(self._readings):
+        words, rings, matrices, follower, spare = self._buffers
+        if len(readings) != len(spare):
             self._refuse(readings)
-        feed(self._words, readings, self)
+        feed(words, rings, matrices, follower, readings)
         for pair in self._pearsons:
             pair.pearson.update(readings[pair.x], readings[pair.y])  # type: ignore[union-attr]
 
     def update_units(self, values: "Sequence[float | None]") -> None:
         """Count one sample in real units, converted by each channel's scale. NaN is missing."""
-        readings = self._readings
+        readings = self._buffers[4]
         if len(values) != len(readings):
             self._refuse(values)
         for index in range(len(readings)):

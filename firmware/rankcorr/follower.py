@@ -1,15 +1,24 @@
 """Follower: sets up what kernels/follow.py works on. Loaded only when cutpoints follow."""
 
-from .kernels import bins, follow, matrix
-from .stream import write_table
+from .kernels import const, follow
+from .kernels.matrix import clear
+from .stream import channel_starts, table_entries, write_table
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from array import array
     from collections.abc import Sequence
 
     from .channel import Channel
-    from .stream import Stream
+
+_END = const(4)  # from kernels/bins.py
+_BINS = const(1)
+_TALLY = const(4)
+_LOOSE = const(2)
+_SLIDES = const(1)  # from kernels/follow.py
+_SHARED_WORDS = const(18)
+_REST = const(0)
+_SIZES = const(4)
 
 
 class Follower:
@@ -17,25 +26,23 @@ class Follower:
         self.first_cuts = [channel.cuts or () for channel in channels]
         self.slides = slides
         self.slide = follow.slide
+        self.refit = follow.refit
 
     @staticmethod
-    def words(sizes: "Sequence[int]") -> int:
+    def words(bins: "Sequence[int]") -> int:
         """The words that it adds to the channels' own."""
-        return follow.SHARED_WORDS + follow.SIZES * len(sizes) + 2 * sum(sizes)
+        return _SHARED_WORDS + _SIZES * len(bins) + 2 * sum(bins)
 
-    @staticmethod
-    def refits(w: "array[int]") -> int:
-        return w[w[bins.END] + follow.REFITS]
-
-    def reset(self, stream: "Stream") -> None:
-        w = stream._words
-        end = w[bins.END]
-        matrix.clear(stream._ring, 0, len(stream._ring))
-        matrix.clear(w, end, len(w))
-        w[end + follow.SLIDES] = self.slides
-        tally = end + follow.SHARED_WORDS
-        for at, cuts in zip(stream._starts(), self.first_cuts):
-            write_table(w, at, cuts, ())
-            w[at + bins.TALLY] = tally
-            w[tally + follow.REST] = 1
-            tally += follow.SIZES + 2 * w[at + bins.BINS]
+    def reset(self, w: "array[int]", rings: "array[int]") -> None:
+        end = w[_END]
+        clear(rings, 0, len(rings))
+        clear(w, end, len(w))
+        w[end + _SLIDES] = self.slides
+        tally = end + _SHARED_WORDS
+        for channel, cuts in zip(channel_starts(w), self.first_cuts):
+            write_table(w, channel, cuts, ())
+            for at in table_entries(w, channel):
+                w[at + _LOOSE] = 0
+            w[channel + _TALLY] = tally
+            w[tally + _REST] = 1
+            tally += _SIZES + 2 * w[channel + _BINS]

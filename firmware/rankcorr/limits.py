@@ -4,7 +4,7 @@ MAX_BINS = 255
 MAX_CHANNELS = 64
 MAX_WINDOW = 65_535
 MAX_READING = 1 << 29
-MAX_COUNT = 1 << 29  # all-past counting halves its counts rather than pass this
+MAX_COUNT = 1 << 29  # all-past counting halves its counts on reaching this
 WARM_UP = 1000  # samples from which all-past counting learns its cutpoints
 
 
@@ -18,3 +18,10 @@ def whole(what: str, value: object, low: int, high: int) -> int:
     if not low <= number <= high:
         raise ValueError("%s must be from %d to %d, not %d" % (what, low, high, number))
     return number
+
+
+def ring_length(window: "int | None", follow: bool) -> int:
+    """How many samples are kept."""
+    if window is None:
+        return WARM_UP if follow else 0
+    return whole("window", window, 2, MAX_WINDOW)

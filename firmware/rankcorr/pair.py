@@ -1,42 +1,51 @@
 """Pair: the results for two channels."""
 
-from .kernels import blur, matrix
-from .kernels.matrix import kendall, spearman
-from .kernels.wide import UNDEFINED
+from .kernels import const
+from .kernels.matrix import kendall, spearman, unlock
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from array import array
+    from typing import Any
 
-COARSE_PPM = 200_000  # the share of unordered pairs above which a value is unreliable
+_COARSE_PPM = const(200_000)  # the share of unordered pairs above which a value is unreliable
+_UNDEFINED = const(2_000_000)  # from kernels/wide.py
+_COLUMNS = const(1)  # from kernels/matrix.py
+_TOTAL = const(4)
+_HALVINGS = const(7)
+_CELLS = const(39)
 
 
 class Pair:
     """Results are None where undefined: with fewer than two pairs, or with one side in one bin."""
 
-    def __init__(self, counts: "array[int]", words: "array[int]", corrected: bool) -> None:
-        self._matrix = counts
+    def __init__(self, matrix: "array[int]", words: "array[int]", corrected: object) -> None:
+        self._matrix = matrix
         self._words = words
-        self._corrected = corrected
+        self._blur: Any = None
+        if corrected:
+            from .kernels import blur
+
+            self._blur = blur
 
     @property
     def n(self) -> int:
         """Complete pairs now counted."""
-        return self._matrix[self._matrix[matrix.TOTAL]]
+        return self._matrix[self._matrix[_TOTAL]]
 
     def spearman_ppm(self) -> "int | None":
         """Spearman's rho, from -1_000_000 to 1_000_000."""
         rho: int = spearman(self._matrix)
-        if rho == UNDEFINED:
+        if rho == _UNDEFINED:
             return None
-        return blur.correct_spearman(self._matrix, self._words, rho) if self._corrected else rho
+        return self._blur.correct_spearman(self._matrix, self._words, rho) if self._blur else rho
 
     def kendall_ppm(self) -> "int | None":
         """Kendall's tau-b, from -1_000_000 to 1_000_000."""
         tau: int = kendall(self._matrix)
-        if tau == UNDEFINED:
+        if tau == _UNDEFINED:
             return None
-        return blur.correct_kendall(self._matrix, self._words, tau) if self._corrected else tau
+        return self._blur.correct_kendall(self._matrix, self._words, tau) if self._blur else tau
 
     def spearman(self) -> "float | None":
         return from_ppm(self.spearman_ppm())
@@ -46,24 +55,27 @@ class Pair:
 
     def unordered_ppm(self) -> int:
         """The share of pairs of different readings that the bins cannot order."""
+        blur = self._blur
+        if not blur:  # plain cutpoints load it only now
+            from .kernels import blur
         return blur.unordered(self._matrix, self._words)
 
     @property
     def coarse(self) -> bool:
         """Whether so many pairs are unordered that the results are unreliable."""
-        return self.unordered_ppm() > COARSE_PPM
+        return self.unordered_ppm() > _COARSE_PPM
 
     @property
     def halvings(self) -> int:
         """How many times all-past counting has reached its limit and halved its counts."""
-        return self._matrix[matrix.HALVINGS]
+        return self._matrix[_HALVINGS]
 
     def counts(self) -> "list[list[int]]":
         """A copy of the count matrix: one row for each bin of x."""
         m = self._matrix
-        matrix.unlock(m)
-        columns = m[matrix.COLUMNS]
-        rows = range(matrix.CELLS, m[matrix.TOTAL] - columns, columns + 1)
+        unlock(m)
+        columns = m[_COLUMNS]
+        rows = range(_CELLS, m[_TOTAL] - columns, columns + 1)
         return [list(m[at : at + columns]) for at in rows]
 
 

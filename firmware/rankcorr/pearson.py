@@ -1,11 +1,11 @@
 """Pearson: the ordinary correlation, to compare the ranks against. Loaded only when used."""
 
-from .kernels import moments
-from .kernels.matrix import clear
-from .kernels.wide import TOP_BIAS
-from .limits import MAX_READING, whole
+from .kernels import const, moments
+from .kernels.matrix import clear, zeros
+from .limits import MAX_READING, ring_length, whole
 from .pair import from_ppm
-from .sizes import ring_length, zeros
+
+_TOP_BIAS = const(1 << 29)  # from kernels/wide.py
 
 
 class Pearson:
@@ -23,7 +23,7 @@ class Pearson:
         """Forget every sample."""
         clear(self._words, 0, len(self._words))
         for at in range(moments.SUMS + 2, moments.RING, 3):
-            self._words[at] = TOP_BIAS
+            self._words[at] = _TOP_BIAS
 
     def update(self, x: "int | None", y: "int | None") -> None:
         """Count one sample: two integers, either of which may be None for missing."""
@@ -52,7 +52,7 @@ class Pearson:
     def _sums(self) -> "list[int]":
         w = self._words
         places = range(moments.SUMS, moments.RING, 3)
-        return [((w[at + 2] - TOP_BIAS) << 60) + (w[at + 1] << 30) + w[at] for at in places]
+        return [((w[at + 2] - _TOP_BIAS) << 60) + (w[at + 1] << 30) + w[at] for at in places]
 
 
 def from_sums(n: int, sums: "list[int]") -> "int | None":

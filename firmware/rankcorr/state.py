@@ -6,12 +6,12 @@ rings let it recount. docs/formats.md gives the order of the buffers.
 
 from array import array
 
-from .kernels import bins, matrix
+from .kernels import const
+from .kernels.matrix import matrix_words, unlock
 from .limits import MAX_COUNT, MAX_READING
-from .sizes import matrix_words
-from .stream import table_entries
+from .stream import channel_starts, table_entries
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
     from typing import Any
@@ -21,7 +21,23 @@ if TYPE_CHECKING:
 
     Fill = Callable[[Any], None]
 
-_LOOSE_MASK = (1 << bins.LOOSE_BITS) - 1
+_LENGTH = const(0)  # from kernels/bins.py
+_POSITION = const(1)
+_SAMPLES = const(2)
+_BINS = const(1)
+_LEVEL = const(1)
+_LOOSE = const(2)
+_LOOSE_BITS = const(11)
+_MISSING = const(255)
+_BIAS = const((1 << 29) + 1)
+_ROWS = const(0)  # from kernels/matrix.py
+_COLUMNS = const(1)
+_TOTAL = const(4)
+_PITCH = const(5)
+_HALVINGS = const(7)
+_CELLS = const(39)
+
+_LOOSE_MASK = (1 << _LOOSE_BITS) - 1
 
 
 def require(condition: object, fault: str) -> None:
@@ -31,61 +47,63 @@ def require(condition: object, fault: str) -> None:
 
 def export(bank: "Bank", wide: bool) -> "Iterator[Any]":
     """Yield views of the live state. With `wide`, counts take 64 bits."""
-    for channel in bank._starts():
-        entries = table_entries(bank._words, channel)
-        yield memoryview(bank._words)[entries[0] : entries[-1] + 3]
-    yield bank._ring
-    if bank._follower:
+    w, rings, _, follower, _ = bank._buffers
+    for channel in channel_starts(w):
+        entries = table_entries(w, channel)
+        yield memoryview(w)[entries[0] : entries[-1] + 3]
+    yield rings
+    if follower:
         from .follow_state import export_tallies
 
         yield from export_tallies(bank)
     for pair in bank.pairs:
         m = pair._matrix
-        matrix.unlock(m)
+        unlock(m)
         yield array("i", (pair.halvings,))
-        stop = m[matrix.TOTAL] + 1
-        yield array("q", m[matrix.CELLS : stop]) if wide else memoryview(m)[matrix.CELLS : stop]
+        stop = m[_TOTAL] + 1
+        yield array("q", m[_CELLS:stop]) if wide else memoryview(m)[_CELLS:stop]
         if pair.pearson and not wide:
             yield pair.pearson._words
 
 
 def restore(bank: "Bank", samples: int, wide: bool, fill: "Fill") -> None:
     """Load a new bank; `fill(buffer)` supplies what `export` yielded. ValueError names a fault."""
-    w = bank._words
-    length = w[bins.LENGTH]
-    starts = bank._starts()
+    w, rings, _, follower, _ = bank._buffers
+    length = w[_LENGTH]
+    starts = channel_starts(w)
     set_samples(bank, samples)
     for channel in starts:
-        _restore_table(w, channel, fill, not bank._follower)
-    fill(bank._ring)
+        _restore_table(w, channel, fill, not follower)
+    fill(rings)
 
-    # For each channel: the bin of every reading in its ring, and whether those are all it counts.
-    if bank._follower:
+    # For each channel: its ring as fixed cutpoints keep it, and whether that is all it counts.
+    if follower:
         from .follow_state import restore_tallies
 
-        rings = restore_tallies(bank, fill)
+        binned = restore_tallies(bank, fill)
     else:
-        view = memoryview(bank._ring)
-        rings = [(view[k * length : (k + 1) * length], length > 0) for k in range(len(starts))]
-    for (ring, _), channel in zip(rings, starts):
-        size = w[channel + bins.BINS]
+        view = memoryview(rings)
+        binned = [(view[k * length : (k + 1) * length], length > 0) for k in range(len(starts))]
+    for (ring, _), channel in zip(binned, starts):
+        size = w[channel + _BINS]
         for slot in range(length):
-            if ring[slot] != bins.MISSING:
-                require(ring[slot] < size and slot < samples, "its window has an impossible entry")
+            if ring[slot]:
+                possible = ring[slot] ^ _MISSING < size and slot < samples
+                require(possible, "its window has an impossible entry")
 
     for pair in bank.pairs:
         halvings = array("i", (0,))
         fill(halvings)
         require(0 <= halvings[0] <= samples >> 28, "it claims too many halvings")
-        pair._matrix[matrix.HALVINGS] = halvings[0]
+        pair._matrix[_HALVINGS] = halvings[0]
         if wide:
             unbound(pair)
-        (x_ring, x_whole), (y_ring, y_whole) = rings[pair.x], rings[pair.y]
+        (x_ring, x_whole), (y_ring, y_whole) = binned[pair.x], binned[pair.y]
         if x_whole or y_whole:
             for row, column in zip(x_ring, y_ring):
-                if row != bins.MISSING and column != bins.MISSING:
-                    add_count(pair, row, column, 1)
-        most = 0 if x_whole or y_whole else samples if wide else min(samples, MAX_COUNT)
+                if row and column:
+                    add_count(pair, row ^ _MISSING, column ^ _MISSING, 1)
+        most = 0 if x_whole or y_whole else samples if wide else min(samples, MAX_COUNT - 1)
         _restore_counts(pair, "q" if wide else "i", most, fill)
         if pair.pearson and not wide:
             _restore_pearson(pair.pearson, samples, fill)
@@ -93,27 +111,27 @@ def restore(bank: "Bank", samples: int, wide: bool, fill: "Fill") -> None:
 
 
 def set_samples(bank: "Bank", samples: int) -> None:
-    w = bank._words
-    w[bins.SAMPLES + 1], w[bins.SAMPLES] = divmod(samples, 1 << 30)
-    w[bins.POSITION] = samples % w[bins.LENGTH] if w[bins.LENGTH] else 0
+    w = bank._buffers[0]
+    w[_SAMPLES + 1], w[_SAMPLES] = divmod(samples, 1 << 30)
+    w[_POSITION] = samples % w[_LENGTH] if w[_LENGTH] else 0
 
 
 def add_count(pair: "BankPair", row: int, column: int, count: int) -> None:
     """Add to one cell, and to its sums, of a matrix that holds plain counts."""
     m = pair._matrix
-    columns = m[matrix.COLUMNS]
-    at = matrix.CELLS + row * (columns + 1)
+    columns = m[_COLUMNS]
+    at = _CELLS + row * (columns + 1)
     m[at + column] += count
     m[at + columns] += count
-    m[m[matrix.TOTAL] - columns + column] += count
-    m[m[matrix.TOTAL]] += count
+    m[m[_TOTAL] - columns + column] += count
+    m[m[_TOTAL]] += count
 
 
 def unbound(pair: "BankPair") -> None:
     """Let an empty pair hold totals beyond a board's limit. This needs CPython."""
     m = list(pair._matrix)
-    m[matrix.PITCH] = 3
-    m += [0] * (matrix_words(m[matrix.ROWS], m[matrix.COLUMNS], 3) - len(m))
+    m[_PITCH] = 3
+    m += [0] * (matrix_words(m[_ROWS], m[_COLUMNS], 3) - len(m))
     pair._matrix = m  # type: ignore[assignment]
     pair.pearson = None
 
@@ -125,24 +143,24 @@ def _restore_table(w: "array[int]", channel: int, fill: "Fill", fixed: bool) -> 
         fill(entry)
         cut, level, loose = entry
         if fixed:
-            same = cut == w[at] and loose & _LOOSE_MASK == w[at + bins.LOOSE]
+            same = cut == w[at] and loose & _LOOSE_MASK == w[at + _LOOSE]
             require(same, "its bins are not those of its config")
-        in_order = lower < cut <= 2 * bins.BIAS or lower == cut == 2 * bins.BIAS
+        in_order = lower < cut <= 2 * _BIAS or lower == cut == 2 * _BIAS
         require(in_order if lower else cut == 1, "its cutpoints are out of order")
         require(
-            0 <= level < 2 * bins.BIAS
+            0 <= level < 2 * _BIAS
             and loose & _LOOSE_MASK <= 1 << 10
-            and 0 <= loose >> bins.LOOSE_BITS <= max(1, w[bins.LENGTH]),
+            and 0 <= loose >> _LOOSE_BITS <= max(1, w[_LENGTH]),
             "a bin's description is out of range",
         )
-        w[at + bins.CUT], w[at + bins.LEVEL], w[at + bins.LOOSE] = cut, level, loose
+        w[at], w[at + _LEVEL], w[at + _LOOSE] = cut, level, loose
         lower = cut
 
 
 def _restore_counts(pair: "BankPair", code: str, most: int, fill: "Fill") -> None:
     """Load up to `most` samples' counts, or with 0, compare with the counts already there."""
     m = pair._matrix
-    rows, columns = m[matrix.ROWS], m[matrix.COLUMNS]
+    rows, columns = m[_ROWS], m[_COLUMNS]
     line = array(code, range(columns + 1))
     for row in range(rows + 1):
         fill(line)
@@ -151,7 +169,7 @@ def _restore_counts(pair: "BankPair", code: str, most: int, fill: "Fill") -> Non
                 if line[column]:
                     require(0 < line[column] <= most - pair.n, "its counts exceed its samples")
                     add_count(pair, row, column, line[column])
-        at = matrix.CELLS + row * (columns + 1)
+        at = _CELLS + row * (columns + 1)
         require(list(line) == list(m[at : at + columns + 1]), "its counts do not add up")
 
 
@@ -164,7 +182,7 @@ def _restore_pearson(pearson: "Pearson", samples: int, fill: "Fill") -> None:
     x, y, xx, yy, xy = sums = pearson._sums()
     require(
         all(0 <= word < 1 << 30 for word in w[: moments.RING])
-        and n <= min(samples, MAX_COUNT)
+        and n <= min(samples, MAX_COUNT - 1)
         and max(abs(x), abs(y)) <= n * MAX_READING
         and min(xx, yy) >= 0
         and max(xx, yy, abs(xy)) <= n * MAX_READING * MAX_READING
@@ -174,7 +192,7 @@ def _restore_pearson(pearson: "Pearson", samples: int, fill: "Fill") -> None:
     if pearson._window:
         for at in range(moments.RING, len(w), 2):
             if w[at]:
-                x, y = w[at] - bins.BIAS, w[at + 1] - bins.BIAS
+                x, y = w[at] - _BIAS, w[at + 1] - _BIAS
                 require(max(abs(x), abs(y)) <= MAX_READING, "its window has an impossible entry")
                 sums = [a - b for a, b in zip(sums, (x, y, x * x, y * y, x * y))]
                 n -= 1

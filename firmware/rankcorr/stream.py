@@ -1,16 +1,32 @@
 """Stream: the channels' bins and window, and the matrices that they feed."""
 
-from . import sizes
-from .kernels import bins, matrix
-from .limits import whole
+from .kernels import const
+from .kernels.matrix import clear, new_matrix, zeros
+from .limits import ring_length, whole
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from array import array
     from collections.abc import Sequence
     from typing import Any
 
     from .channel import Channel
+
+_LENGTH = const(0)  # from kernels/bins.py
+_POSITION = const(1)
+_SAMPLES = const(2)
+_END = const(4)
+_PAIRS = const(5)
+_FIRST = const(6)
+_LEFT = const(0)
+_BINS = const(1)
+_TABLE = const(5)
+_LEVEL = const(1)
+_LOOSE = const(2)
+_LOOSE_BITS = const(11)
+_MISSING = const(255)
+_BIAS = const((1 << 29) + 1)
+_HALVINGS = const(7)  # from kernels/matrix.py
 
 
 class Stream:
@@ -25,90 +41,87 @@ class Stream:
         follow: "bool | None",
     ) -> None:
         every = whole("every", every, 1, (1 << 30) - 1)
+        bins = []
+        starts = [_FIRST]
         if follow is None:
-            follow = any(channel.cuts is None for channel in channels)
-        length = sizes.ring_length(window, follow)
-        counts = [channel.size(follow) for channel in channels]
-        end = words = sizes.table_words(counts)
+            follow = None in [channel.cuts for channel in channels]
+        for channel in channels:
+            bins.append(channel.size(follow))
+            starts.append(starts[-1] + _TABLE + 3 * bins[-1])
+        length = ring_length(window, follow)
 
-        self._follower: Any = None
+        follower: Any = None
+        rings: Any
         if follow:
             from .follower import Follower
 
-            self._follower = Follower(channels, window is not None)
-            self._ring: Any = sizes.zeros(length * len(counts))
-            words += self._follower.words(counts)
+            follower = Follower(channels, window is not None)
+            rings = zeros(length * len(bins))
+            w = zeros(starts[-1] + follower.words(bins))
         else:
-            self._ring = bytearray(length * len(counts))
-        self._words = w = sizes.zeros(words)
-        w[bins.LENGTH] = length
-        w[bins.END] = end
-        starts = [sizes.table_words(counts[:index]) for index in range(len(counts))]
-        for at, size, channel in zip(starts, counts, channels):
-            w[at + bins.BINS] = size
-            if not follow:
-                write_table(w, at, channel.cuts or (), channel.ties or ())
+            rings = bytearray(length * len(bins))
+            w = zeros(starts[-1])
+        w[_LENGTH], w[_END], w[_PAIRS] = length, starts[-1], len(pairs)
+        for at, size, channel in zip(starts, bins, channels):
+            w[at + _BINS] = size
+            write_table(w, at, channel.cuts or (), channel.ties or ())
 
         matrices = []
-        pitch = sizes.pitch(window)
+        pitch = 1 if window and window < 1 << 15 else 2
         for x, y in pairs:
-            rows, columns = counts[x], counts[y]
-            m = sizes.zeros(sizes.matrix_words(rows, columns, pitch))
-            m[matrix.ROWS], m[matrix.COLUMNS] = rows, columns
-            m[matrix.X], m[matrix.Y] = starts[x], starts[y]
-            m[matrix.TOTAL] = matrix.CELLS + (rows + 1) * (columns + 1) - 1
-            m[matrix.PITCH] = pitch
-            # One pass over the matrix costs about as much as tracking this many samples.
-            m[matrix.EAGER] = every <= 2 + rows * columns // (2 * rows + columns + 16)
-            matrices.append(m)
-        self._matrices = tuple(matrices)
-        self.reset()
+            matrices.append(new_matrix(bins[x], bins[y], starts[x], starts[y], pitch, every))
+        # One tuple is quicker to fetch than five attributes. The last is room for one sample.
+        self._buffers = (w, rings, matrices, follower, [None] * len(bins))
+        Stream.reset(self)
 
     def reset(self) -> None:
         """Forget every sample, as if newly built."""
-        w = self._words
-        matrix.clear(w, bins.POSITION, bins.END)
-        for m in self._matrices:
-            matrix.clear(m, matrix.HALVINGS, len(m))
-        for at in self._starts():
-            w[at + bins.LEFT] = bins.MISSING
-            for entry in table_entries(w, at):
-                w[entry + bins.LEVEL] = 0
-                w[entry + bins.LOOSE] &= (1 << bins.LOOSE_BITS) - 1
-        if self._follower:
-            self._follower.reset(self)
+        w, rings, matrices, follower, _ = self._buffers
+        clear(w, _POSITION, _END)
+        for m in matrices:
+            clear(m, _HALVINGS, len(m))
+        for channel in channel_starts(w):
+            w[channel + _LEFT] = _MISSING
+            for at in table_entries(w, channel):
+                w[at + _LEVEL] = 0
+                w[at + _LOOSE] &= (1 << _LOOSE_BITS) - 1
+        if follower:
+            follower.reset(w, rings)
         else:
-            bins.empty(self._ring, len(self._ring))
+            for at in range(len(rings)):
+                rings[at] = 0
 
     @property
     def samples(self) -> int:
         """Samples taken so far, complete or not."""
-        return self._words[bins.SAMPLES + 1] << 30 | self._words[bins.SAMPLES]
+        w = self._buffers[0]
+        return w[_SAMPLES + 1] << 30 | w[_SAMPLES]
 
     @property
     def refits(self) -> int:
         """How many times a cutpoint has moved to follow the signal."""
-        return self._follower.refits(self._words) if self._follower else 0
+        w, _, _, follower, _ = self._buffers
+        return w[w[_END]] if follower else 0
 
     def cuts(self, channel: int) -> "list[int]":
         """The cutpoints that the channel with this index has now."""
-        starts = self._starts()
-        w = self._words
+        w = self._buffers[0]
+        starts = channel_starts(w)
         entries = table_entries(w, starts[whole("channel", channel, 0, len(starts) - 1)])
-        return [w[at] - bins.BIAS for at in entries[1:] if w[at] < 2 * bins.BIAS]
+        return [w[at] - _BIAS for at in entries[1:] if w[at] - _BIAS < _BIAS]
 
-    def _starts(self) -> "list[int]":
-        """Where each channel starts in the words."""
-        starts = [bins.FIRST]
-        while starts[-1] < self._words[bins.END]:
-            starts.append(table_entries(self._words, starts[-1])[-1] + 3)
-        return starts[:-1]
+
+def channel_starts(w: "array[int]") -> "list[int]":
+    """Where each channel starts in the words."""
+    starts = [_FIRST]
+    while starts[-1] < w[_END]:
+        starts.append(table_entries(w, starts[-1])[-1] + 3)
+    return starts[:-1]
 
 
 def table_entries(w: "array[int]", channel: int) -> range:
     """Where each of a channel's bins starts in the words."""
-    table = channel + bins.TABLE
-    return range(table, table + 3 * w[channel + bins.BINS], 3)
+    return range(channel + _TABLE, channel + _TABLE + 3 * w[channel + _BINS], 3)
 
 
 def write_table(
@@ -116,8 +129,6 @@ def write_table(
 ) -> None:
     """Store cutpoints and tie shares. Bins beyond the cutpoints get a cut that nothing reaches."""
     for index, at in enumerate(table_entries(w, channel)):
-        if index > len(cuts):
-            w[at + bins.CUT] = 2 * bins.BIAS
-        else:
-            w[at + bins.CUT] = cuts[index - 1] + bins.BIAS if index else 1
-        w[at + bins.LOOSE] = ((1000 - ties[index]) << 10) // 1000 if ties else 0
+        w[at] = (cuts[index - 1] if index <= len(cuts) else _BIAS) + _BIAS if index else 1
+        if index < len(ties):
+            w[at + _LOOSE] = ((1000 - ties[index]) << 10) // 1000

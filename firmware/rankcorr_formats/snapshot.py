@@ -7,8 +7,7 @@ import binascii
 import json
 import struct
 
-from rankcorr.limits import MAX_COUNT
-from rankcorr.sizes import ring_length
+from rankcorr.limits import MAX_COUNT, ring_length
 from rankcorr.state import export, require, restore
 
 from . import FormatError, check_version
@@ -57,7 +56,7 @@ class Snapshot:
         return _OPENING_SIZE + len(self._header()) + _state_size(self.config, self._wide()) + 4
 
     def _wide(self) -> bool:
-        return any(pair.n > MAX_COUNT for pair in self.bank.pairs)
+        return any(pair.n >= MAX_COUNT for pair in self.bank.pairs)
 
     def _header(self) -> bytes:
         described = self.config.to_dict()

@@ -12,10 +12,6 @@ Rules that keep one source right on 32-bit boards, on the 64-bit Unix port and i
 Kernels check no bounds. Only the classes in the parent package call them.
 """
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
 ptr8: "Any"
 ptr32: "Any"
 ptr8 = ptr32 = lambda buffer: buffer  # viper turns these names into casts and never calls them
@@ -27,4 +23,8 @@ except ImportError:  # CPython
     const = ptr8
     micropython = type("micropython", (), {"viper": staticmethod(const)})  # type: ignore
 
-__all__ = ("const", "micropython", "ptr8", "ptr32")
+TYPE_CHECKING = const(False)  # as a const, it drops the block from the compiled file
+if TYPE_CHECKING:
+    from typing import Any
+
+    __all__ = ("const", "micropython", "ptr8", "ptr32")

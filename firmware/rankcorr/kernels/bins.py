@@ -1,110 +1,150 @@
-"""From readings to bins: the way in for every sample.
+"""One sample's way in: from readings to bins, through the window, into the matrices.
 
 All channels share one array of words. After the slots below comes each channel: its own slots,
 then three words a bin. The window is one ring for each channel, end to end in one buffer. It holds
-a byte a reading (the bin) with fixed cutpoints, and the reading itself when they follow the signal.
+a byte a reading with fixed cutpoints (the bin's complement), and the reading plus _BIAS when they
+follow the signal. Either way 0 is a missing reading.
 """
 
 from ..limits import MAX_READING, whole
 from . import const, micropython, ptr8, ptr32
-from .matrix import count
+from .matrix import halve, track
 
-LENGTH = const(0)  # of each ring; 0 for none
-POSITION = const(1)  # of the oldest sample, which the next one replaces
-SAMPLES = const(2)  # a wide number of two words
-END = const(4)  # of the channels
-FIRST = const(5)
+_LENGTH = const(0)  # of each ring; 0 for none
+_POSITION = const(1)  # of the oldest sample, which the next one replaces
+_SAMPLES = const(2)  # a wide number of two words
+_END = const(4)  # of the channels
+_PAIRS = const(5)
+_FIRST = const(6)
 
 # A channel's slots.
-LEFT = const(0)  # the bin of the reading that left the window, or MISSING
-BINS = const(1)
-_ENTERED = const(2)  # the bin of the new reading, or MISSING
-_READING = const(3)  # the new reading plus BIAS, or 0 if it is missing
-TALLY = const(4)  # where follow.py keeps this channel's counts; 0 while its cutpoints are fixed
-TABLE = const(5)
+_LEFT = const(0)  # the bin of the reading that left the window, or _MISSING
+_BINS = const(1)
+_ENTERED = const(2)  # the bin of the new reading, or _MISSING
+_READING = const(3)  # the new reading plus _BIAS, or 0 if it is missing
+_TALLY = const(4)  # where follow.py keeps this channel's counts; 0 while its cutpoints are fixed
+_TABLE = const(5)
 
-# A bin's words.
-CUT = const(0)  # its lowest reading, plus BIAS
-LEVEL = const(1)  # a reading seen in it, plus BIAS
+# A bin's words. The first is its cut: its lowest reading, plus _BIAS.
+_LEVEL = const(1)  # a reading seen in it, plus _BIAS
 # Low bits: the chance in 1024 that two of its readings differ. High bits, if not 0: it has been
 # seen to mix readings, and will until ring position (those bits − 1) is replaced.
-LOOSE = const(2)
-LOOSE_BITS = const(11)
+_LOOSE = const(2)
+_LOOSE_BITS = const(11)
 
-MISSING = const(255)
-BIAS = const((1 << 29) + 1)
+_MISSING = const(255)
+_BIAS = const((1 << 29) + 1)
 _WORD = const(0x3FFFFFFF)
+_MAX_COUNT = const(1 << 29)
 _OBJECTS = (None, int, -MAX_READING, MAX_READING)  # viper would make these literals machine words
+
+_COLUMNS = const(1)  # from matrix.py
+_X = const(2)
+_Y = const(3)
+_TOTAL = const(4)
+_STATE = const(8)
+_BLUR = const(9)
+_CELLS = const(39)
+_STALE = const(0)
+_RUNNING = const(2)
 
 
 @micropython.viper
-def feed(w: ptr32, readings: object, stream: object) -> object:
-    """Count one sample. `readings` has one entry for each of the stream's channels."""
-    # Check every reading before anything that matters changes.
+def feed(
+    words: object, rings: object, matrices: object, follower: object, readings: object
+) -> object:
+    """Count one sample. It is one function because each call would add a tenth to its time."""
+    w = ptr32(words)
+    end = w[_END]
+
+    # Check every reading and find its bin, before anything that lasts is changed.
     nothing, integer, lowest, highest = _OBJECTS
-    channel = FIRST
     index = 0
-    while channel < w[END]:  # not `for`: the indexes must not depend on what the caller passed
+    channel = _FIRST
+    while channel < end:
         given = readings[index]
         index += 1
-        reading = 0
-        found = MISSING
-        size = 3 * w[channel + BINS]
-        if given is not nothing:
-            if given.__class__ is not integer or not lowest <= given <= highest:
-                given = whole("a reading", given, lowest, highest)
-            reading = int(given) + BIAS
-            table = channel + TABLE
-            found = 0
-            past = w[channel + BINS]
-            while found + 1 < past:
-                probe = (found + past) >> 1
-                if reading < w[table + 3 * probe]:
-                    past = probe
-                else:
-                    found = probe
+        found = 0
+        if given.__class__ is integer and lowest <= given <= highest:
+            reading = int(given) + _BIAS
+        elif given is nothing:
+            reading = 0
+            found = _MISSING
+        else:
+            reading = int(whole("a reading", given, lowest, highest)) + _BIAS
+        table = channel + _TABLE
+        last = w[channel + _BINS] - 1
+        next_channel = table + 3 * last + 3
+        while found < last:
+            probe = (found + last + 1) >> 1
+            if reading < w[table + 3 * probe]:
+                last = probe - 1
+            else:
+                found = probe
         w[channel + _READING] = reading
         w[channel + _ENTERED] = found
-        channel += TABLE + size
+        channel = next_channel
 
-    follower = stream._follower
-    length = 0 if follower else w[LENGTH]
-    ring = ptr8(stream._ring)
-    slot = w[POSITION]
+    # Slide the window, and note which fixed bins mix readings.
+    due = 0
+    length = w[_LENGTH]
+    if follower:
+        due = int(follower.slide(words, rings))
+        length = 0
+    ring = ptr8(rings)
+    slot = w[_POSITION]
     mark = slot + 1
-    channel = FIRST
-    while channel < w[END]:
+    channel = _FIRST
+    while channel < end:
         found = w[channel + _ENTERED]
         if length:
-            left = ring[slot]
-            ring[slot] = found
+            left = ring[slot] ^ _MISSING
+            ring[slot] = found ^ _MISSING
             slot += length
-            w[channel + LEFT] = left
-            at = channel + TABLE + LOOSE + 3 * left
-            if left != MISSING and w[at] >> LOOSE_BITS == mark:
-                w[at] = w[at] & ((1 << LOOSE_BITS) - 1)
-        if found != MISSING and not w[channel + TALLY]:
-            at = channel + TABLE + LEVEL + 3 * found
+            w[channel + _LEFT] = left
+            at = channel + _TABLE + _LOOSE + 3 * left
+            if left != _MISSING and w[at] >> _LOOSE_BITS == mark:
+                w[at] = w[at] ^ mark << _LOOSE_BITS
+        if found != _MISSING and not w[channel + _TALLY]:
+            at = channel + _TABLE + _LEVEL + 3 * found
             level = w[at]
             w[at] = w[channel + _READING]
             if level and level != w[at]:
-                w[at + 1] = w[at + 1] & ((1 << LOOSE_BITS) - 1) | mark << LOOSE_BITS
-        channel += TABLE + 3 * w[channel + BINS]
+                w[at + 1] = w[at + 1] & ((1 << _LOOSE_BITS) - 1) | mark << _LOOSE_BITS
+        channel += _TABLE + 3 * w[channel + _BINS]
 
-    if follower:
-        follower.slide(stream._words, stream._ring, stream._matrices)
-    else:
-        count(stream._words, stream._matrices)
-    w[POSITION] = mark if mark < w[LENGTH] else 0
-    samples = w[SAMPLES] + 1
-    w[SAMPLES] = samples & _WORD
-    if samples >> 30:
-        w[SAMPLES + 1] += 1
+    # In each matrix, take out the sample that left (step -1) and put in the new one (step 1).
+    index = w[_PAIRS]
+    while index:
+        index -= 1
+        matrix = matrices[index]
+        m = ptr32(matrix)
+        m[_BLUR] = 0
+        total = m[_TOTAL]
+        step = -1
+        while step <= 1:
+            row = w[m[_X] + _BINS + step]
+            column = w[m[_Y] + _BINS + step]
+            if row != _MISSING and column != _MISSING:
+                if m[_STATE] == _RUNNING:
+                    track(matrix, step, row, column)
+                else:
+                    m[_STATE] = _STALE
+                    to_sum = m[_COLUMNS] - column
+                    at = _CELLS + row * (m[_COLUMNS] + 1) + column
+                    m[at] = m[at] + step
+                    at += to_sum
+                    m[at] = m[at] + step
+                    at = total - to_sum
+                    m[at] = m[at] + step
+                    m[total] = m[total] + step
+            step += 2
+        if m[total] == _MAX_COUNT:
+            halve(matrix)
 
-
-@micropython.viper
-def empty(rings: object, size: int) -> object:
-    """Fill rings of bytes with missing readings."""
-    ring = ptr8(rings)
-    for slot in range(size):
-        ring[slot] = MISSING
+    if due:
+        follower.refit(words, rings, matrices)
+    w[_POSITION] = mark if mark < w[_LENGTH] else 0
+    samples = w[_SAMPLES] + 1
+    w[_SAMPLES] = samples & _WORD
+    w[_SAMPLES + 1] = w[_SAMPLES + 1] + (samples >> 30)

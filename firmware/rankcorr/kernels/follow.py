@@ -8,21 +8,21 @@ an arbitrary member, so that count also estimates how many of the bin's pairs ar
 """
 
 from . import const, micropython, ptr32
-from .matrix import count, unlock
+from .matrix import unlock
 
 # Slots after the last channel.
-REFITS = const(0)
-SLIDES = const(1)  # 0 in all-past counting, where nothing leaves and the ring is for the warm-up
+_REFITS = const(0)
+_SLIDES = const(1)  # 0 in all-past counting, where nothing leaves and the ring is for the warm-up
 _SCRATCH = const(2)  # a sorted sample of the bin being split, then ring positions that change bin
 _SCRATCH_SIZE = const(16)
-SHARED_WORDS = const(_SCRATCH + _SCRATCH_SIZE)
+_SHARED_WORDS = const(_SCRATCH + _SCRATCH_SIZE)
 
 # A channel's tally: these slots, then each bin's size and its count of equals.
-REST = const(0)  # samples until the next review; each refit adds to it, which bounds their rate
-THRESHOLD = const(1)  # the gain, in pairs, above which a split is worth a review
-AGE = const(2)  # samples since the first reading, during the warm-up
+_REST = const(0)  # samples until the next review; each refit adds to it, which bounds their rate
+_THRESHOLD = const(1)  # the gain, in pairs, above which a split is worth a review
+_AGE = const(2)  # samples since the first reading, during the warm-up
 _DUE = const(3)
-SIZES = const(4)
+_SIZES = const(4)
 
 _REVIEW = const(32)  # samples between reviews when nothing calls for one
 _BURST = const(3)  # refits that may follow the first without a rest
@@ -32,7 +32,7 @@ _LENGTH = const(0)  # from bins.py
 _POSITION = const(1)
 _SAMPLES = const(2)
 _END = const(4)
-_FIRST = const(5)
+_FIRST = const(6)
 _LEFT = const(0)
 _BINS = const(1)
 _ENTERED = const(2)
@@ -50,16 +50,14 @@ _CELLS = const(39)
 
 
 @micropython.viper
-def slide(words: object, rings: object, matrices: object) -> object:
-    """Count the sample that bins.feed has placed, and refit the channels that need it."""
-    w = ptr32(words)
-    ring = ptr32(rings)
+def slide(w: ptr32, ring: ptr32) -> int:
+    """Put the new readings in the rings and tallies. Return whether a channel is due a review."""
+    due = 0
     end = w[_END]
     slot = w[_POSITION]
-    due = 0
     channel = _FIRST
     while channel < end:
-        reading = ring[slot] if w[end + SLIDES] else 0
+        reading = ring[slot] if w[end + _SLIDES] else 0
         ring[slot] = w[channel + _READING]
         slot += w[_LENGTH]
         table = channel + _TABLE
@@ -81,7 +79,7 @@ def slide(words: object, rings: object, matrices: object) -> object:
             step = -1
             while step <= 1:
                 if reading:
-                    at = tally + SIZES + found + found
+                    at = tally + _SIZES + found + found
                     level = table + _LEVEL + 3 * found
                     size = w[at] + step
                     equal = w[at + 1]
@@ -94,34 +92,38 @@ def slide(words: object, rings: object, matrices: object) -> object:
                     w[level + 1] = ((size - equal) << 10) // (size - 1) if equal > 1 else 1 << 10
                     if equal < size >> 1:
                         equal = size >> 1
-                    if step > 0 and equal * (size - equal) > w[tally + THRESHOLD]:
+                    if step > 0 and equal * (size - equal) > w[tally + _THRESHOLD]:
                         rest = 0
                 reading = w[channel + _READING]
                 found = w[channel + _ENTERED]
                 step += 2
-            if not w[end + SLIDES] and (reading or w[tally + AGE]):
-                w[tally + AGE] += 1
-                if w[tally + AGE] == w[_LENGTH]:
+            if not w[end + _SLIDES] and (reading or w[tally + _AGE]):
+                w[tally + _AGE] += 1
+                if w[tally + _AGE] == w[_LENGTH]:
                     rest = 0
             if not rest:
                 w[tally + _DUE] = 1
                 due = 1
         channel = next_channel
-    count(words, matrices)
+    return due
 
-    if due:
-        channel = _FIRST
-        slot = 0
-        while channel < end:
-            tally = w[channel + _TALLY]
-            if tally and w[tally + _DUE]:
-                w[tally + _DUE] = 0
-                _review(words, rings, matrices, channel, slot)
-                if w[tally + AGE] == w[_LENGTH]:
-                    _grade(words, channel)
-                    w[channel + _TALLY] = 0
-            slot += w[_LENGTH]
-            channel += _TABLE + 3 * w[channel + _BINS]
+
+@micropython.viper
+def refit(words: object, rings: object, matrices: object) -> object:
+    """Review the channels that are due, and fix the cutpoints of those whose warm-up is over."""
+    w = ptr32(words)
+    channel = _FIRST
+    start = 0
+    while channel < w[_END]:
+        tally = w[channel + _TALLY]
+        if tally and w[tally + _DUE]:
+            w[tally + _DUE] = 0
+            _review(words, rings, matrices, channel, start)
+            if w[tally + _AGE] == w[_LENGTH]:
+                _grade(words, channel)
+                w[channel + _TALLY] = 0
+        start += w[_LENGTH]
+        channel += _TABLE + 3 * w[channel + _BINS]
 
 
 @micropython.viper
@@ -132,7 +134,7 @@ def _review(words: object, rings: object, matrices: object, channel: int, start:
     bins = w[channel + _BINS]
     seen = w[_SAMPLES] if w[_SAMPLES] < w[_LENGTH] and not w[_SAMPLES + 1] else w[_LENGTH]
     price = 2 + (seen >> 7)  # in samples: a refit takes longer in a longer window
-    rest = w[tally + REST]
+    rest = w[tally + _REST]
     if rest > _REVIEW + _BURST * price:
         return
     if rest < _REVIEW:
@@ -143,7 +145,7 @@ def _review(words: object, rings: object, matrices: object, channel: int, start:
     ordered = 0
     below = 0
     levels = 0  # bins that hold one repeated level, minus bins that mix readings
-    at = tally + SIZES
+    at = tally + _SIZES
     for index in range(bins):
         size = w[at]
         equal = w[at + 1]
@@ -160,7 +162,7 @@ def _review(words: object, rings: object, matrices: object, channel: int, start:
 
     spare = 0
     least = _WORD  # pairs that merging `spare` with the next bin would lose
-    at = tally + SIZES
+    at = tally + _SIZES
     for index in range(bins - 1):
         lost = w[at] * w[at + 2]
         at += 2
@@ -173,14 +175,14 @@ def _review(words: object, rings: object, matrices: object, channel: int, start:
     fair = ordered // (bins * bins >> 1)
     if (least or levels < 0) and fair > threshold:
         threshold = fair
-    w[tally + THRESHOLD] = threshold
+    w[tally + _THRESHOLD] = threshold
     if best > threshold:
         if w[channel + _TABLE + 3 * (bins - 1)] - 3 < _WORD:  # a bin's first use is free
             rest += price
         _split(words, rings, matrices, channel, start, crowded, spare)
         _grade(words, channel)
-        w[w[_END] + REFITS] = (w[w[_END] + REFITS] + 1) & _WORD
-    w[tally + REST] = rest
+        w[w[_END] + _REFITS] = (w[w[_END] + _REFITS] + 1) & _WORD
+    w[tally + _REST] = rest
 
 
 @micropython.viper
@@ -192,7 +194,7 @@ def _split(
     ring = ptr32(rings)
     scratch = w[_END] + _SCRATCH
     table = channel + _TABLE
-    sizes = w[channel + _TALLY] + SIZES
+    sizes = w[channel + _TALLY] + _SIZES
     size = w[sizes + 2 * index]
     low = w[table + 3 * index]
     high = _WORD
@@ -289,7 +291,7 @@ def _make_room(words: object, matrices: object, channel: int, spare: int, index:
     """Merge bin `spare` with the next, and renumber the bins so that bin `index` is empty."""
     w = ptr32(words)
     table = channel + _TABLE
-    sizes = w[channel + _TALLY] + SIZES
+    sizes = w[channel + _TALLY] + _SIZES
     kept = table + 3 * spare
     equal = sizes + 2 * spare + 1
     if w[equal + 2] > w[equal]:
@@ -377,7 +379,7 @@ def _move(
 def _grade(words: object, channel: int) -> object:
     """Set each bin's chance that two of its readings differ."""
     w = ptr32(words)
-    at = w[channel + _TALLY] + SIZES
+    at = w[channel + _TALLY] + _SIZES
     for index in range(w[channel + _BINS]):
         size = w[at]
         equal = w[at + 1]

@@ -11,17 +11,19 @@ All of it lives in one array of words: the slots below, the matrix, the weights,
 row ends in its sum, and a last row holds the column sums and n.
 """
 
+from array import array
+
 from . import const, micropython, ptr32
 from .wide import add_product, ratio
 
-ROWS = const(0)
-COLUMNS = const(1)
-X = const(2)  # where the two channels start in the bins' array
-Y = const(3)
-TOTAL = const(4)  # where n is; the weights come next
-PITCH = const(5)  # words for each weight
-EAGER = const(6)  # whether to keep the totals current at every sample
-HALVINGS = const(7)
+_ROWS = const(0)
+_COLUMNS = const(1)
+_X = const(2)  # where the two channels start in the bins' array
+_Y = const(3)
+_TOTAL = const(4)  # where n is; the weights come next
+_PITCH = const(5)  # words for each weight
+_EAGER = const(6)  # whether to keep the totals current at every sample
+_HALVINGS = const(7)
 _STATE = const(8)
 _BLUR = const(9)  # nine words that belong to blur.py; 0 in the first says that they are stale
 _SCORE = const(18)  # this and the next six are signed wide numbers
@@ -31,75 +33,58 @@ _ORDERED_Y = const(27)
 _SPREAD_X = const(30)
 _SPREAD_Y = const(33)
 _RANK_SUM = const(36)
-CELLS = const(39)
+_CELLS = const(39)
 
 _STALE = const(0)  # cells hold counts, and the totals are out of date
 _FRESH = const(1)  # cells hold counts, and the totals are right until the next sample
 _RUNNING = const(2)  # each cell holds the count to its left, and the totals follow every sample
 
-_MAX_COUNT = const(1 << 29)
 _WORD = const(0x3FFFFFFF)
 _HALF = const(0x7FFF)
 _TOP_BIAS = const(1 << 29)  # from wide.py
-_BINS = const(
-    1
-)  # from bins.py: the bin that was left is just before it, the bin entered just after
-_MISSING = const(255)
+
+
+def matrix_words(rows: int, columns: int, pitch: int) -> int:
+    return _CELLS + (rows + 1) * (columns + 1) + rows * pitch + columns * max(2, pitch)
+
+
+def new_matrix(rows: int, columns: int, x: int, y: int, pitch: int, every: int) -> "array[int]":
+    """An empty matrix for the channels at x and y. `pitch` words hold a number up to n²."""
+    m = zeros(matrix_words(rows, columns, pitch))
+    m[_ROWS], m[_COLUMNS], m[_X], m[_Y], m[_PITCH] = rows, columns, x, y, pitch
+    m[_TOTAL] = _CELLS + (rows + 1) * (columns + 1) - 1
+    # One pass over the matrix costs about as much as tracking this many samples.
+    m[_EAGER] = every <= 2 + rows * columns // (2 * rows + columns + 16)
+    return m
 
 
 @micropython.viper
-def count(w: ptr32, matrices: object) -> object:
-    """Take the sample that left the window out of each matrix, and put the new one in."""
-    m = w
-    for matrix in matrices:
-        m = ptr32(matrix)
-        m[_BLUR] = 0
-        step = -1
-        while step <= 1:
-            row = w[m[X] + _BINS + step]
-            column = w[m[Y] + _BINS + step]
-            if row != _MISSING and column != _MISSING:
-                total = m[TOTAL]
-                if m[total] == _MAX_COUNT:
-                    _halve(matrix)
-                if m[_STATE] == _RUNNING:
-                    _track(matrix, step, row, column)
-                else:
-                    m[_STATE] = _STALE
-                    columns = m[COLUMNS]
-                    row = CELLS + row * (columns + 1)
-                    at = row + column
-                    m[at] = m[at] + step
-                    at = row + columns
-                    m[at] = m[at] + step
-                    at = total - columns + column
-                    m[at] = m[at] + step
-                    m[total] = m[total] + step
-            step += 2
-
-
-@micropython.viper
-def _track(matrix: object, step: int, row: int, column: int) -> object:
+def track(matrix: object, step: int, row: int, column: int) -> object:
     """Add (step 1) or remove (step -1) one sample, with its totals, in O(rows + columns)."""
     m = ptr32(matrix)
-    columns = m[COLUMNS]
-    total = m[TOTAL]
-    pitch = m[PITCH]
-    cell = CELLS + row * (columns + 1) + column
+    columns = m[_COLUMNS]
+    total = m[_TOTAL]
+    pitch = m[_PITCH]
+    stride = columns + 1
+    cell = _CELLS + row * stride + column
     to_sum = columns - column
 
     at = cell + to_sum
     while at > cell:
         m[at] = m[at] + step
         at -= 1
-    m[total - to_sum] += step
-    m[total] += step
+    in_row = m[cell + to_sum]
+    in_column = m[total - to_sum] + step
+    m[total - to_sum] = in_column
+    n = m[total] + step
+    m[total] = n
 
     # The sample gains two half-ranks on each sample to its left, and one on each in its column.
+    mask = _WORD  # a local is smaller and faster to load than a large constant
     rank = 0
     lead = 0  # concordant minus discordant pairs that it forms with earlier rows
     weight = total + 1
-    at = CELLS + column
+    at = _CELLS + column
     stop = total - columns
     while at < stop:
         gained = m[at] + m[at + 1]
@@ -109,82 +94,91 @@ def _track(matrix: object, step: int, row: int, column: int) -> object:
         word = m[weight] + step * gained
         if word >> 30:
             m[weight + 1] += word >> 30
-            word &= _WORD
+            word &= mask
         m[weight] = word
         weight += pitch
-        at += columns + 1
+        at += stride
 
     # Whether n and the sums include the sample cancels out below, except where `step` says so.
-    n = m[total]
-    in_row = m[cell + to_sum]
-    in_column = m[total - to_sum]
-    add_product(matrix, step, 2 * n - rank - step, total + 1 + row * pitch)
-    add_product(matrix, step * (n - in_row), n + in_row - step, _SPREAD_X)
-    add_product(matrix, step * (n - in_column), n + in_column - step, _SPREAD_Y)
-    score = m[_SCORE] + step * (2 * lead + (n - rank) - (in_row - m[cell] - m[cell + 1]))
-    both = m[_ORDERED_BOTH] + step * (n - in_row - in_column + m[cell + 1] - m[cell])
-    ordered_x = m[_ORDERED_X] + step * (n - in_row)
-    ordered_y = m[_ORDERED_Y] + step * (n - in_column)
-    m[_SCORE] = score & _WORD
-    m[_ORDERED_BOTH] = both & _WORD
-    m[_ORDERED_X] = ordered_x & _WORD
-    m[_ORDERED_Y] = ordered_y & _WORD
+    new_x = step * (n - in_row)  # pairs that it orders
+    new_y = step * (n - in_column)
+    left = m[cell]
+    through = m[cell + 1]
+    weight = total + 1 + row * pitch
+    word = m[weight] + step * (2 * n - rank - step)
+    m[weight] = word & mask
+    if word >> 30:
+        m[weight + 1] += word >> 30
+    add_product(matrix, new_x, n + in_row - step, _SPREAD_X)
+    add_product(matrix, new_y, n + in_column - step, _SPREAD_Y)
+    score = m[_SCORE] + step * (2 * lead + (n - rank) - (in_row - left - through))
+    both = m[_ORDERED_BOTH] + new_x - step * (in_column - through + left)
+    ordered_x = m[_ORDERED_X] + new_x
+    ordered_y = m[_ORDERED_Y] + new_y
+    m[_SCORE] = score & mask
+    m[_ORDERED_BOTH] = both & mask
+    m[_ORDERED_X] = ordered_x & mask
+    m[_ORDERED_Y] = ordered_y & mask
     if (score | both | ordered_x | ordered_y) >> 30:
         add_product(matrix, 1, score >> 30, _SCORE + 1)
-        add_product(matrix, 1, both >> 30, _ORDERED_BOTH + 1)
-        add_product(matrix, 1, ordered_x >> 30, _ORDERED_X + 1)
-        add_product(matrix, 1, ordered_y >> 30, _ORDERED_Y + 1)
+        m[_ORDERED_BOTH + 1] += both >> 30
+        m[_ORDERED_X + 1] += ordered_x >> 30
+        m[_ORDERED_Y + 1] += ordered_y >> 30
 
 
 @micropython.viper
 def _rebuild(matrix: object) -> object:
     """Compute every total from the counts, in one pass: the paper's Algorithms 2 and 3."""
     m = ptr32(matrix)
-    columns = m[COLUMNS]
-    total = m[TOTAL]
-    pitch = m[PITCH]
+    columns = m[_COLUMNS]
+    total = m[_TOTAL]
+    pitch = m[_PITCH]
     sums = total - columns
-    scratch = total + 1 + m[ROWS] * pitch
-    clear(matrix, _SCORE, CELLS)
-    for at in range(_SCORE + 2, CELLS, 3):
+    scratch = total + 1 + m[_ROWS] * pitch
+    clear(matrix, _SCORE, _CELLS)
+    for at in range(_SCORE + 2, _CELLS, 3):
         m[at] = _TOP_BIAS
-    _axis_totals(matrix, columns + 1, m[ROWS], CELLS + columns, total + 1, _ORDERED_X)
+    _axis_totals(matrix, columns + 1, m[_ROWS], _CELLS + columns, total + 1, _ORDERED_X)
     _axis_totals(matrix, 1, columns, sums, scratch, _ORDERED_Y)
 
-    # Scratch holds, for each column, its count in the rows already passed.
-    eager = m[EAGER]
+    # Scratch holds each column's count in the rows already passed, and then each one's n − b.
+    ranks = scratch + columns
+    rank = 2 * m[total]
+    for at in range(columns):
+        m[ranks + at] = rank - m[sums + at]
+        rank -= 2 * m[sums + at]
+
+    eager = m[_EAGER]
     narrow = (_WORD >> 1) // (m[total] + 1)  # the largest row whose sums fit in a word
     passed = 0
     score = 0
     both = 0
     weight_at = total + 1
-    at = CELLS
+    at = _CELLS
     while at < sums:
         in_row = m[at + columns]
-        rank = 2 * m[total]  # counted from the top
-        lead = 0 - passed
+        left = 0  # samples in the rows passed that are left of this column
         weight = 0
         running = 0
-        column = 0
-        while column < columns:
+        column = scratch
+        while column < ranks:
             cell = m[at]
             if eager:
                 m[at] = running
-            above = m[scratch + column]
-            in_column = m[sums + column]
+            above = m[column]
             if cell:
-                m[scratch + column] = above + cell
+                m[column] = above + cell
                 running += cell
+                lead = left + left + above - passed
                 if in_row <= narrow:
-                    weight += cell * (rank - in_column)
-                    score += cell * (lead + above)
+                    weight += cell * m[column + columns]
+                    score += cell * lead
                     both += cell * (passed - above)
                 else:
-                    add_product(matrix, cell, rank - in_column, weight_at)
-                    add_product(matrix, cell, lead + above, _SCORE)
+                    add_product(matrix, cell, m[column + columns], weight_at)
+                    add_product(matrix, cell, lead, _SCORE)
                     add_product(matrix, cell, passed - above, _ORDERED_BOTH)
-            rank -= in_column + in_column
-            lead += above + above
+            left += above
             column += 1
             at += 1
         m[weight_at] += weight
@@ -203,8 +197,8 @@ def _rebuild(matrix: object) -> object:
 def _axis_totals(matrix: object, stride: int, bins: int, sums: int, spare: int, to: int) -> object:
     """Compute one axis's ordered pairs and spread from its sums. Leaves `spare` zeroed."""
     m = ptr32(matrix)
-    n = m[m[TOTAL]]
-    stop = spare + bins * m[PITCH]
+    n = m[m[_TOTAL]]
+    stop = spare + bins * m[_PITCH]
     clear(matrix, spare, stop)
     higher = n
     source = sums
@@ -214,12 +208,12 @@ def _axis_totals(matrix: object, stride: int, bins: int, sums: int, spare: int, 
         higher -= size
         if n >> 15:
             add_product(matrix, size, higher, to)
-            add_product(matrix, size, 2 * higher + size if size else 0, at)
+            add_product(matrix, size, 2 * higher + size, at)
         else:
             m[to] = m[to] + size * higher
             m[at] = size * (2 * higher + size)
         source += stride
-        at += m[PITCH]
+        at += m[_PITCH]
     _rank_sum(matrix, stride, bins, sums, spare, to + _SPREAD_X - _ORDERED_X)
     clear(matrix, spare, stop)
 
@@ -228,12 +222,13 @@ def _axis_totals(matrix: object, stride: int, bins: int, sums: int, spare: int, 
 def _rank_sum(matrix: object, stride: int, bins: int, sums: int, values: int, to: int) -> object:
     """Set a signed wide number to −Σ a[i]·values[i], with the ranks a taken from `sums`."""
     m = ptr32(matrix)
-    pitch = m[PITCH]
+    pitch = m[_PITCH]
     stop = sums + bins * stride
     low = 0  # the result is in four parts of 15, 15, 30 and 30 bits
     second = 0
     middle = 0
     high = 0
+    half = _HALF
     part = pitch
     while part:  # each word of the values in turn, highest first
         part -= 1
@@ -241,23 +236,27 @@ def _rank_sum(matrix: object, stride: int, bins: int, sums: int, values: int, to
         middle = second << 15 | low
         second = 0
         low = 0
-        lead = m[m[TOTAL]]
+        rank = m[m[_TOTAL]]
         source = sums
         at = values + part
         while source < stop:
             size = m[source]
+            rank -= size
             value = m[at]
             if value:
-                rank_high = (lead - size) >> 15
-                rank_low = (lead - size) & _HALF
-                low += rank_low * (value & _HALF)
-                second += rank_high * (value & _HALF) + rank_low * (value >> 15) + (low >> 15)
-                middle += rank_high * (value >> 15) + (second >> 15)
-                high += middle >> 30
-                low &= _HALF
-                second &= _HALF
-                middle &= _WORD
-            lead -= size + size
+                rank_high = rank >> 15
+                rank_low = rank & half
+                value_high = value >> 15
+                value &= half
+                low += rank_low * value
+                second += rank_high * value + rank_low * value_high + (low >> 15)
+                middle += rank_high * value_high + (second >> 15)
+                low &= half
+                second &= half
+                if middle >> 30:
+                    high += middle >> 30
+                    middle &= _WORD
+            rank -= size
             source += stride
             at += pitch
     m[to] = second << 15 | low
@@ -271,7 +270,7 @@ def spearman(matrix: object) -> int:
     m = ptr32(matrix)
     if m[_STATE] == _STALE:
         _rebuild(matrix)
-    _rank_sum(matrix, m[COLUMNS] + 1, m[ROWS], CELLS + m[COLUMNS], m[TOTAL] + 1, _RANK_SUM)
+    _rank_sum(matrix, m[_COLUMNS] + 1, m[_ROWS], _CELLS + m[_COLUMNS], m[_TOTAL] + 1, _RANK_SUM)
     return int(ratio(matrix, _RANK_SUM, _SPREAD_X, _SPREAD_Y))
 
 
@@ -288,9 +287,9 @@ def unlock(matrix: object) -> object:
     """Make the cells plain counts that may be read or changed. The next result takes a pass."""
     m = ptr32(matrix)
     if m[_STATE] == _RUNNING:
-        columns = m[COLUMNS]
-        at = CELLS
-        while at < m[TOTAL] - columns:
+        columns = m[_COLUMNS]
+        at = _CELLS
+        while at < m[_TOTAL] - columns:
             stop = at + columns
             while at < stop:
                 m[at] = m[at + 1] - m[at]
@@ -300,24 +299,27 @@ def unlock(matrix: object) -> object:
     m[_BLUR] = 0
 
 
-@micropython.viper
-def _halve(matrix: object) -> object:
-    """Halve every count, rounding down."""
-    m = ptr32(matrix)
-    unlock(matrix)
-    stride = m[COLUMNS] + 1
-    sums = m[TOTAL] + 1 - stride
-    clear(matrix, sums, sums + stride)
-    at = CELLS
-    while at < sums:
-        in_row = 0
-        for column in range(stride):
-            cell = m[at] >> 1 if column < stride - 1 else in_row
-            in_row += cell
-            m[at] = cell
-            m[sums + column] += cell
-            at += 1
-    m[HALVINGS] += 1
+def halve(m: "array[int]") -> None:
+    """Halve every count, rounding down. Too rare to be worth the RAM of native code."""
+    unlock(m)
+    columns = m[_COLUMNS]
+    sums = m[_TOTAL] - columns
+    for row in range(m[_ROWS]):
+        start = _CELLS + row * (columns + 1)
+        for column in range(columns):
+            lost = (m[start + column] + 1) >> 1
+            m[start + column] -= lost
+            m[start + columns] -= lost
+            m[sums + column] -= lost
+            m[sums + columns] -= lost
+    m[_HALVINGS] += 1
+
+
+def zeros(words: int) -> "array[int]":
+    """An array of zeros, made in one allocation."""
+    made = array("i", range(words))
+    clear(made, 0, words)
+    return made
 
 
 @micropython.viper

@@ -26,6 +26,7 @@ def slide(words: object, window: int, complete: bool, x: int, y: int) -> object:
         w[at + 1] = y + _BIAS
         w[SLOT] = (w[SLOT] + 2) % (2 * window)
     if complete:
+        _add(words, 1, x, y)
         if w[COUNT] == _MAX_COUNT:
             for at in range(SUMS, RING, 3):
                 w[at] = w[at] >> 1 | (w[at + 1] & 1) << 29
@@ -33,7 +34,6 @@ def slide(words: object, window: int, complete: bool, x: int, y: int) -> object:
                 w[at + 2] = (w[at + 2] + _TOP_BIAS) >> 1
             w[COUNT] >>= 1
             w[HALVINGS] += 1
-        _add(words, 1, x, y)
 
 
 @micropython.viper

@@ -1,13 +1,13 @@
 """Arithmetic past 32 bits, without the heap.
 
 A wide number is words of 30 bits, lowest first. One that can be negative has three, and its top
-word is stored plus TOP_BIAS. Any other needs only as many words as its value does.
+word is stored plus _TOP_BIAS. Any other needs only as many words as its value does.
 """
 
 from . import const, micropython, ptr32
 
-TOP_BIAS = const(1 << 29)
-UNDEFINED = const(2_000_000)
+_TOP_BIAS = const(1 << 29)
+_UNDEFINED = const(2_000_000)
 _WORD = const(0x3FFFFFFF)
 _HALF = const(0x7FFF)
 
@@ -15,14 +15,15 @@ _HALF = const(0x7FFF)
 @micropython.viper
 def add_product(w: ptr32, x: int, y: int, at: int) -> object:
     """Add x·y to the wide number at `at`. |x| ≤ 2^29 and |y| < 2^30, or the other way round."""
+    half = _HALF  # a local is smaller and faster to load than a large constant
     x_high = x >> 15
     y_high = y >> 15
-    x &= _HALF
-    y &= _HALF
+    x &= half
+    y &= half
     word = w[at]
-    low = x * y + (word & _HALF)
+    low = x * y + (word & half)
     middle = x_high * y + x * y_high + (word >> 15) + (low >> 15)
-    w[at] = (middle & _HALF) << 15 | low & _HALF
+    w[at] = (middle & half) << 15 | low & half
     carry = x_high * y_high + (middle >> 15)
     if carry:
         carry += w[at + 1]
@@ -52,7 +53,7 @@ def ratio(w: ptr32, top: int, left: int, right: int) -> int:
         at = top if turn == 2 else right if turn else left
         low = w[at]
         middle = w[at + 1]
-        high = w[at + 2] - TOP_BIAS
+        high = w[at + 2] - _TOP_BIAS
         if high < 0:
             sign = -1
             low = 0 - low
@@ -63,7 +64,7 @@ def ratio(w: ptr32, top: int, left: int, right: int) -> int:
         exponent = 60
         while high == 0:
             if exponent == 0:
-                return 0 if turn == 2 else UNDEFINED
+                return 0 if turn == 2 else _UNDEFINED
             high = middle
             middle = low
             low = 0
@@ -81,8 +82,9 @@ def ratio(w: ptr32, top: int, left: int, right: int) -> int:
         if turn == 2:
             break
         if turn:  # keep the upper 30 bits of left·right
-            cross = (product >> 15) * (high & _HALF) + (product & _HALF) * (high >> 15)
-            high = (product >> 15) * (high >> 15) + (cross >> 15)
+            low = (product & _HALF) * (high >> 15)
+            product >>= 15
+            high = product * (high >> 15) + ((product * (high & _HALF) + low) >> 15)
         product = high
         power += exponent
         turn += 1
