@@ -25,7 +25,8 @@ def _interpreter() -> list[str]:
             return [os.path.abspath(found)]
         raise RankcorrError(f"MICROPYTHON names {named}, which is not a program. Fix or unset it.")
     if importlib.util.find_spec("micropython_unix"):
-        return [sys.executable, "-m", "micropython_unix"]
+        # Its own command may not be on PATH, and with -m it loses its exit status.
+        return [sys.executable, "-c", "import sys, micropython_unix as m; sys.exit(m.main())"]
     if found := shutil.which("micropython"):
         return [found]
     raise RankcorrError(
