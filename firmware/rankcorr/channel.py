@@ -22,6 +22,8 @@ class Channel:
         self.name = name
         self.cuts = self.ties = None
         given = 1
+        if isinstance(cuts, (int, float)):
+            raise TypeError("cutpoints must be a list of integers, not %r" % cuts)
         if cuts is not None:
             self.cuts = cuts = [whole("a cutpoint", c, -MAX_READING, MAX_READING) for c in cuts]
             given = whole("the number of cutpoints", len(cuts), 0, MAX_BINS - 1) + 1

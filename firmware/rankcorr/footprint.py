@@ -13,11 +13,11 @@ _FIRST = const(6)  # from kernels/bins.py
 _TABLE = const(5)
 
 # The objects around the buffers, as measured on the RP2040, with the heap's rounding to 16 bytes.
-_STREAM = 480
-_CHANNEL = 96
-_PAIR = 144
+_STREAM = 320
+_CHANNEL = 16
+_PAIR = 96
 _FOLLOWER = 160
-_PEARSON = 176
+_PEARSON = 144
 
 
 def bytes_needed(

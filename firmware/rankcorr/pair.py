@@ -15,6 +15,8 @@ _TOTAL = const(4)
 _HALVINGS = const(7)
 _CELLS = const(39)
 
+blur: "Any" = None
+
 
 class Pair:
     """Results are None where undefined: with fewer than two pairs, or with one side in one bin."""
@@ -22,11 +24,7 @@ class Pair:
     def __init__(self, matrix: "array[int]", words: "array[int]", corrected: object) -> None:
         self._matrix = matrix
         self._words = words
-        self._blur: Any = None
-        if corrected:
-            from .kernels import blur
-
-            self._blur = blur
+        self._blur: Any = corrected and _load_blur()
 
     @property
     def n(self) -> int:
@@ -55,10 +53,7 @@ class Pair:
 
     def unordered_ppm(self) -> int:
         """The share of pairs of different readings that the bins cannot order."""
-        blur = self._blur
-        if not blur:  # plain cutpoints load it only now
-            from .kernels import blur
-        return blur.unordered(self._matrix, self._words)
+        return _load_blur().unordered(self._matrix, self._words)
 
     @property
     def coarse(self) -> bool:
@@ -77,6 +72,14 @@ class Pair:
         columns = m[_COLUMNS]
         rows = range(_CELLS, m[_TOTAL] - columns, columns + 1)
         return [list(m[at : at + columns]) for at in rows]
+
+
+def _load_blur() -> "Any":
+    """Plain cutpoints need it only for `unordered_ppm` and `coarse`."""
+    global blur
+    if not blur:
+        from .kernels import blur
+    return blur
 
 
 def from_ppm(value: "int | None") -> "float | None":

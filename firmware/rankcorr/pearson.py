@@ -40,7 +40,7 @@ class Pearson:
     @property
     def halvings(self) -> int:
         """How many times all-past counting has reached its limit and halved its sums."""
-        return self._words[moments.HALVINGS]
+        return self._words[moments.HALVED]
 
     def pearson_ppm(self) -> "int | None":
         """Pearson's r from -1_000_000 to 1_000_000, or None where it is undefined."""

@@ -81,9 +81,8 @@ def unordered(matrix: object, words: object) -> int:
     m = ptr32(matrix)
     if not m[_BLUR]:
         _measure(matrix, words)
-    x = m[_DOUBT]
-    y = m[_DOUBT + _Y_SLOTS]
-    return (x + y - ((x >> 1) * (y >> 1) >> 14)) * 15625 >> 10
+    ordered = ((_ONE - m[_DOUBT]) >> 1) * ((_ONE - m[_DOUBT + _Y_SLOTS]) >> 1) >> 14
+    return 1_000_000 - (ordered * 15625 >> 10)
 
 
 @micropython.viper

@@ -4,7 +4,7 @@ from . import const, micropython, ptr32
 from .wide import add_product
 
 COUNT = const(0)
-HALVINGS = const(1)
+HALVED = const(1)
 SLOT = const(2)  # the oldest sample's place in the ring
 SUMS = const(3)  # five signed wide numbers: x, y, x², y², x·y
 RING = const(18)  # x and y plus _BIAS for each sample, or 0 where either was missing
@@ -33,7 +33,7 @@ def slide(words: object, window: int, complete: bool, x: int, y: int) -> object:
                 w[at + 1] = w[at + 1] >> 1 | (w[at + 2] & 1) << 29
                 w[at + 2] = (w[at + 2] + _TOP_BIAS) >> 1
             w[COUNT] >>= 1
-            w[HALVINGS] += 1
+            w[HALVED] += 1
 
 
 @micropython.viper
