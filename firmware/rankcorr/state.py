@@ -127,14 +127,6 @@ def add_count(pair: "BankPair", row: int, column: int, count: int) -> None:
     m[m[_TOTAL]] += count
 
 
-def set_moments(pearson: "Pearson", n: int, sums: "list[int]") -> None:
-    """Give an all-past Pearson these sums of x, y, x², y² and x·y."""
-    words = [n, 0, 0]
-    for total in sums:
-        words += [total & (1 << 30) - 1, total >> 30 & (1 << 30) - 1, (total >> 60) + (1 << 29)]
-    pearson._words = array("i", words)
-
-
 def unbound(pair: "BankPair") -> None:
     """Let an empty pair hold totals beyond a board's limit. This needs CPython."""
     m = list(pair._matrix)

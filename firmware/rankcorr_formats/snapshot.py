@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from rankcorr import Bank
 
 VERSION = 1
+MAX_SAMPLES = 1 << 59
 _MAGIC = b"RKCS"
 _OPENING = "<4sII"
 _OPENING_SIZE = 12
@@ -78,7 +79,7 @@ def read(file: "BinaryIO", config: "Config | None" = None) -> Snapshot:
         own = Config(header.pop("config"))
         require(
             type(samples) is int
-            and 0 <= samples < 1 << 39
+            and 0 <= samples < MAX_SAMPLES
             and isinstance(origins, list)
             and all(isinstance(origin, str) for origin in origins)
             and (wide is False or (wide is True and own.window is None and not own.follow)),

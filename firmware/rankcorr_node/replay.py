@@ -80,12 +80,16 @@ def from_stdin() -> None:
     """Replay on the Unix port. Each message is a 32-bit length and that many bytes.
 
     They are the config, any number of blocks of rows, an empty one, and the origin or nothing.
+    The records come between a line that names the interpreter and the line "end".
     """
 
     def message() -> bytes:
         return sys.stdin.buffer.read(int.from_bytes(sys.stdin.buffer.read(4), "little"))
 
     replay = Replay(message())
+    emitter = "plain Python" if "rankcorr.plain" in sys.modules else "viper"
+    print("MicroPython %d.%d (%s)" % (sys.implementation.version[:2] + (emitter,)))
     while rows := message():
         replay.feed(rows)
     replay.finish(message().decode() or None)
+    print("end")

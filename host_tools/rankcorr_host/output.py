@@ -22,6 +22,15 @@ class Format(str, Enum):
     csv = "csv"
 
 
+def pair_fields(pearson: bool) -> tuple[str, ...]:
+    return (*PAIR_FIELDS[:-1], "pearson", "coarse") if pearson else PAIR_FIELDS
+
+
+def without_framing(record: Mapping[str, Any]) -> dict[str, Any]:
+    """A record less the fields that matter only on the wire."""
+    return {key: value for key, value in record.items() if key not in ("v", "type", "seq")}
+
+
 class RecordWriter:
     """Writes each record as it comes. JSON Lines has all its fields; the others have `fields`."""
 
@@ -56,9 +65,9 @@ class RecordWriter:
             self._csv.writerow(map(_csv_cell, values))
             return
         cells = (
-            _table_cell(value).ljust(self._name_width)
+            table_cell(value).ljust(self._name_width)
             if field in ("x", "y", "board", "time")
-            else _table_cell(value).rjust(max(9, len(field)))
+            else table_cell(value).rjust(max(9, len(field)))
             for field, value in zip(self._fields, values, strict=True)
         )
         self._stream.write("  ".join(cells).rstrip() + "\n")
@@ -70,7 +79,7 @@ def _csv_cell(value: Any) -> Any:
     return spreadsheet_safe(printable(value)) if isinstance(value, str) else value
 
 
-def _table_cell(value: Any) -> str:
+def table_cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from rankcorr import Bank, Channel, Correlator, Pearson
+from rankcorr_host.merging import set_moments
 from support import checked
 from support.reference import assert_close, results
 from support.running import micropython
@@ -157,7 +158,7 @@ def test_pearson_halves_its_sums_at_the_limit():
     for sample in samples:
         pearson.update(*sample)
     expected = pearson.pearson_ppm()
-    checked.state.set_moments(pearson, 4 * repeats, [repeats * total for total in pearson._sums()])
+    set_moments(pearson, 4 * repeats, [repeats * total for total in pearson._sums()])
     for sample in samples:
         pearson.update(*sample)
     assert (pearson.n, pearson.halvings, pearson.pearson_ppm()) == (LIMIT // 2, 1, expected)

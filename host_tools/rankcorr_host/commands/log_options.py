@@ -1,5 +1,6 @@
-"""The flags of every command that reads a log. Each defaults to None."""
+"""The flags of every command that reads a log. Each flag defaults to None."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -9,6 +10,9 @@ from ..errors import RankcorrError
 if TYPE_CHECKING:
     from ..logs import LogOptions
 
+LogPath = Annotated[
+    Path, typer.Argument(metavar="LOG", help="A sensor log, or - for standard input.")
+]
 Column = Annotated[
     list[str] | None,
     typer.Option(

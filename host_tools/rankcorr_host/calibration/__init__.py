@@ -1,0 +1,5 @@
+"""Makes a config from a log: a sample of its rows, then each channel's scale and cutpoints."""
+
+from .build import Calibration, Settings, calibrate, uncalibrated
+
+__all__ = ["Calibration", "Settings", "calibrate", "uncalibrated"]

@@ -1,0 +1,117 @@
+"""Builds a config from a log's readings."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rankcorr.limits import MAX_CHANNELS, MAX_READING
+from rankcorr_formats.config import VERSION, Config
+
+from ..errors import RankcorrError
+from ..readings import Floats, to_readings
+from . import cutpoints
+from .sampling import sample_log
+from .scales import choose_scale
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`normal` and `cuts` (real units, by channel name) choose cutpoints, and so imply `fixed`."""
+
+    bins: int = 32
+    window: int | None = 1000
+    every: int = 100
+    fixed: bool = False
+    pearson: bool = False
+    normal: bool = False
+    cuts: Mapping[str, Sequence[float]] = field(default_factory=dict)
+
+    @property
+    def follow(self) -> bool:
+        return not (self.fixed or self.normal or self.cuts or self.window is None)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    config: Config
+    rows: int
+    methods: list[str]  # how each channel's cutpoints were chosen
+    notes: list[str]
+
+
+def calibrate(
+    names: Sequence[str], blocks: Iterable[Floats], settings: Settings | None = None
+) -> Calibration:
+    """Choose scales, cutpoints and tie shares. `blocks` are rows by channels; NaN is missing."""
+    settings = settings or Settings()
+    _check_names(names)
+    sample = sample_log(blocks, len(names))
+    channels, methods, notes = [], [], []
+    for name, values in zip(names, sample.columns, strict=True):
+        if not len(values):
+            raise RankcorrError(f'"{name}" has no readings. Choose other columns with --column.')
+        by_hand = np.array(settings.cuts.get(name, ()), dtype=float)
+        scale, lost = choose_scale(np.concatenate([values, by_hand]))
+        if lost > 0.01:
+            notes.append(
+                f'"{name}" needs more than nine digits, so {lost:.0%} of its order is lost in '
+                "the board's integers. Subtract its offset, or declare its --missing values."
+            )
+        readings = to_readings(values, scale)[0].astype(np.int64)
+        levels, counts = np.unique(readings, return_counts=True)
+        if name in settings.cuts:
+            cuts, method = _scaled_cuts(name, by_hand, scale), "by hand"
+        elif settings.normal:
+            cuts, method = cutpoints.normal_cuts(readings, settings.bins), "normal quantiles"
+        elif len(levels) <= settings.bins:
+            cuts, method = cutpoints.level_cuts(levels), "one a level"
+        else:
+            cuts, method = cutpoints.quantile_cuts(levels, counts, settings.bins), "quantiles"
+        if len(levels) == 1 and not settings.follow:
+            notes.append(f'"{name}" never changes in this log, so its pairs will have no value.')
+
+        channel: dict[str, Any] = {"name": name, "scale": scale, "cuts": cuts}
+        if settings.follow:  # then the board measures tie shares as it goes
+            channel["bins"] = settings.bins
+        else:
+            channel["ties"] = cutpoints.tie_shares(levels, counts, cuts)
+        channels.append(channel)
+        methods.append(method)
+    return Calibration(_config(channels, settings, settings.follow), sample.rows, methods, notes)
+
+
+def uncalibrated(names: Sequence[str], start: Floats) -> Config:
+    """The default settings with no cutpoints. Only scales are taken from the log's first rows."""
+    _check_names(names)
+    scales = [choose_scale(column)[0] for column in sample_log([start], len(names)).columns]
+    channels = [{"name": name, "scale": scale} for name, scale in zip(names, scales, strict=True)]
+    return _config(channels, Settings(), follow=True)
+
+
+def _config(channels: Sequence[Mapping[str, Any]], settings: Settings, follow: bool) -> Config:
+    shared = {"window": settings.window, "every": settings.every, "pearson": settings.pearson}
+    return Config({"version": VERSION, "follow": follow, "channels": channels, **shared})
+
+
+def _check_names(names: Sequence[str]) -> None:
+    if not 2 <= len(names) <= MAX_CHANNELS:
+        listed = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
+        raise RankcorrError(
+            f"Correlations need 2 to {MAX_CHANNELS} channels, and this gives {len(names)} "
+            f"({listed}). Choose them by repeating --column."
+        )
+
+
+def _scaled_cuts(name: str, cuts: Floats, scale: float) -> list[int]:
+    for low, high in itertools.pairwise(cuts):
+        if low >= high:
+            raise RankcorrError(
+                f'The cutpoints of "{name}" must be sorted and distinct: {high:g} follows {low:g}.'
+            )
+    if not all(abs(cut * scale) <= MAX_READING for cut in cuts):
+        raise RankcorrError(f'A cutpoint of "{name}" is too far from its readings. Remove it.')
+    return [math.ceil(round(cut * scale, 6)) for cut in cuts.tolist()]

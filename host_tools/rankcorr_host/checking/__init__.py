@@ -1,0 +1,1 @@
+"""Compares the firmware's records with SciPy on the raw readings, and shows the result."""

@@ -1,0 +1,35 @@
+"""rankcorr demo"""
+
+import typer
+
+from ..output import Format
+from .log_runs import Form
+from .validate import TOLERANCE, Pictures, Plot, Report, run_and_print
+
+
+def demo(form: Form = Format.table, report: Report = None, plot: Plot = None) -> None:
+    """Calibrate, run and check the firmware on simulated sensors. Needs no board."""
+    from ..calibration import Settings, calibrate
+    from ..checking.summary import conclusions
+    from ..checking.validation import Validation
+    from ..demo_sensors import NAMES, STAGE, STORY, demo_log
+    from ..replaying import Replay
+
+    pictures = Pictures(report, plot)
+    log = demo_log()
+    config = calibrate(NAMES, [log[:1000]], Settings(pearson=True)).config
+    validation = Validation(Replay(config, snapshot=bool(report)))
+    run_and_print(validation, [log], form)
+    if form is Format.table:
+        (pair,) = validation.pairs
+        print(f"A simulated motor: {' against '.join(NAMES)}, over the last 1,000 samples.\n")
+        print("sample  Spearman  Kendall  Pearson")
+        keys = ("sample", "spearman", "kendall", "pearson")
+        for sample, rho, tau, r in zip(*(pair.columns[key] for key in keys), strict=True):
+            if sample % (STAGE // 2) == 0:
+                story = STORY[sample // STAGE] if sample % STAGE else ""
+                print(f"{sample:6}  {rho:8.3f}  {tau:7.3f}  {r:7.3f}  {story}".rstrip())
+        print("", *conclusions(validation, TOLERANCE), sep="\n")
+    pictures.write("demo", validation, TOLERANCE)
+    if validation.failures(TOLERANCE):
+        raise typer.Exit(1)

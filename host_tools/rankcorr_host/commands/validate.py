@@ -1,0 +1,109 @@
+"""rankcorr validate"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..errors import RankcorrError
+from ..files import check_output, write_atomically
+from ..output import Format, RecordWriter, pair_fields
+from ..text import printable, say
+from . import log_options as flags
+from .log_runs import ConfigPath, Form, Port, open_run
+
+if TYPE_CHECKING:
+    from ..checking.validation import Validation
+    from ..readings import Floats
+
+TOLERANCE = 0.05
+Report = Annotated[Path | None, typer.Option(help="Write an HTML page of pictures here.")]
+Plot = Annotated[Path | None, typer.Option(help="Write the main figure here: .png, .svg or .pdf.")]
+
+
+def validate(
+    log: flags.LogPath,
+    config_path: ConfigPath = None,
+    tolerance: Annotated[float, typer.Option(help="The largest error that passes.")] = TOLERANCE,
+    port: Port = None,
+    form: Form = Format.table,
+    report: Report = None,
+    plot: Plot = None,
+    column: flags.Column = None,
+    missing: flags.Missing = None,
+    separator: flags.Separator = None,
+    decimal: flags.Decimal = None,
+    encoding: flags.Encoding = None,
+    header: flags.Header = None,
+    align: flags.Align = None,
+) -> None:
+    """Run the firmware over a log and compare it with SciPy. Exits 1 past the tolerance."""
+    from ..checking import summary
+    from ..checking.validation import Validation
+    from ..replaying import Replay
+
+    if not tolerance >= 0:
+        raise RankcorrError(f"--tolerance must be 0 or more, not {tolerance}.")
+    pictures = Pictures(report, plot, [log, config_path or log])
+    options = flags.from_flags(column, missing, separator, decimal, encoding, header, align)
+    with open_run(log, config_path, options) as (config, source, blocks):
+        validation = Validation(Replay(config, port, snapshot=bool(report)))
+        run_and_print(validation, blocks, form)
+    notes = [*source.notes(), *validation.replay.notes()]
+    for note in notes:
+        say(note)
+    if form is Format.table:
+        print(summary.LEGEND)
+        writer = RecordWriter(form, summary.FIELDS, config.names)
+        for pair in validation.pairs:
+            writer.write(summary.pair_row(pair))
+    for line in summary.conclusions(validation, tolerance):
+        print(printable(line), flush=True) if form is Format.table else say(line)
+    pictures.write(log.name, validation, tolerance, notes)
+    if validation.failures(tolerance):
+        raise typer.Exit(1)
+
+
+def run_and_print(validation: "Validation", blocks: Iterable["Floats"], form: Format) -> None:
+    """Print each checked record, unless the form is a table, which sums them up afterwards."""
+    fields = (*pair_fields(validation.config.pearson), "scipy_spearman", "scipy_kendall")
+    writer = RecordWriter(form, fields)
+    for record in validation.records(blocks):
+        if form is not Format.table:
+            writer.write(record)
+
+
+@dataclass
+class Pictures:
+    """The --report and --plot files, which are checked before the work begins."""
+
+    report: Path | None
+    plot: Path | None
+    inputs: Sequence[Path] = ()
+
+    def __post_init__(self) -> None:
+        for path in filter(None, (self.report, self.plot)):
+            check_output(path, self.inputs)
+        if self.plot and self.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise RankcorrError(f"--plot {self.plot} must end in .png, .svg or .pdf.")
+        if self.plot and self.report and self.plot.resolve() == self.report.resolve():
+            raise RankcorrError("--plot and --report name the same file. Give each its own.")
+
+    def write(
+        self, title: str, validation: "Validation", tolerance: float, notes: Sequence[str] = ()
+    ) -> None:
+        if self.plot:
+            from ..checking.pictures import main_figure, render
+
+            self._save(self.plot, render(main_figure(validation.pairs), self.plot.suffix[1:]))
+        if self.report:
+            from ..checking.report import report_page
+
+            self._save(self.report, report_page(title, validation, tolerance, notes).encode())
+
+    def _save(self, path: Path, content: bytes) -> None:
+        with write_atomically(path, self.inputs) as file:
+            file.write(content)
+        say(f"Wrote {path}.")

@@ -1,0 +1,141 @@
+"""Runs a log's readings through the real firmware, on the Unix port or on a board."""
+
+import base64
+import hashlib
+import struct
+import subprocess
+import tempfile
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, suppress
+from typing import Any
+
+import numpy as np
+
+from rankcorr_formats import FormatError, record
+from rankcorr_formats.config import Config
+from rankcorr_node.replay import MISSING
+
+from . import unix_port
+from .configs import compact_json
+from .errors import RankcorrError
+from .output import without_framing
+from .readings import Floats, to_readings
+
+# The working folder is taken off the path, so that nothing in it can stand in for the firmware.
+_PROGRAM = "import sys; sys.path.pop(0); import rankcorr_node.replay as r; r.from_stdin()"
+
+
+class Replay:
+    """One run of the firmware. Afterwards `snapshot` is its final state, if that was asked for."""
+
+    def __init__(self, config: Config, port: str | None = None, snapshot: bool = False) -> None:
+        self.config = config
+        self.engine = f"the board on {port}"  # the Unix port describes itself
+        self.samples = 0
+        self.snapshot = bytearray()
+        self._port = port
+        self._digest = hashlib.sha256() if snapshot else None
+        self._out_of_range = np.zeros(len(config.names), dtype=np.int64)
+
+    def records(self, blocks: Iterable[Floats]) -> Iterator[dict[str, Any]]:
+        """Yield the pair records for blocks of rows by channels, in real units."""
+        origin = self._origin if self._digest else None
+        lines: Any
+        if self._port is None:
+            lines = self._on_unix_port(map(self._pack, blocks), origin)
+        else:
+            from .install.board_run import run_on_board
+
+            lines = run_on_board(self._port, self.config, map(self._pack, blocks), origin)
+        with closing(lines):
+            for line in lines:
+                try:
+                    found = record.decode(line)
+                except FormatError:
+                    raise RankcorrError(
+                        f"{self.engine} printed no record: {line[:200]!r}"
+                    ) from None
+                if found["type"] == "snapshot":
+                    self.snapshot += base64.b64decode(found["data"])
+                else:
+                    yield without_framing(found)
+        if not self.samples:
+            raise RankcorrError("The log has no rows of readings.")
+
+    def notes(self) -> list[str]:
+        return [
+            f'{count:,} readings of "{channel.name}" were beyond the range of its scale and were '
+            'held at the limit. If they are real, lower its "scale"; if not, give --missing.'
+            for channel, count in zip(self.config.channels, self._out_of_range, strict=True)
+            if count
+        ]
+
+    def _pack(self, block: Floats) -> bytes:
+        readings, beyond = to_readings(block, [channel.scale for channel in self.config.channels])
+        self._out_of_range += beyond
+        self.samples += len(block)
+        rows = np.nan_to_num(readings, nan=MISSING).astype("<i4").tobytes()
+        if self._digest:
+            self._digest.update(rows)
+        return rows
+
+    def _origin(self) -> str:
+        """The same readings get the same name, so that `merge` can refuse to count them twice."""
+        assert self._digest
+        return "log-" + self._digest.hexdigest()[:16]
+
+    def _on_unix_port(
+        self, blocks: Iterator[bytes], origin: Callable[[], str] | None
+    ) -> Generator[bytes, None, None]:
+        config = self.config
+        heap = f"{8 + 3 * config.bytes_needed() // 2**20}M"
+        with (
+            tempfile.TemporaryFile() as errors,
+            subprocess.Popen(
+                [*unix_port.command(heap), "-c", _PROGRAM],
+                env=unix_port.environment(),
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=errors,
+            ) as process,
+        ):
+            stdin, stdout = process.stdin, process.stdout
+            assert stdin and stdout
+
+            def send(message: bytes) -> None:
+                with suppress(BrokenPipeError):  # `receive` says why
+                    stdin.write(struct.pack("<I", len(message)) + message)
+                    stdin.flush()
+
+            def receive(prefix: bytes | tuple[bytes, ...]) -> bytes:
+                line: bytes = stdout.readline()
+                if not line.startswith(prefix):
+                    with suppress(OSError):
+                        stdin.close()
+                    line += stdout.read()
+                    errors.seek(0)
+                    said = (line + errors.read())[-2000:].decode(errors="replace").strip()
+                    raise RankcorrError(
+                        f"MicroPython stopped (the firmware needs 1.23 or later). It said:\n{said}"
+                    )
+                return line
+
+            try:
+                send(compact_json(config).encode())
+                self.engine = receive(b"MicroPython").decode().strip()
+                # The firmware counts one block while the next is being read from the log.
+                received = 0
+                block = next(filter(None, blocks), None)
+                while block:
+                    send(block)
+                    due = self.samples // config.every * len(config.pairs)
+                    block = next(filter(None, blocks), None)
+                    yield from (receive(b"{") for _ in range(due - received))
+                    received = due
+                send(b"")
+                send(origin().encode() if origin else b"")
+                yield from iter(lambda: receive((b"{", b"end")), b"end\n")
+            finally:
+                process.kill()
+                with suppress(OSError):
+                    stdin.close()
