@@ -25,7 +25,7 @@ _START = b'{"v":'  # cannot occur inside a record, where a text's quotes are esc
 _END = b',"crc":"'
 _PROMPT = b">>> "
 _SILICON_LABS = 0x10C4
-_FAILURES: tuple[type[Exception], ...] = (OSError,)
+_FAILURES: tuple[type[Exception], ...] = (OSError, ValueError)  # the second is for a bad URL
 if os.name == "posix":
     import termios
 
@@ -65,7 +65,7 @@ class Link:
             raise PortError("A port's URL takes no credentials. A broker's URL goes after --mqtt.")
         try:
             self._serial = _open(port, 0 if self._is_socket else _READ_S)
-        except (*_FAILURES, ValueError) as error:
+        except _FAILURES as error:
             raise PortError(f"Cannot open {port}: {_why_closed(port, error)}.") from None
 
     def __enter__(self) -> "Link":

@@ -1,0 +1,145 @@
+"""Follows the board on one port, through restarts, silence and unplugging."""
+
+import os
+import re
+import threading
+import time
+from collections.abc import Callable
+
+from ..text import printable
+from .events import Event, Note, Offline, Online, Pair
+from .health import Health, counted
+from .joining import RESTART, join
+from .labels import Labels
+from .link import Link, NewerBoard, PortError, Record
+
+SILENCE_S = 12.0  # in which a node sends two statuses, however slowly it samples
+_RETRY_S = 0.5
+_SILENT = "no records are coming. Check the port, and install the node with `rankcorr deploy`."
+_PSEUDO_TERMINAL = re.compile(r"/dev/(pts/|ttys)\d+")
+
+
+class Board:
+    """`run` hands events to `emit` until `stop` is set.
+
+    `failure` says why no records can be expected: the port has never opened, or is gone for good.
+    """
+
+    def __init__(
+        self, port: str, labels: Labels, emit: Callable[[Event], None], stop: threading.Event
+    ) -> None:
+        self.port = self.label = port
+        self.failure: str | None = None
+        self._labels = labels
+        self._emit = emit
+        self._stop = stop
+        self._health = Health()
+        self._identity = Online(port, (), None)
+        self._online = False
+        self._ever_opened = False
+        self._problem: str | None = None  # told, and not over yet
+        self._last_error: str | None = None
+
+    def run(self) -> None:
+        while not self._stop.is_set():
+            try:
+                with Link(self.port) as link:
+                    self._ever_opened, self.failure = True, None
+                    self._listen(link)
+            except NewerBoard as error:
+                return self._give_up(str(error))
+            except PortError as error:
+                # The system gives a closed one's name to the next terminal window that opens.
+                if _PSEUDO_TERMINAL.fullmatch(os.path.abspath(self.port)):
+                    return self._give_up(str(error))
+                self._wait_for_port(str(error))
+
+    def summary(self, received: int) -> str:
+        """One line for the end."""
+        phrases = [counted(received, "pair record"), *self._health.summary()]
+        return printable(f"{self.label}: {', '.join(phrases)}.")
+
+    def _listen(self, link: Link) -> None:
+        heard_at = time.monotonic()
+        records: list[Record] | None
+        status, records = join(link, self._stop)
+        if status:
+            self._health.meet(status)
+            self._identify(status)
+        while not self._stop.is_set():
+            for record in records or ():
+                self._take(record, link)
+                heard_at = time.monotonic()
+            self._health.totals["damaged"] += link.damaged
+            link.damaged = 0
+            for sentence in self._health.news():
+                self._tell(sentence)
+            if link.at_repl:
+                self._lose(f"the board is at its REPL. {RESTART.format(port=self.port)}")
+            elif time.monotonic() - heard_at > SILENCE_S:
+                self._lose(_SILENT)
+                link.send("status")  # only a write shows that a network connection has died
+                heard_at = time.monotonic()
+            records = link.read()
+
+    def _take(self, record: Record, link: Link) -> None:
+        knew_boot = self._health.knows_boot
+        self._health.observe(record)
+        if record["type"] == "error":
+            return self._take_error(record)
+        if record["type"] == "status":
+            self._identify(record)
+        elif knew_boot and not self._health.knows_boot:
+            link.send("status")
+        if not self._online:
+            self._come_online()
+        if record["type"] == "pair":
+            self._emit(Pair({"time": record["time"], "board": self.label, **record}))
+
+    def _take_error(self, record: Record) -> None:
+        message = record["message"]
+        if record["fatal"]:
+            self._lose(f"the node stopped: {message}")
+        elif message != self._last_error:  # a dead sensor is reported with every status
+            self._last_error = message
+            self._tell(message)
+
+    def _identify(self, status: Record) -> None:
+        label = self._labels.claim(self.port, status)
+        identity = Online(label, tuple(status["channels"]), status["config"])
+        if identity != self._identity:
+            self._go_offline()
+            self._identity, self.label = identity, label
+
+    def _come_online(self) -> None:
+        self._online, self._problem = True, None
+        self._emit(self._identity)
+        channels = ", ".join(self._identity.channels) or "unknown, as it has sent no status"
+        self._tell(f"online on {self.port}. Its channels are {channels}.")
+
+    def _go_offline(self) -> None:
+        if self._online:
+            self._online = False
+            self._emit(Offline(self.label))
+
+    def _lose(self, problem: str) -> None:
+        self._go_offline()
+        if problem != self._problem:
+            self._tell(problem)
+        self._problem = problem
+
+    def _wait_for_port(self, problem: str) -> None:
+        if self._ever_opened:
+            self._lose(f"{problem} Trying again.")
+            self._labels.release(self.port)
+        else:
+            self.failure = problem
+        self._stop.wait(_RETRY_S)
+
+    def _give_up(self, problem: str) -> None:
+        self._go_offline()
+        self._labels.release(self.port)
+        self.failure = problem
+
+    def _tell(self, sentence: str) -> None:
+        self._emit(Note(printable(f"{self.label}: {sentence}")))

@@ -1,0 +1,142 @@
+"""Captures a running board's raw readings as a log."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Event
+
+from ..errors import RankcorrError
+from ..files import check_output, write_atomically
+from ..text import say
+from .board import SILENCE_S
+from .health import Health, counted
+from .joining import require_running, require_status
+from .link import Link, Record
+from .raw_log import RawLog
+
+_CONFIRM_S = 3.0
+
+
+@dataclass(frozen=True)
+class Captured:
+    """What the log holds. `failure` is why the capture ended, if it was not asked to."""
+
+    rows: int
+    missing: int
+    gaps: int
+    troubles: list[str]
+    failure: str | None
+
+
+def capture(
+    port: str,
+    path: Path,
+    count: int | None = None,
+    stop: Event | None = None,
+    progress: Callable[[int], object] = lambda rows: None,
+) -> Captured:
+    """Capture until `count` rows, `stop` or a failure. With any row at all, the log is kept."""
+    check_output(path)
+    stop = stop or Event()
+    health = Health()
+    failure = None
+    with Link(port) as link:
+        status = require_status(link, stop)
+        health.meet(status)
+        health.read_counters(status)
+        with _raw_on(link, health), write_atomically(path) as file:
+            log = RawLog(file, status)
+            say(f"Recording {', '.join(status['channels'])} at {status['rate']:g} Hz.")
+            try:
+                for records in _raw_records(link, status, health):
+                    log.add(records[: count - log.rows] if count else records)
+                    progress(log.rows)
+                    if log.rows == count or stop.is_set():
+                        break
+            except RankcorrError as error:
+                failure = str(error)
+            except OSError as error:
+                failure = f"Cannot write any more: {error.strerror}."
+            except KeyboardInterrupt:  # in a notebook, which has no `stop` to set
+                pass
+            if not log.rows:
+                raise RankcorrError(
+                    f"{failure or 'Stopped.'} No reading had come, so {path} was not written."
+                )
+    return Captured(log.rows, log.missing, log.gaps, health.summary(), failure)
+
+
+def describe(captured: Captured, path: Path) -> list[str]:
+    """Sentences for the end of a capture."""
+    sentences = [f"Wrote {counted(captured.rows, 'row')} to {path}."]
+    if captured.gaps:
+        sentences.append(
+            f"The log lacks {counted(captured.missing, 'sample')}, in "
+            f"{counted(captured.gaps, 'gap')}: see its sample column. `calibrate` does not mind. "
+            "For a log with none, lower the config's rate."
+        )
+    if captured.troubles:
+        sentences.append(f"Meanwhile: {', '.join(captured.troubles)}.")
+    return sentences
+
+
+@contextmanager
+def _raw_on(link: Link, health: Health) -> Iterator[None]:
+    link.send("raw on")
+    try:
+        yield
+    finally:
+        with suppress(RankcorrError):  # an unplugged board restarts with them off
+            link.send("raw off")
+            if status := _ask_status(link):  # also shows that closing cannot lose the command
+                health.read_counters(status)
+
+
+def _ask_status(link: Link) -> Record | None:
+    link.send("status")
+    deadline = time.monotonic() + _CONFIRM_S
+    while time.monotonic() < deadline and not link.at_repl:
+        for record in link.read() or ():
+            if record["type"] == "status":
+                return record
+    return None
+
+
+def _raw_records(link: Link, first: Record, health: Health) -> Iterator[list[Record]]:
+    """A list, often empty, several times a second."""
+    heard_at = time.monotonic()
+    told = None
+    while True:
+        records = link.read() or []
+        raw: list[Record] = []
+        for record in records:
+            health.observe(record)
+            if record["type"] == "raw" and len(record["readings"]) == len(first["channels"]):
+                raw.append(record)
+            elif record["type"] == "status":
+                yield raw
+                raw = []
+                _require_same(link, first, record)
+                link.send("raw on")  # in case it was lost on the way, or the board restarted
+            elif record["type"] == "error" and not record["fatal"] and record["message"] != told:
+                say(told := record["message"])
+        yield raw
+        health.totals["damaged"] = link.damaged
+        for sentence in health.news():
+            say(sentence)
+        require_running(link, records)
+        if records:
+            heard_at = time.monotonic()
+        elif time.monotonic() - heard_at > SILENCE_S:
+            say(f"No records are coming from {link.port}. Still waiting; Ctrl-C ends the log.")
+            link.send("status")  # only a write shows that a network connection has died
+            heard_at = time.monotonic()
+
+
+def _require_same(link: Link, first: Record, status: Record) -> None:
+    if any(status[key] != first[key] for key in ("channels", "scales")):
+        raise RankcorrError(
+            f"The board on {link.port} restarted with other channels or scales. Record a new log."
+        )

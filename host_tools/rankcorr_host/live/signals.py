@@ -1,0 +1,13 @@
+"""The signals that ask a command to stop."""
+
+import signal
+from collections.abc import Callable
+from types import FrameType
+
+
+def on_stop(handler: Callable[[int, FrameType | None], object]) -> None:
+    """Call `handler` on Ctrl-C, SIGTERM, or a terminal that closes (unless under nohup)."""
+    signal.signal(signal.SIGINT, handler)
+    signal.signal(signal.SIGTERM, handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, handler)
