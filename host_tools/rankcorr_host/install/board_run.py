@@ -1,0 +1,64 @@
+"""Runs a log through the firmware on a board, and leaves the board as it was."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import rankcorr
+from rankcorr_formats.config import Config
+
+from ..configs import compact_json
+from ..errors import RankcorrError
+from .connection import PIECE, BoardError, Connection, connect, literal
+from .memory import too_large
+from .probe import probe, unsupported
+
+_READING = 4  # bytes
+
+
+def run_on_board(
+    port: str, config: Config, blocks: Iterable[bytes], origin: Callable[[], str] | None = None
+) -> Iterator[bytes]:
+    """Yield the lines that the board prints for `blocks`: whole rows of little-endian int32.
+
+    `origin` is called after the last block, and names the samples in a snapshot that follows the
+    records. The board's main.py starts again when the iterator ends, fails or is closed.
+    """
+    with connect(port) as connection:
+        facts = probe(connection)
+        if reason := unsupported(facts):
+            raise RankcorrError(f"{reason} `rankcorr deploy` says how to install that.")
+        try:
+            _load_firmware(connection)
+            connection.assign("_config", compact_json(config).encode())
+            connection.run("_replay = Replay(_config)\ndel _config")
+            for piece in _pieces(blocks, _READING * len(config.names)):
+                yield from connection.run(f"_replay.feed({literal(piece)})").splitlines(True)
+            name = f"{literal(origin().encode())}.decode()" if origin else "None"
+            yield from connection.run(f"_replay.finish({name})").splitlines(True)
+        except BoardError as error:
+            if error.kind == "MemoryError":
+                raise too_large(config, facts.free_ram) from None
+            raise
+
+
+def _load_firmware(connection: Connection) -> None:
+    remedy = f"Run `rankcorr deploy --port {connection.port}` first."
+    try:
+        version = connection.value("__import__('rankcorr').__version__")
+        if version != rankcorr.__version__:
+            raise RankcorrError(
+                f"The board has rankcorr {version}, and this is {rankcorr.__version__}. {remedy}"
+            )
+        connection.run("from rankcorr_node.replay import Replay")
+    except BoardError as error:
+        if error.kind == "MemoryError":
+            raise
+        raise RankcorrError(
+            f"The rankcorr firmware on the board is absent or incomplete ({error.detail}). {remedy}"
+        ) from None
+
+
+def _pieces(blocks: Iterable[bytes], row: int) -> Iterator[bytes]:
+    size = max(1, PIECE // row) * row
+    for block in blocks:
+        for start in range(0, len(block), size):
+            yield block[start : start + size]

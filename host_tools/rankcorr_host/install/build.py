@@ -1,0 +1,55 @@
+"""Makes the firmware's files for a board: compiled where mpy-cross can, and source otherwise."""
+
+import functools
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+import mpy_cross
+
+from ..errors import RankcorrError
+from ..paths import FIRMWARE, FIRMWARE_PACKAGES
+
+
+def sources() -> list[str]:
+    """The firmware's modules, as paths below FIRMWARE."""
+    found = (path for name in FIRMWARE_PACKAGES for path in (FIRMWARE / name).rglob("*.py"))
+    return sorted(path.relative_to(FIRMWARE).as_posix() for path in found)
+
+
+def target(architecture: str | None, mpy_format: str) -> str | None:
+    """The architecture to compile for, or None if the board needs source."""
+    return architecture if mpy_format == _compiler_format() else None
+
+
+def build(architecture: str | None) -> dict[str, bytes]:
+    """Each file's path below the board's library folder, and its contents."""
+    if architecture is None:
+        return {name: (FIRMWARE / name).read_bytes() for name in sources()}
+    return {name[:-2] + "mpy": compiled(FIRMWARE / name, name, architecture) for name in sources()}
+
+
+def compiled(source: Path, name: str, architecture: str) -> bytes:
+    """`name` is what tracebacks show, so the result does not depend on where the source is."""
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder, "module.mpy")
+        _mpy_cross(f"-march={architecture}", "-s", name, "-o", str(output), str(source))
+        return output.read_bytes()
+
+
+@functools.cache
+def _compiler_format() -> str | None:
+    found = re.search(r"mpy v(\d+\.\d+)", _mpy_cross("--version"))
+    return found[1] if found else None
+
+
+def _mpy_cross(*arguments: str) -> str:
+    with mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        printed: str = process.stdout.read().decode(errors="replace")
+    if process.returncode:
+        raise RankcorrError(
+            f"mpy-cross failed on {arguments[-1]}:\n{printed.strip()}\n"
+            "Undo any change to that file, or reinstall rankcorr and mpy-cross."
+        )
+    return printed
