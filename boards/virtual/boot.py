@@ -1,9 +1,8 @@
 """Makes the Unix port look like a board, then runs main.py. Its argument is the board's folder."""
 
-import os
 import sys
 
-import vfs
+from flash import mount_as_root
 
 
 class Machine:
@@ -19,10 +18,7 @@ class Machine:
         raise SystemExit
 
 
-flash = vfs.VfsPosix(sys.argv[1])
-vfs.umount("/")
-vfs.mount(flash, "/")
-os.chdir("/")
+mount_as_root(sys.argv[1])
 sys.path[:] = ["", ".frozen", "/lib"]
 sys.modules["machine"] = Machine
 

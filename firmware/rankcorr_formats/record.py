@@ -20,13 +20,15 @@ _ENDING_SIZE = 18
 
 # Each type's fields, in the order in which they are written.
 FIELDS = {
-    "pair": "sample x y n spearman kendall coarse unordered",
-    "status": "sample channels scales pairs window every rate config firmware micropython "
-    "board id boot run late lost faults dropped",
-    "raw": "sample readings",
-    "snapshot": "sample part parts data",
-    "error": "message fatal",
-}
+    "pair": ("sample", "x", "y", "n", "spearman", "kendall", "coarse", "unordered"),
+    "status": (
+        "sample", "late", "lost", "faults", "dropped", "run", "boot", "board", "id", "channels",
+        "scales", "pairs", "window", "every", "rate", "config", "firmware", "micropython",
+    ),
+    "raw": ("sample", "readings"),
+    "snapshot": ("sample", "part", "parts", "data"),
+    "error": ("message", "fatal"),
+}  # fmt: skip
 
 
 class NewerVersion(FormatError):
@@ -40,10 +42,10 @@ class Encoder:
         self.seq = 0
         self._labels: dict[BankPair, str] = {}
 
-    def line(self, kind: str, **values: object) -> bytes:
-        """A record of any type but "pair", given each of its fields."""
-        fields = ['"%s":%s' % (key, json.dumps(values[key])) for key in FIELDS[kind].split()]
-        return self._seal(kind, ",".join(fields))
+    def line(self, kind: str, encoded: str = "", **values: object) -> bytes:
+        """A record of any type but "pair". Fields that never change may come ready `encoded`."""
+        fields = encode_fields(kind, values)
+        return self._seal(kind, fields + "," + encoded if encoded else fields)
 
     def pairs(self, bank: "Bank") -> "Iterator[bytes]":
         """A record for each of the bank's pairs. Do not update the bank until the last one."""
@@ -76,6 +78,11 @@ class Encoder:
         body = ('{"v":%d,"type":"%s","seq":%d,%s' % (VERSION, kind, self.seq, fields)).encode()
         self.seq += 1
         return body + (_ENDING % binascii.crc32(body) + "\r\n").encode()
+
+
+def encode_fields(kind: str, values: "dict[str, object]") -> str:
+    keys = [key for key in FIELDS[kind] if key in values]
+    return ",".join(['"%s":%s' % (key, json.dumps(values[key])) for key in keys])
 
 
 def _decimal(ppm: "int | None") -> str:

@@ -24,7 +24,7 @@ def checked(data: "dict[str, Any]") -> "dict[str, Any]":
         raise FormatError('the record\'s "type" is not one of: ' + ", ".join(FIELDS))
     record = {"v": data["v"], "type": kind}
     optional = [key for key in _OPTIONAL.get(kind, ()) if key in data]
-    for key in ["seq"] + FIELDS[kind].split() + optional:
+    for key in ["seq"] + list(FIELDS[kind]) + optional:
         if key not in data or not _RULES[key](data[key]):
             raise FormatError('the %s record has no valid "%s"' % (kind, key))
         record[key] = data[key]

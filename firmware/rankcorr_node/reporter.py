@@ -5,7 +5,7 @@ from time import ticks_diff, ticks_ms
 from micropython import const
 
 import rankcorr
-from rankcorr_formats.record import Encoder
+from rankcorr_formats.record import Encoder, encode_fields
 
 from . import board
 from .console import Console
@@ -39,7 +39,7 @@ class Reporter:
         self._transfer: Transfer | None = None
         self._report_due = self._fault_reported = False
         self._status_at = ticks_ms()
-        self._unchanging = {
+        unchanging: dict[str, object] = {
             "channels": config.names,
             "scales": [channel.scale for channel in config.channels],
             "pairs": len(config.pairs),
@@ -53,6 +53,7 @@ class Reporter:
             "id": board.unique_id(),
             "boot": board.random_id(),
         }
+        self._unchanging = encode_fields("status", unchanging)
         self._send_status()
 
     def poll(self) -> None:
@@ -125,13 +126,13 @@ class Reporter:
         node = self._node
         line = self.encoder.line(
             "status",
+            self._unchanging,
             sample=node.bank.samples,
             run=node.origins[-1],
             late=node.sampler.late,
             lost=node.sampler.lost,
             faults=node.sampler.faults,
             dropped=self.dropped,
-            **self._unchanging,
         )
         self.console.send(line)
 

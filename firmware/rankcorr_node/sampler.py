@@ -5,6 +5,7 @@ from time import ticks_diff, ticks_us
 import machine
 from micropython import const
 
+from . import board
 from .sensors import Pins
 
 TYPE_CHECKING = False
@@ -40,7 +41,8 @@ class Sampler:
         """The first sample is due one period from now."""
         self._wait_us = self._period_us
         self._then = ticks_us()
-        if isinstance(self._source, Pins) and _MIN_TIMER_US <= self._period_us <= _MAX_TIMER_US:
+        hard_timer = board.PORT == "rp2" and isinstance(self._source, Pins)
+        if hard_timer and _MIN_TIMER_US <= self._period_us <= _MAX_TIMER_US:
             timer: Any = machine.Timer
             try:
                 self._timer = timer(

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     Sensor = Callable[[], Sequence[float | None]]
 
 _UNUSED_BITS = 4  # read_u16 stretches a 12-bit conversion
+_NOT_SEQUENCES = (int, float, type(None))
 
 
 class Pins:
@@ -31,10 +32,12 @@ class Pins:
         self._reads = reads
 
     def fill(self, sample: "list[int | None]") -> None:
-        index = 0
-        for read in self._reads:
-            sample[index] = read() >> _UNUSED_BITS
-            index += 1  # noqa: SIM113 (enumerate allocates)
+        try:
+            for index in range(len(sample)):
+                sample[index] = self._reads[index]() >> _UNUSED_BITS
+        except OSError:  # an ESP32's ADC2 is unavailable while Wi-Fi is on
+            sample[:] = [None] * len(sample)
+            raise
 
 
 class Function:
@@ -49,7 +52,7 @@ class Function:
         for index in range(count):
             sample[index] = None
         values = self._sensor()
-        if values is None or isinstance(values, (int, float)) or len(values) != count:
+        if type(values) in _NOT_SEQUENCES or len(values) != count:
             raise ValueError("it must return %d values, one a channel, not %r" % (count, values))
         fault = None
         for index in range(count):
@@ -69,9 +72,8 @@ def open_source(config: "Config", sensor: "Sensor | None") -> "Pins | Function":
     if sensor:
         return Function(sensor, config.channels)
     reads = [_adc(name, pin).read_u16 for name, pin in zip(config.names, settings.pins())]
-    if board.PORT == "rp2" and all(channel.scale == 1 for channel in config.channels):
+    if all(channel.scale == 1 for channel in config.channels):
         return Pins(reads)
-    # An ESP32's conversion can fail, and a scale may be a float.
     return Function(lambda: [read() >> _UNUSED_BITS for read in reads], config.channels)
 
 

@@ -1,0 +1,141 @@
+"""A power cut at any moment costs only the samples since the last whole checkpoint."""
+
+import pytest
+
+TINY = [{"name": "GP26", "cuts": [1500]}, {"name": "GP27", "cuts": [1000, 2000]}]
+SETTINGS = {"checkpoint_s": 10, "rate": 10}
+
+
+def files(board):
+    return sorted(path.name for path in board.flash.glob("rankcorr.checkpoint*"))
+
+
+def test_nothing_is_written_unless_asked(board):
+    board.run("run(main, 60)")
+    assert not list(board.flash.iterdir())
+
+
+def test_a_resumed_run_equals_an_unbroken_one(board):
+    board.configure(["a", "b"], SETTINGS, window=150, every=30)
+    script = """
+        def sensor():
+            k = node.bank.samples
+            return k * 37 % 101 + k, k * 53 % 89 + k
+        node = Node(sensor=sensor)
+        run(node.run, {})
+    """
+    unbroken = board.run(script.format(36.5))
+    (board.flash / "rankcorr.checkpoint").unlink()
+    first, second = board.run(script.format(25)), board.run(script.format(16.5))
+    resumed = second.of("status")[0]
+    assert resumed["sample"] == 200
+    assert resumed["run"] == first.status["run"] and resumed["boot"] != first.status["boot"]
+    assert [pair | {"seq": 0} for pair in second.of("pair")] == [
+        pair | {"seq": 0} for pair in unbroken.of("pair")[6:]
+    ]
+
+
+def test_a_write_cut_at_every_byte(board):
+    board.configure(TINY, SETTINGS, window=8)
+    out = board.run("""
+        import os
+        def read(path):
+            with open(path, "rb") as file:
+                return file.read()
+        def write(path, content):
+            with open(path, "wb") as file:
+                file.write(content)
+        PATH = "/rankcorr.checkpoint"
+        run(Node(console=False).run, 10.5)
+        old = read(PATH)
+        run(Node(console=False).run, 10.5)
+        new = read(PATH)
+        resumed = []
+        for size in range(len(new) + 1):
+            write(PATH, old)
+            write(PATH + ".new", new[:size])
+            resumed.append(Node(console=False).bank.samples)
+        result(resumed=resumed)
+    """)
+    *cut, whole = out.result["resumed"]
+    assert len(cut) > 300 and set(cut) == {100} and whole == 200
+    assert files(board) == ["rankcorr.checkpoint"] and not out.other
+
+
+@pytest.mark.parametrize("filesystem", ["VfsLfs2", "VfsFat"])
+def test_a_cut_at_every_write_to_a_real_filesystem(board, filesystem):
+    config = board.configure(TINY, SETTINGS, window=700)
+    out = board.run(f"""
+        import vfs
+        import rankcorr_node.checkpoint, rankcorr_node.reporter
+
+        class Flash:
+            def __init__(self, data):
+                self.data = bytearray(data)
+                self.history = []
+            def readblocks(self, block, buffer, offset=0):
+                at = 512 * block + offset
+                buffer[:] = self.data[at : at + len(buffer)]
+            def writeblocks(self, block, buffer, offset=0):
+                self.history.append(bytes(self.data))
+                at = 512 * block + offset
+                self.data[at : at + len(buffer)] = buffer
+            def ioctl(self, request, argument):
+                return {{4: len(self.data) // 512, 5: 512}}.get(request, 0)
+
+        def boot(flash):
+            vfs.umount("/")
+            vfs.mount(vfs.{filesystem}(flash), "/")
+            return Node({config!r}, console=False)
+
+        flash = Flash(b"\\xff" * 512 * 64)
+        vfs.{filesystem}.mkfs(flash)
+        run(boot(flash).run, 10.5)
+        flash.history.clear()
+        run(boot(flash).run, 10.5)
+        result(resumed=[boot(Flash(data)).bank.samples for data in flash.history + [flash.data]])
+    """, heap="16M")  # fmt: skip
+    resumed = out.result["resumed"]
+    assert len(resumed) > 5 and set(resumed) == {100, 200} and resumed == sorted(resumed)
+
+
+def test_checkpoints_of_other_configs_are_refused_and_kept(board):
+    kept = []
+    for window in (10, 20, 30):
+        board.configure(TINY, SETTINGS, window=window)
+        out = board.run("run(main, 10.5)")
+        kept.append((board.flash / "rankcorr.checkpoint").read_bytes())
+    assert out.of("status")[0]["sample"] == 0
+    (error,) = out.of("error")
+    assert "kept as /rankcorr.checkpoint.2: the snapshot is of config" in error["message"]
+    assert [(board.flash / f"rankcorr.checkpoint.{k}").read_bytes() for k in (1, 2)] == kept[:2]
+
+
+def test_a_damaged_checkpoint_is_refused_and_kept(board):
+    board.configure(TINY, SETTINGS)
+    (board.flash / "rankcorr.checkpoint").write_bytes(b"RKCS and then nonsense")
+    out = board.run("run(main, 1)")
+    assert "damaged" in out.of("error")[0]["message"]
+    assert files(board) == ["rankcorr.checkpoint.1"]
+
+
+def test_reset_is_not_undone_by_a_power_cut(board):
+    board.configure(TINY, SETTINGS)
+    first = board.run("at(12, b'reset\\n')\nrun(main, 13)")
+    second = board.run("run(main, 1)")
+    assert second.status["sample"] == 0 and second.status["run"] != first.of("status")[0]["run"]
+
+
+def test_a_full_flash_is_reported_and_keeps_the_last_checkpoint(board):
+    board.configure(TINY, SETTINGS)
+    out = board.run("""
+        from rankcorr_node.saving import Saver
+        def full(self, part):
+            raise OSError(28)
+        at(15, lambda: setattr(Saver, "write", full))
+        run(main, 31)
+    """)
+    assert ["could not be written" in error["message"] for error in out.of("error")] == [True] * 2
+    assert out.of("pair")[-1]["sample"] == 300
+    assert files(board) == ["rankcorr.checkpoint"]
+    assert board.run("run(main, 1)").status["sample"] == 100

@@ -1,0 +1,97 @@
+"""The examples, and the code in docs/node.md, run as they are."""
+
+import json
+import re
+
+import pytest
+
+from rankcorr_formats.config import Config
+from rankcorr_host.paths import FIRMWARE
+from support.running import ROOT
+
+MANUAL = ROOT / "docs" / "node.md"
+
+
+def example(board, name, before="", seconds=3.1, after=""):
+    (board.flash / "example.py").write_text((FIRMWARE / "examples" / name).read_text())
+    return board.run(f"{before}\nrun(lambda: __import__('example'), {seconds})\n{after}")
+
+
+def test_two_pins(board):
+    pair = example(board, "two_pins.py").of("pair")[-1]
+    assert (pair["x"], pair["y"], pair["n"]) == ("light", "heat", 300) and pair["spearman"] > 0.9
+
+
+def test_i2c_sensor_with_a_loose_wire(board):
+    accelerometer = """
+import random, struct
+class I2C:
+    awake = False
+    def __init__(self, id, *, sda, scl):
+        pass
+    def writeto_mem(self, address, register, data):
+        self.awake = (address, register, data) == (0x68, 0x6B, b"\\0")
+    def readfrom_mem(self, address, register, size):
+        assert self.awake and (address, register, size) == (0x68, 0x3B, 6)
+        if 1_010_000 < clock.now < 1_210_000:
+            raise OSError(5)
+        tilt = random.randint(-8000, 8000)
+        return struct.pack(">hhh", tilt, -tilt, random.randint(16000, 16700))
+board.machine.I2C = I2C
+"""
+    out = example(board, "i2c_sensor.py", accelerometer)
+    xy, xz, _ = out.of("pair")[-3:]
+    assert xy["spearman"] < -0.99 and abs(xz["spearman"]) < 0.3
+    assert (xy["sample"], xy["n"]) == (150, 140)
+    assert "EIO" in out.of("error")[0]["message"]
+
+
+def test_alarm_led(board):
+    story = """
+import random
+led = []
+look = lambda: led.append(board.outputs[15])
+together = board.voltage
+apart = lambda pin: random.getrandbits(12)
+for second, voltage in ((6, apart), (12, together), (18, together)):
+    at(second, look)
+    at(second, lambda voltage=voltage: setattr(board, "voltage", voltage))
+"""
+    assert example(board, "alarm_led.py", story, 19, "result(led=led)").result["led"] == [0, 1, 0]
+
+
+def test_with_asyncio(board):
+    # asyncio's C half reads the real clock, so load the node again on that one.
+    real_time = """
+import builtins
+for name in list(sys.modules):
+    if name in ("time", "select") or name.startswith("rankcorr_node"):
+        del sys.modules[name]
+board.version = (1, 25, 0)
+show = print
+def show_and_stop(*words):
+    show(*words)
+    if words[3] >= 50:
+        raise KeyboardInterrupt
+builtins.print = show_and_stop
+"""
+    out = example(board, "with_asyncio.py", real_time)
+    assert not out.records
+    assert re.fullmatch(r"rho 0\.9\d* over \d+ samples", out.other[-1])
+
+
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", MANUAL.read_text(), re.DOTALL)
+
+
+def test_the_manuals_configs_are_valid():
+    configs = [Config(json.loads(block)) for block in blocks("json")]
+    assert [config.node_settings.pins([26, 27, 28]) for config in configs] == [[26, 27], []]
+
+
+@pytest.mark.parametrize("start", ["# rankcorr", "import time"])
+def test_the_manuals_programs_report(board, start):
+    (program,) = (block for block in blocks("python") if block.startswith(start))
+    (board.flash / "example.py").write_text(program)
+    out = board.run("run(lambda: __import__('example'), 2.2)")
+    assert len(out.of("pair") or out.other) == 2
