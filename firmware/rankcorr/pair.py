@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from array import array
     from typing import Any
 
-_COARSE_PPM = const(200_000)  # the share of unordered pairs above which a value is unreliable
+_COARSE_PPM = const(150_000)  # the share of unordered pairs above which a value is unreliable
 _UNDEFINED = const(2_000_000)  # from kernels/wide.py
 _COLUMNS = const(1)  # from kernels/matrix.py
 _TOTAL = const(4)

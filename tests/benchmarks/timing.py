@@ -1,0 +1,166 @@
+"""The measurements that run on MicroPython. Each prints one number or more, as JSON."""
+
+import gc
+import json
+from array import array
+from time import ticks_diff, ticks_us
+
+WINDOW = 1000
+
+
+def load(name, samples):
+    """x and y in turn, from a file of 32-bit readings."""
+    data = array("i", range(2 * samples))
+    with open(name, "rb") as file:
+        file.readinto(data)
+    return data
+
+
+def quantiles(data, bins):
+    axes = (sorted(data[at] for at in range(axis, 2 * WINDOW, 2)) for axis in (0, 1))
+    return [sorted({axis[WINDOW * k // bins] for k in range(1, bins)}) for axis in axes]
+
+
+def heap():
+    gc.collect()
+    return gc.mem_alloc()
+
+
+def idle(c, data, at, stop, gap):
+    while at < stop:
+        data[at]  # noqa: B018
+        data[at + 1]  # noqa: B018
+        at += 2
+
+
+def updates(c, data, at, stop, gap):
+    while at < stop:
+        c.update(data[at], data[at + 1])
+        at += 2
+
+
+def updates_and_results(c, data, at, stop, gap):
+    while at < stop:
+        c.update(data[at], data[at + 1])
+        c.spearman_ppm()
+        c.kendall_ppm()
+        at += 2
+
+
+def reports(c, data, at, stop, gap):
+    while at < stop:
+        updates(c, data, at, at + 2 * gap, gap)
+        c.spearman_ppm()
+        c.kendall_ppm()
+        at += 2 * gap
+
+
+def paper(c, data, at, stop, gap):
+    while at < stop:
+        c.update(data[at], data[at + 1])
+        c.spearman()
+        c.kendall()
+        at += 2
+
+
+def batch(c, data, at, stop, gap):
+    while at < stop:
+        c.update(data[at], data[at + 1])
+        c.both()
+        at += 2
+
+
+def cost(work, make, data, samples, repeats, gap=1):
+    """Microseconds a sample once the window is full, less the loop's own: the best of `repeats`."""
+    times = {work: [], idle: []}
+    for _ in range(repeats):
+        c = make()
+        updates(c, data, 0, 2 * WINDOW, gap)
+        if work is updates_and_results:
+            c.spearman_ppm()
+        for loop in times:
+            gc.collect()
+            start = ticks_us()
+            loop(c, data, 2 * WINDOW, 2 * (WINDOW + samples), gap)
+            times[loop].append(ticks_diff(ticks_us(), start))
+    return (min(times[work]) - min(times[idle])) / samples
+
+
+def report(name, *values):
+    print(json.dumps([name, values]))
+
+
+def footprint():
+    """Call it first, before anything has imported the core."""
+    import micropython
+
+    base = heap()
+    from rankcorr import Correlator
+
+    imported = heap()
+    Correlator(window=2)
+    report("import", imported - base, heap() - base)
+
+    data = load("normal", 2 * WINDOW)
+    cuts = quantiles(data, 32)
+    sizes, allocated = [], 0
+    for axes in (cuts, ()):
+        c = None
+        before = heap()
+        c = Correlator(*axes, window=WINDOW)
+        sizes.append(heap() - before)
+        micropython.heap_lock()  # which turns any allocation into an error
+        before = gc.mem_alloc()
+        updates_and_results(c, data, 0, 3 * WINDOW, 1)
+        allocated += gc.mem_alloc() - before
+        micropython.heap_unlock()
+    report("state", *sizes)
+    report("allocated", allocated)
+
+
+def plant():
+    """The paper's plant setting, run until its window has filled and moved."""
+    from rankcorr import Correlator
+
+    before = heap()
+    c = Correlator(range(1, 10), range(1, 121), window=35_040, every=1000)
+    size = heap() - before
+    for step in range(36_000):
+        c.update(step % 10, step % 10 * 7 + step % 57)
+    report("plant", size, c.n, c.spearman_ppm(), c.kendall_ppm())
+
+
+def against_baselines(samples, slow_samples, repeats):
+    from baselines import Batch, Paper
+
+    from rankcorr import Correlator
+
+    data = load("normal", WINDOW + samples)
+    for bins in (32, 100):
+        x, y = quantiles(data, bins)
+        ours = cost(updates_and_results, lambda: Correlator(x, y, WINDOW), data, samples, repeats)
+        theirs = cost(paper, lambda: Paper(x, y, WINDOW), data, slow_samples, repeats)
+        report("each %d" % bins, ours, theirs)
+    x, y = quantiles(data, 32)
+    report("update", cost(updates, lambda: Correlator(x, y, WINDOW, 1000), data, samples, repeats))
+    report("batch", cost(batch, lambda: Batch(WINDOW), data, slow_samples, repeats))
+
+
+def following(name, samples, repeats):
+    """The default against plain fixed cutpoints, and the longest that one update takes."""
+    from rankcorr import Correlator
+
+    data = load(name, WINDOW + samples)
+    cuts = quantiles(data, 32)
+    costs = []
+    for work, gap in ((updates_and_results, 1), (reports, 100)):
+        for axes in ((), cuts):
+            make = lambda: Correlator(*axes, window=WINDOW, every=gap)  # noqa: E731
+            costs.append(cost(work, make, data, samples, repeats, gap))
+    c = Correlator(window=WINDOW, every=100)
+    pause = 0
+    for at in range(0, len(data), 2):
+        start = ticks_us()
+        c.update(data[at], data[at + 1])
+        pause = max(pause, ticks_diff(ticks_us(), start))
+    report(name, *(costs + [pause]))
