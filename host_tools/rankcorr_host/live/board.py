@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 
+from ..output import without_framing
 from ..text import printable
 from .events import Event, Note, Offline, Online, Pair
 from .health import Health, counted
@@ -94,7 +95,9 @@ class Board:
         if not self._online:
             self._come_online()
         if record["type"] == "pair":
-            self._emit(Pair({"time": record["time"], "board": self.label, **record}))
+            self._emit(
+                Pair({"time": record["time"], "board": self.label} | without_framing(record))
+            )
 
     def _take_error(self, record: Record) -> None:
         message = record["message"]

@@ -1,9 +1,11 @@
 """Shows pair records as they come, a row each: for a pipe, a file or a plain terminal."""
 
 import os
+import select
 import sys
+from contextlib import suppress
 
-from ..output import COARSE_REMEDY, PAIR_FIELDS, Format, RecordWriter
+from ..output import COARSE_REMEDY, Format, RecordWriter, pair_fields
 from ..text import say
 from .events import Event, Online, Pair
 from .link import Record
@@ -22,9 +24,10 @@ class Rows:
         return self
 
     def __exit__(self, kind: object, *_: object) -> None:
-        if kind is KeyboardInterrupt:
-            # Python would go on waiting to write the last row to a reader that has stalled.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        """Drop a row that a stalled reader will not take, or Python would never exit."""
+        with suppress(OSError):  # not every stream can be polled
+            if kind is KeyboardInterrupt and not select.select([], [sys.stdout], [], 0)[1]:
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
     def take(self, event: Event) -> None:
         if isinstance(event, Online):
@@ -44,6 +47,6 @@ class Rows:
             say(f"{record['board']}: {record['x']} and {record['y']} are coarse. {COARSE_REMEDY}")
 
     def _fields(self, first: Record) -> list[str]:
-        fields = ["board", *PAIR_FIELDS, *(["pearson"] if "pearson" in first else [])]
+        fields = ["board", *pair_fields("pearson" in first)]
         # A table's text columns share one width, which the time would treble.
         return [*fields, "time"] if self._form is Format.table else ["time", *fields]

@@ -23,6 +23,8 @@ _MOST_PAIRS = 20_000  # kept; past this the longest unheard is forgotten
 _TREND = 10  # reports
 _LEAST_SPAN = 0.1  # of a trend's height, so that a steady value's noise looks flat
 _BARS, _ASCII_BARS = "▁▂▃▄▅▆▇█", "_.-~^"
+_NAMES = ("board", "x", "y")
+_MARGIN = 3  # for the terminal's echo of ^C, which would otherwise wrap and shift the table
 _WIDE = 80  # columns, below which only the names and the values are shown
 
 
@@ -96,32 +98,27 @@ class LiveTable:
 
     def _table(self, rows: Sequence[_Row]) -> Table:
         cells = [self._cells(row) for row in rows]
-        names = ["board", "x", "y"] if len(self._known) > 1 else ["x", "y"]
-        values = ["spearman", "kendall"]
+        columns = ["board", "x", "y"] if len(self._known) > 1 else ["x", "y"]
         if self._console.width >= _WIDE:
             pearson = ["pearson"] if any("pearson" in row.record for row in rows) else []
-            values = ["n", *values, *pearson, "trend"]
-        values += ["note"] if any(row["note"] for row in cells) else []
-
-        # The names give way, so that no value is ever cut short.
-        widths = {
-            key: max(len(key), *(row[key].cell_len for row in cells)) for key in names + values
-        }
-        excess = sum(widths.values()) + 2 * (len(widths) - 1) - self._console.width
-        for _ in range(excess):
-            widest = max(names, key=widths.__getitem__)
-            widths[widest] = max(1, widths[widest] - 1)
+            columns += ["n", "spearman", "kendall", *pearson, "trend"]
+        else:
+            columns += ["spearman", "kendall"]
+        columns += ["note"] if any(row["note"] for row in cells) else []
+        widths = _widths(columns, cells, self._console.width - _MARGIN)
 
         table = Table(box=None, pad_edge=False)
         for key, width in widths.items():
             table.add_column(
                 key,
                 width=width,
-                justify="left" if key in (*names, "trend", "note") else "right",
+                justify="left" if key in (*_NAMES, "trend", "note") else "right",
                 no_wrap=True,
                 overflow="crop" if self._console.options.ascii_only else "ellipsis",
             )
         for row, cell in zip(rows, cells, strict=True):
+            if "board" in widths:  # it is the end of a label that tells boards apart
+                cell["board"] = cell["board"][-widths["board"] :]
             style = "dim" if row.record["board"] in self._offline else None
             table.add_row(*(cell[key] for key in widths), style=style)
         return table
@@ -129,7 +126,7 @@ class LiveTable:
     def _cells(self, row: _Row) -> dict[str, Text]:
         """As Text, in which Rich looks for no markup."""
         record = row.record
-        texts = {key: printable(record[key]) for key in ("board", "x", "y")}
+        texts = {key: printable(record[key]) for key in _NAMES}
         for key in ("spearman", "kendall", "pearson"):
             texts[key] = "-" if record.get(key) is None else f"{record[key]:+.3f}"
         texts["n"] = f"{record['n']:,}"
@@ -138,6 +135,16 @@ class LiveTable:
         offline = record["board"] in self._offline
         note = "offline" if offline else "coarse" if record["coarse"] else ""
         return {key: Text(text) for key, text in texts.items()} | {"note": Text(note, "yellow")}
+
+
+def _widths(columns: Sequence[str], cells: Sequence[dict[str, Text]], room: int) -> dict[str, int]:
+    """The longest names give way, so that no value is cut short."""
+    widths = {key: max(len(key), *(row[key].cell_len for row in cells)) for key in columns}
+    names = [key for key in columns if key in _NAMES]
+    for _ in range(sum(widths.values()) + 2 * (len(widths) - 1) - room):
+        widest = max(names, key=widths.__getitem__)
+        widths[widest] = max(1, widths[widest] - 1)
+    return widths
 
 
 def trend(values: Sequence[float | None], bars: str = _BARS) -> str:

@@ -135,7 +135,8 @@ class Running:
         self._out, self._err = folder / "out", folder / "err"
         with self._out.open("wb") as out, self._err.open("wb") as err:
             options = {"stdin": subprocess.DEVNULL, "stdout": out, "stderr": err, **options}
-            environment = {k: v for k, v in os.environ.items() if "RANKCORR_MQTT" not in k}
+            unwanted = ("RANKCORR_MQTT", "PYTHONUNBUFFERED")  # that would hide a missing flush
+            environment = {k: v for k, v in os.environ.items() if not k.startswith(unwanted)}
             self.process = subprocess.Popen(
                 [*RANKCORR, *map(str, arguments)], env=environment | dict(env), **options
             )

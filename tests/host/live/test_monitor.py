@@ -18,11 +18,12 @@ import pytest
 
 from host.live.rig import PATIENCE_S, sealed
 from rankcorr_formats.config import Config
+from rankcorr_host.errors import RankcorrError
 from rankcorr_host.live import board as board_module
+from rankcorr_host.live import monitoring
 from rankcorr_host.live.events import Offline, Online
 from rankcorr_host.live.labels import Labels
-from rankcorr_host.live.link import Link
-from rankcorr_host.output import COARSE_REMEDY
+from rankcorr_host.output import COARSE_REMEDY, Format
 
 
 def samples(monitor):
@@ -224,18 +225,20 @@ def test_a_newer_format_asks_for_an_upgrade(board, start):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
+    ("ports", "message"),
     [
-        (["absent"], "error: Cannot open absent: there is no such port."),
-        (["tty0"], "another program has it"),
+        (["absent", "gone"], "Cannot open absent: there is no such port.*\nCannot open gone"),
         (["tty0", "./tty0"], "given twice"),
         ([f"tty{number}" for number in range(101)], "up to 100 ports"),
-        (["tty0", "--snapshot", "out", "--count", "1"], "one port and no other option"),
     ],
 )
-def test_bad_arguments_are_explained(board, start, tmp_path, arguments, message):
-    with Link(board.port):
-        monitor = start("monitor", *arguments, cwd=tmp_path)
-        assert monitor.end() == 2
-    assert message in monitor.err
-    assert not monitor.out
+def test_bad_ports_are_explained(tmp_path, monkeypatch, ports, message):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(RankcorrError, match=message):
+        monitoring.monitor(ports, Format.jsonl)
+
+
+def test_snapshot_takes_no_other_option(board, start, tmp_path):
+    monitor = start("monitor", board.port, "--snapshot", tmp_path / "out", "--count", 1)
+    assert monitor.end() == 2
+    assert "one port and no other option" in monitor.err

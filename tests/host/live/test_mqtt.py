@@ -12,9 +12,11 @@ from hypothesis import strategies as st
 from host.live.mosquitto import Mosquitto, Subscriber
 from host.live.rig import wait_for
 from rankcorr_host.errors import RankcorrError
+from rankcorr_host.live import monitoring
 from rankcorr_host.live.mqtt.broker import CA_FILE, PASSWORD, USERNAME, parse_broker
 from rankcorr_host.live.mqtt.session import QUEUE, Session
 from rankcorr_host.live.mqtt.topics import pair_topic
+from rankcorr_host.output import Format
 
 SECRET = "s3crét/?#"
 
@@ -49,7 +51,7 @@ def subscribe(cleanup):
 
 
 def keys(records):
-    return {(record["board"], record["seq"]) for record in records}
+    return {(record["board"], record["sample"], record["x"], record["y"]) for record in records}
 
 
 def test_several_real_nodes_lose_nothing_across_a_broker_restart(
@@ -121,7 +123,7 @@ def test_a_long_outage_drops_the_oldest_of_only_the_busy_board(
     assert monitor.err.count("no connection") == 1
     busy_samples = [record["sample"] for record in heard.records if record["board"] == busy.label]
     assert busy_samples == list(range(26, QUEUE + 26))
-    assert (quiet.label, 1) in keys(heard.records)
+    assert (quiet.label, 1, "temp", "rh") in keys(heard.records)
 
 
 def test_names_add_no_levels_or_wildcards(mosquitto, subscribe, scripted, watch):
@@ -147,27 +149,29 @@ def test_any_names_can_be_read_back_from_their_topic(names):
     assert topic.isprintable() and not {"+", "#"} & set(topic)
 
 
-def test_tls_and_a_password(mosquitto, subscribe, board, start):
+def test_tls_and_a_password(mosquitto, subscribe, board, start, watch, monkeypatch):
     broker = mosquitto(login=("operator", SECRET))
     heard = subscribe(broker)
     board.answers["status"] = lambda: board.status() + board.pair()
     good = {USERNAME: "operator", PASSWORD: SECRET, CA_FILE: str(broker.certificate)}
-    for url, changes, status, message in (
-        (broker.url, {PASSWORD: SECRET + "x"}, 2, f"refuses the login. Check {USERNAME}"),
-        (broker.url, {CA_FILE: ""}, 2, "certificate is not trusted"),
-        (broker.url.replace("127.0.0.1", "localhost"), {}, 2, "Hostname mismatch"),
-        (broker.url.replace("mqtts", "mqtt"), {CA_FILE: ""}, 2, "may need mqtts://"),
-        (broker.url, {}, 0, "1 record published, 0 dropped"),
+    for url, changes, message in (
+        (broker.url, {CA_FILE: ""}, "certificate is not trusted"),
+        (broker.url.replace("127.0.0.1", "127.1"), {}, "Hostname mismatch"),
+        (broker.url.replace("mqtts", "mqtt"), {CA_FILE: ""}, "may need mqtts://"),
     ):
-        assert not heard.records
-        monitor = start("monitor", board.port, "--mqtt", url, "--count", 1, env=good | changes)
-        assert monitor.end() == status
-        assert message in monitor.err
-        assert "s3cr" not in monitor.out + monitor.err and "operator" not in monitor.err
-    assert len(wait_for(lambda: heard.records)) == 1
+        for name, value in (good | changes).items():
+            monkeypatch.setenv(name, value)
+        with pytest.raises(RankcorrError, match=message):
+            monitoring.monitor([board.port], Format.jsonl, 1, parse_broker(url))
 
-    endless = start("monitor", board.port, "--mqtt", broker.url, env=good | {PASSWORD: "wrong"})
-    assert endless.end() == 2
+    wrong = start("monitor", board.port, "--mqtt", broker.url, env=good | {PASSWORD: SECRET + "x"})
+    assert wrong.end() == 2
+    assert f"refuses the login. Check {USERNAME}" in wrong.err
+    right = watch([board], "--mqtt", broker.url, "--count", 1, env=good)
+    assert right.end() == 0
+    assert wait_for(lambda: heard.records) == right.records
+    printed = wrong.out + wrong.err + right.out + right.err
+    assert "s3cr" not in printed and "operator" not in printed
 
 
 @pytest.mark.parametrize(

@@ -79,6 +79,15 @@ def test_long_names_give_way_to_the_values(width):
     assert ("+0.125" in lines[1]) == (width == 80)
 
 
+def test_a_label_that_is_cut_keeps_its_id():
+    labels = [f"{'long name ' * 6}-{unique}" for unique in ("a1b2c3", "a1b2c4")]
+    events = [
+        event for label in labels for event in (Online(label, (), "1"), pair("x", 0.5, label))
+    ]
+    _, first, second = drawn(*events)
+    assert "-a1b2c3 " in first and "-a1b2c4 " in second
+
+
 def test_a_terminal_without_unicode_gets_ascii():
     assert "_^" in drawn(pair("x" * 99, 0.1), pair("x" * 99, 0.9), encoding="ascii")[1]
 
