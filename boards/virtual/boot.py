@@ -20,7 +20,7 @@ class Machine:
 
 mount_as_root(sys.argv[1])
 sys.path[:] = ["", ".frozen", "/lib"]
-sys.modules["machine"] = Machine
+sys.modules["machine"] = Machine  # type: ignore[assignment]
 
 try:
     __import__("main")

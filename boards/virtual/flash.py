@@ -10,14 +10,14 @@ class Flash:
 
     def __init__(self, folder: str) -> None:
         self._folder = folder + "/"
-        self._rooted = vfs.VfsPosix(folder)
+        self._rooted = vfs.VfsPosix(folder)  # type: ignore[abstract]
 
     def __getattr__(self, name: str) -> object:
         return getattr(self._rooted, name)
 
     def rename(self, old: str, new: str) -> None:
         paths = [self._folder + path if path[:1] == "/" else path for path in (old, new)]
-        vfs.VfsPosix().rename(*paths)
+        vfs.VfsPosix().rename(*paths)  # type: ignore[abstract]
 
 
 def mount_as_root(folder: str) -> None:

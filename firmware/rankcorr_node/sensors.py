@@ -6,6 +6,7 @@ the sample is still fit to count, with None for whatever could not be read.
 
 import machine
 
+from rankcorr.limits import MAX_READING
 from rankcorr_formats import FormatError
 
 from . import board
@@ -22,19 +23,21 @@ if TYPE_CHECKING:
     Sensor = Callable[[], Sequence[float | None]]
 
 _UNUSED_BITS = 4  # read_u16 stretches a 12-bit conversion
+_MAX_SCALE = MAX_READING >> 12
 _NOT_SEQUENCES = (int, float, type(None))
 
 
 class Pins:
-    """ADC counts as they are. It allocates nothing, so a hard interrupt may call it."""
+    """ADC counts times whole scales. It allocates nothing, so a hard interrupt may call it."""
 
-    def __init__(self, reads: "Sequence[Callable[[], int]]") -> None:
+    def __init__(self, reads: "Sequence[Callable[[], int]]", scales: "Sequence[int]") -> None:
         self._reads = reads
+        self._scales = scales
 
     def fill(self, sample: "list[int | None]") -> None:
         try:
             for index in range(len(sample)):
-                sample[index] = self._reads[index]() >> _UNUSED_BITS
+                sample[index] = (self._reads[index]() >> _UNUSED_BITS) * self._scales[index]
         except OSError:  # an ESP32's ADC2 is unavailable while Wi-Fi is on
             sample[:] = [None] * len(sample)
             raise
@@ -52,7 +55,7 @@ class Function:
         for index in range(count):
             sample[index] = None
         values = self._sensor()
-        if type(values) in _NOT_SEQUENCES or len(values) != count:
+        if isinstance(values, _NOT_SEQUENCES) or len(values) != count:
             raise ValueError("it must return %d values, one a channel, not %r" % (count, values))
         fault = None
         for index in range(count):
@@ -72,8 +75,9 @@ def open_source(config: "Config", sensor: "Sensor | None") -> "Pins | Function":
     if sensor:
         return Function(sensor, config.channels)
     reads = [_adc(name, pin).read_u16 for name, pin in zip(config.names, settings.pins())]
-    if all(channel.scale == 1 for channel in config.channels):
-        return Pins(reads)
+    scales = [channel.scale for channel in config.channels]
+    if all(scale == int(scale) <= _MAX_SCALE for scale in scales):
+        return Pins(reads, [int(scale) for scale in scales])
     return Function(lambda: [read() >> _UNUSED_BITS for read in reads], config.channels)
 
 
@@ -89,10 +93,11 @@ def _import(dotted: str) -> "Any":
 
 
 def _adc(name: str, pin: int) -> "Any":
+    port: Any = machine  # its ADC differs from port to port
     try:
         # The widest range. ESP32's default changed in MicroPython 1.26, and rp2 has no such option.
-        options: Any = {"atten": machine.ADC.ATTN_11DB} if board.PORT == "esp32" else {}
-        return machine.ADC(machine.Pin(pin), **options)
+        options = {"atten": port.ADC.ATTN_11DB} if board.PORT == "esp32" else {}
+        return port.ADC(port.Pin(pin), **options)
     except (AttributeError, OSError, ValueError) as error:
         raise FormatError(
             'channel "%s" is on GPIO %d, which this %s cannot read as an ADC pin (%s)'

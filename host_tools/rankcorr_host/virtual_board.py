@@ -1,17 +1,16 @@
 """A virtual board: the real node on MicroPython's Unix port, behind a pseudo-terminal."""
 
-import math
 import os
 import secrets
 import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
-from rankcorr.limits import MAX_READING
 from rankcorr_formats.config import Config
 
 from . import unix_port
@@ -21,17 +20,17 @@ from .paths import BOARDS, FIRMWARE, FIRMWARE_PACKAGES
 
 if TYPE_CHECKING:
     from .logs import LogOptions
+    from .readings import Floats
 
 _BOARD = BOARDS / "virtual"
 _BASE_HEAP = 2 << 20  # small, since garbage comes to touch all of it and there may be many boards
-_TINY = 1e-20  # keeps a scale within what a config allows
 
 
 class VirtualBoard:
     """Runs inside a `with` block. Open `port` as a serial port; `folder` is the board's flash.
 
-    The channels of `config` read built-in sensors, or the rows of `log` over and over. `rate` and
-    `name` replace the config's. `notes` holds what the log's reader had to say.
+    The channels of `config` read built-in sensors, or the rows of `log` over and over. A log with
+    no config is calibrated. `rate` and `name` replace the config's. `notes` are the log reader's.
     """
 
     port: str
@@ -119,8 +118,7 @@ class VirtualBoard:
 
     def _store_log(self, path: Path) -> Config:
         """Put the log's rows on the flash as doubles, and return the config that goes with them."""
-        import numpy as np
-
+        from .calibration import calibrate
         from .logs import LogOptions, open_log
 
         given = self._given
@@ -134,21 +132,17 @@ class VirtualBoard:
                     f"The config has {len(given.names)} channels, and {len(log.names)} columns of "
                     f"{path} are chosen. Give one --column for each of: {', '.join(given.names)}."
                 )
-            largest = np.zeros(len(log.names))
-            for block in log.blocks():
-                file.write(block.astype("<f8").tobytes())
-                largest = np.fmax(largest, np.fmax.reduce(abs(block)))
+            blocks = _copied(log.blocks(), file)
+            config = given or calibrate(log.names, blocks).config
+            for _ in blocks:  # whatever calibration has not read
+                pass
             if not file.tell():
                 raise RankcorrError(f"{path} has no rows to play.")
             self.notes = log.notes()
-        channels = [
-            {"name": name, "scale": _finest_scale(size)}
-            for name, size in zip(log.names, largest, strict=True)
-        ]
-        return given or Config({"version": 1, "channels": channels})
+        return config
 
 
-def _finest_scale(largest: float) -> float:
-    """The highest power of ten that keeps values up to `largest` within a reading's range."""
-    power = math.floor(math.log10(MAX_READING / max(largest, _TINY))) if largest else 0
-    return 10.0**power
+def _copied(blocks: "Iterable[Floats]", file: BinaryIO) -> "Iterator[Floats]":
+    for block in blocks:
+        file.write(block.astype("<f8").tobytes())
+        yield block

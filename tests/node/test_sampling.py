@@ -134,7 +134,7 @@ def test_an_adc_that_fails_gives_missing_readings(board):
 
 
 def test_pins_give_twelve_bit_counts_times_the_scale(board):
-    for scale in (1, 0.5):
+    for scale in (1, 1000, 0.5):
         board.configure([{"name": "a", "scale": scale}, "GP26"], {"pins": {"a": 28}})
         out = board.run("""
             board.voltage = lambda pin: 4000 + pin
