@@ -1,9 +1,8 @@
-"""Runs code on a board through mpremote's transport, and always leaves its main.py running."""
+"""Runs code on a board through mpremote's transport, and starts its main.py again afterwards."""
 
 import ast
 import base64
 import io
-import os
 import struct
 import time
 from collections.abc import Iterator
@@ -14,12 +13,13 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from ..errors import RankcorrError
+from ..live.link import Link
 
 PIECE = 1536  # bytes in one command, which the board must hold about four times over
 ANSWER_S = 5.0  # for each attempt at a prompt
 SILENCE_S = 60.0  # before a board that is at work counts as lost
 _RETRIES = 2
-_POLL_S = 0.1
+_SETTLE_S = 0.1
 _LOST = (TransportError, OSError, struct.error)  # mpremote unpacks a read that timed out
 
 
@@ -63,9 +63,11 @@ class Connection:
         try:
             self._transport = SerialTransport(port)
         except (TransportError, ValueError):
-            raise RankcorrError(f"Cannot open {port}: {_why_closed(port)}") from None
+            with Link(port):  # which fails with the reason that mpremote does not pass on
+                raise RankcorrError(f"{port} was busy. Run the command again.") from None
         self._serial = self._transport.serial
-        self._serial.write_timeout = SILENCE_S
+        if not port.lower().startswith("rfc2217://"):  # for which pyserial has no write timeout
+            self._serial.write_timeout = SILENCE_S
 
     def interrupt(self) -> None:
         """Get a raw REPL with a fresh heap."""
@@ -113,36 +115,31 @@ class Connection:
         for start in range(0, len(data), PIECE):
             self.run(f"{name} += {literal(data[start : start + PIECE])}")
 
-    def restart(self) -> None:
-        """Start main.py by a soft reset, which keeps the port and so its first output."""
-        self._stopped = False
-        if self._busy and not self._prompt():
-            return
+    def leave_at_prompt(self) -> None:
+        """Leave it to the caller to start the board's program, and so to hear it start."""
         with self._talking(0):
             self._transport.exit_raw_repl()
-            self._serial.write(b"\x04")
-            if not self.virtual:
-                self._transport.read_until(1, b"soft reboot\r\n", timeout_overall=SILENCE_S)
-
-    def read(self) -> bytes:
-        """What the restarted program has printed. Waits only briefly."""
-        with self._talking(_POLL_S):
-            return bytes(self._serial.read(self._serial.in_waiting or 1))
-
-    def write(self, data: bytes) -> None:
-        """Type at the restarted program."""
-        with self._talking(_POLL_S):
-            self._serial.write(data)
+            self._transport.read_until(1, b">>> ", SILENCE_S, timeout_overall=SILENCE_S)
+        self._stopped = False
 
     def close(self) -> None:
         try:
             if self._stopped:
                 with suppress(RankcorrError):  # a lost board must not hide the first error
-                    self.restart()
+                    self._restart()
         finally:
             with suppress(OSError):  # it sets control lines, which an unplugged port has lost
                 self._transport.close()
             self._serial.close()
+
+    def _restart(self) -> None:
+        if self._busy and not self._prompt():
+            return
+        with self._talking(0):
+            self._transport.exit_raw_repl()
+            self._serial.write(b"\x04")
+            if not self.virtual:  # closing the port at once could discard those bytes
+                self._transport.read_until(1, b"soft reboot\r\n", timeout_overall=SILENCE_S)
 
     def _prompt(self, soft_reset: bool = False) -> bool:
         wait_s = SILENCE_S if soft_reset else ANSWER_S
@@ -158,7 +155,7 @@ class Connection:
         """Opening the port may reset an ESP32, and a timer's callback may swallow a Ctrl-C."""
         if not any(self._prompt() for _ in range(_RETRIES)):
             return False
-        time.sleep(_POLL_S)  # late answers to the other attempts arrive, and are then discarded
+        time.sleep(_SETTLE_S)  # late answers to the other attempts arrive, and are then discarded
         return self._prompt()
 
     @contextmanager
@@ -174,14 +171,3 @@ class Connection:
                 f"The board on {self.port} stopped answering ({error}). Check its cable and "
                 "power, and run the command again."
             ) from None
-
-
-def _why_closed(port: str) -> str:
-    """mpremote does not pass on the reason."""
-    if os.name != "posix" or "://" in port:
-        return "it does not exist, or another program has it. `mpremote devs` lists the ports."
-    if not os.path.exists(port):
-        return "there is no such port. `mpremote devs` lists the ports."
-    if not os.access(port, os.R_OK | os.W_OK):
-        return "permission denied. Join the group that owns it (often dialout) and log in again."
-    return "another program has it, or it is not a serial port. Close any monitor, REPL or IDE."

@@ -9,6 +9,7 @@ from rankcorr_formats.config import Config
 
 from ..configs import compact_json, load_config
 from ..errors import RankcorrError
+from ..live.link import Record
 from ..text import say
 from . import build, starting
 from .board_files import BoardFiles, digest
@@ -18,7 +19,6 @@ from .copying import check_not_shadowed, copy_firmware
 from .finding import find_port
 from .memory import too_large, try_config
 from .probe import Facts, frozen_version, probe, unsupported
-from .starting import Record
 
 CONFIG = "/rankcorr.json"
 PREVIOUS_CONFIG = "/rankcorr.previous.json"
@@ -47,31 +47,37 @@ def deploy(
     port = port or find_port(candidates)
     try:
         with connect(port) as connection:
-            if connection.virtual:
-                raise RankcorrError(
-                    f"{port} is a virtual board, which has the firmware already. To give it a "
-                    "config, start it with `rankcorr simulate --config FILE`."
-                )
-            facts = probe(connection)
-            if reason := unsupported(facts):
-                matching = [board for board in real_boards() if board.has_chip(facts.chip)]
-                raise RankcorrError(
-                    f"{reason} Save its files, then install that:\n"
-                    + how_to_flash(matching or candidates)
-                )
+            facts = _usable_facts(connection, candidates)
             board = identify(facts.chip, named)
             tell(f"Found {facts.machine} on {port}, running MicroPython {facts.release}.")
             config = config or load_config(board.folder / "config.json")
-            return Deployed(port, _install(connection, facts, board, config, tell))
+            own_main = _install(connection, facts, board, config, tell)
+            connection.leave_at_prompt()
     except NoPrompt as error:
         raise RankcorrError(
             f"{error}\nIf the board has no MicroPython yet:\n{how_to_flash(candidates)}"
         ) from None
+    report = _start_own_main(port, board, tell) if own_main else _start_node(port, config, tell)
+    return Deployed(port, report)
+
+
+def _usable_facts(connection: Connection, candidates: list[Board]) -> Facts:
+    if connection.virtual:
+        raise RankcorrError(
+            f"{connection.port} is a virtual board, which has the firmware already. To give it a "
+            "config, start it with `rankcorr simulate --config FILE`."
+        )
+    facts = probe(connection)
+    if reason := unsupported(facts):
+        boards = [board for board in real_boards() if board.has_chip(facts.chip)] or candidates
+        raise RankcorrError(f"{reason} Save its files, then install that:\n{how_to_flash(boards)}")
+    return facts
 
 
 def _install(
     connection: Connection, facts: Facts, board: Board, config: Config, tell: Tell
-) -> list[Record]:
+) -> bool:
+    """Return whether the board's main.py is the user's own."""
     files = BoardFiles(connection)
     starter = (board.folder / "main.py").read_bytes()
     main = files.survey([MAIN]).get(MAIN)
@@ -85,13 +91,15 @@ def _install(
 
     _install_firmware(connection, files, facts, tell)
     left = try_config(connection, config, facts.free_ram, own_main)
-    tell(f"The config fits, with {left // 1024} KiB of RAM to spare.")
+    state = config.bytes_needed()
+    tell(
+        f"RAM: {(facts.free_ram - left - state) / 1024:.0f} KiB for the node, "
+        f"{state / 1024:.0f} KiB for the config's state, {left / 1024:.0f} KiB to spare."
+    )
     _install_config(files, config, tell)
-    if own_main:
-        return _start_own_main(connection, starter, tell)
-    if main != digest(starter):
+    if not own_main and main != digest(starter):
         files.write(MAIN, starter)
-    return _start_node(connection, config, tell)
+    return own_main
 
 
 def _check_pins(config: Config, board: Board) -> None:
@@ -128,10 +136,10 @@ def _install_config(files: BoardFiles, config: Config, tell: Tell) -> None:
             tell(f"The config that was on the board is now its {PREVIOUS_CONFIG}.")
 
 
-def _start_node(connection: Connection, config: Config, tell: Tell) -> list[Record]:
+def _start_node(port: str, config: Config, tell: Tell) -> list[Record]:
     try:
-        status, report = starting.first_report(connection, starting.START_S, tell)
-    except starting.Ended as error:
+        status, report = starting.first_report(port, starting.START_S, tell)
+    except starting.NoReport as error:
         raise RankcorrError(
             f"The node is installed, but it is not reporting. {error}\n"
             "To watch it start, run `mpremote repl` and press Ctrl-D."
@@ -144,10 +152,11 @@ def _start_node(connection: Connection, config: Config, tell: Tell) -> list[Reco
     return report
 
 
-def _start_own_main(connection: Connection, starter: bytes, tell: Tell) -> list[Record]:
+def _start_own_main(port: str, board: Board, tell: Tell) -> list[Record]:
     tell("The board's main.py is your own, so it was left as it is.")
     try:
-        return starting.first_report(connection, starting.OWN_MAIN_S, tell)[1]
-    except starting.Ended as error:
-        tell(f"{error}\nTo start the node, end main.py with: {starter.decode().splitlines()[-1]}")
+        return starting.first_report(port, starting.OWN_MAIN_S, tell)[1]
+    except starting.NoReport as error:
+        start = (board.folder / "main.py").read_text().splitlines()[-1]
+        tell(f"{error} To start the node from main.py, end it with: {start}")
         return []

@@ -44,7 +44,7 @@ def test_a_swallowed_ctrl_c_is_repeated(plug_in, installed, deploy, monkeypatch)
     board = plug_in(installed)
     deploy(board)
     board.deaf_to = 1
-    monkeypatch.setattr(connection, "ANSWER_S", 1)
+    monkeypatch.setattr(connection, "ANSWER_S", 2)
     assert deploy(board) and board.deaf_to == 0
 
 
@@ -87,7 +87,10 @@ def test_an_edited_starter_is_kept_and_run(plug_in, installed, deploy, monkeypat
     assert board.files()["main.py"] == edited
 
 
-def test_a_users_main_is_kept_and_needs_no_pins(plug_in, installed, deploy, make_config):
+def test_a_users_main_is_kept_and_needs_no_pins(
+    plug_in, installed, deploy, make_config, monkeypatch
+):
+    monkeypatch.setattr(starting, "ENDED_S", 0.2)
     board = plug_in(installed | {"main.py": b"print('mine')\n"})
     assert deploy(board, make_config(["temp", "rh"])) == []
     assert board.files()["main.py"] == b"print('mine')\n"
@@ -150,7 +153,7 @@ def test_a_sensor_fault_is_shown(plug_in, installed, deploy, make_config):
 
 @pytest.mark.parametrize(
     ("statement", "message"),
-    [("1 / 0", "it stopped: .*ZeroDivisionError"), ("raise SystemExit", "no report in 1 s")],
+    [("1 / 0", "but stopped: .*ZeroDivisionError"), ("raise SystemExit", "no report in 1 s")],
 )
 def test_a_node_that_fails_to_start_is_an_error(
     plug_in, installed, deploy, make_config, monkeypatch, statement, message
