@@ -42,7 +42,7 @@ class Bank(Stream):
         self._pearsons: list[BankPair] = []
         chosen = choose_pairs(len(self.channels), pairs)
         super().__init__(self.channels, chosen, window, every, follow)
-        words, _, matrices, follower, _ = self._buffers
+        words, _, matrices, follower, _, _ = self._buffers
         for (x, y), matrix in zip(chosen, matrices):
             corrected = follower or self.channels[x].ties or self.channels[y].ties
             pair = BankPair(matrix, words, corrected)
@@ -56,10 +56,10 @@ class Bank(Stream):
 
     def update(self, readings: "Sequence[int | None]") -> None:
         """Count one sample: an integer, or None for missing, for each channel."""
-        words, rings, matrices, follower, spare = self._buffers
+        words, rings, matrices, follower, spare, kit = self._buffers
         if len(readings) != len(spare):
             self._refuse(readings)
-        feed(words, rings, matrices, follower, readings)
+        feed(words, rings, matrices, follower, readings, kit)
         for pair in self._pearsons:
             pair.pearson.update(readings[pair.x], readings[pair.y])  # type: ignore[union-attr]
 

@@ -24,14 +24,14 @@ class Correlator(Pair, Stream):
     ) -> None:
         x, y = [axis if isinstance(axis, Channel) else Channel(axis) for axis in (x_cuts, y_cuts)]
         Stream.__init__(self, (x, y), ((0, 1),), window, every, follow)
-        words, _, matrices, follower, _ = self._buffers
+        words, _, matrices, follower, _, _ = self._buffers
         Pair.__init__(self, matrices[0], words, follower or x.ties or y.ties)
         self._feed = feed  # a viper function that names no global starts faster
 
     @micropython.viper
     def update(self, x: object, y: object) -> object:
         """Count one sample: two integers, either of which may be None for missing."""
-        words, rings, matrices, follower, readings = self._buffers
+        words, rings, matrices, follower, readings, kit = self._buffers
         readings[0] = x
         readings[1] = y
-        self._feed(words, rings, matrices, follower, readings)
+        self._feed(words, rings, matrices, follower, readings, kit)

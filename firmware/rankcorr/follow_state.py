@@ -46,7 +46,7 @@ def export_tallies(bank: "Bank") -> "Iterator[Any]":
 
 def restore_tallies(bank: "Bank", fill: "Fill") -> "list[tuple[Any, bool]]":
     """Return each channel's ring as bins, and whether that holds all that the channel counts."""
-    w, rings, _, _, _ = bank._buffers
+    w, rings = bank._buffers[:2]
     length = w[_LENGTH]
     slides = w[w[_END] + _SLIDES]
     refits = array("i", (0,))

@@ -13,7 +13,7 @@ _FIRST = const(6)  # from kernels/bins.py
 _TABLE = const(5)
 
 # The objects around the buffers, as measured on the RP2040, with the heap's rounding to 16 bytes.
-_STREAM = 320
+_STREAM = 352
 _CHANNEL = 16
 _PAIR = 96
 _FOLLOWER = 160

@@ -1,7 +1,7 @@
 """Pair: the results for two channels."""
 
 from .kernels import const
-from .kernels.matrix import kendall, spearman, unlock
+from .kernels.matrix import kendall, spearman
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -67,6 +67,8 @@ class Pair:
 
     def counts(self) -> "list[list[int]]":
         """A copy of the count matrix: one row for each bin of x."""
+        from .kernels.editing import unlock
+
         m = self._matrix
         unlock(m)
         columns = m[_COLUMNS]

@@ -9,6 +9,7 @@ import sys
 _VIPER_MODULES = (
     "kernels.wide",
     "kernels.matrix",
+    "kernels.editing",
     "kernels.bins",
     "kernels.blur",
     "kernels.follow",

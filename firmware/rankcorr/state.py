@@ -7,7 +7,8 @@ rings let it recount. docs/formats.md gives the order of the buffers.
 from array import array
 
 from .kernels import const
-from .kernels.matrix import matrix_words, unlock
+from .kernels.editing import unlock
+from .kernels.matrix import matrix_words
 from .limits import MAX_COUNT, MAX_READING
 from .stream import channel_starts, table_entries
 
@@ -47,7 +48,7 @@ def require(condition: object, fault: str) -> None:
 
 def export(bank: "Bank", wide: bool) -> "Iterator[Any]":
     """Yield views of the live state. With `wide`, counts take 64 bits."""
-    w, rings, _, follower, _ = bank._buffers
+    w, rings, _, follower, _, _ = bank._buffers
     for channel in channel_starts(w):
         entries = table_entries(w, channel)
         yield memoryview(w)[entries[0] : entries[-1] + 3]
@@ -68,7 +69,7 @@ def export(bank: "Bank", wide: bool) -> "Iterator[Any]":
 
 def restore(bank: "Bank", samples: int, wide: bool, fill: "Fill") -> None:
     """Load a new bank; `fill(buffer)` supplies what `export` yielded. ValueError names a fault."""
-    w, rings, _, follower, _ = bank._buffers
+    w, rings, _, follower, _, _ = bank._buffers
     length = w[_LENGTH]
     starts = channel_starts(w)
     set_samples(bank, samples)

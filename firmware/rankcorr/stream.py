@@ -1,8 +1,8 @@
 """Stream: the channels' bins and window, and the matrices that they feed."""
 
 from .kernels import const
-from .kernels.matrix import clear, new_matrix, zeros
-from .limits import ring_length, whole
+from .kernels.matrix import clear, new_matrix, track, zeros
+from .limits import MAX_READING, ring_length, whole
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -49,6 +49,9 @@ class Stream:
             bins.append(channel.size(follow))
             starts.append(starts[-1] + _TABLE + 3 * bins[-1])
         length = ring_length(window, follow)
+        halve: Any = None
+        if window is None:
+            from .kernels.editing import halve
 
         follower: Any = None
         rings: Any
@@ -70,13 +73,14 @@ class Stream:
         pitch = 1 if window and window < 1 << 15 else 2
         for x, y in pairs:
             matrices.append(new_matrix(bins[x], bins[y], starts[x], starts[y], pitch, every))
-        # One tuple is quicker to fetch than five attributes. The last is room for one sample.
-        self._buffers = (w, rings, matrices, follower, [None] * len(bins))
+        # The arguments of kernels.bins.feed: one tuple is quicker to fetch than six attributes.
+        kit = (None, int, -MAX_READING, MAX_READING, whole, track, halve)
+        self._buffers = (w, rings, matrices, follower, [None] * len(bins), kit)
         Stream.reset(self)
 
     def reset(self) -> None:
         """Forget every sample, as if newly built."""
-        w, rings, matrices, follower, _ = self._buffers
+        w, rings, matrices, follower, _, _ = self._buffers
         clear(w, _POSITION, _END)
         for m in matrices:
             clear(m, _HALVINGS, len(m))
@@ -100,7 +104,7 @@ class Stream:
     @property
     def refits(self) -> int:
         """How many times a cutpoint has moved to follow the signal."""
-        w, _, _, follower, _ = self._buffers
+        w, _, _, follower, _, _ = self._buffers
         return w[w[_END]] if follower else 0
 
     def cuts(self, channel: int) -> "list[int]":

@@ -6,9 +6,7 @@ a byte a reading with fixed cutpoints (the bin's complement), and the reading pl
 follow the signal. Either way 0 is a missing reading.
 """
 
-from ..limits import MAX_READING, whole
 from . import const, micropython, ptr8, ptr32
-from .matrix import halve, track
 
 _LENGTH = const(0)  # of each ring; 0 for none
 _POSITION = const(1)  # of the oldest sample, which the next one replaces
@@ -36,7 +34,6 @@ _MISSING = const(255)
 _BIAS = const((1 << 29) + 1)
 _WORD = const(0x3FFFFFFF)
 _MAX_COUNT = const(1 << 29)
-_OBJECTS = (None, int, -MAX_READING, MAX_READING)  # viper would make these literals machine words
 
 _COLUMNS = const(1)  # from matrix.py
 _X = const(2)
@@ -47,18 +44,22 @@ _BLUR = const(9)
 _CELLS = const(39)
 _STALE = const(0)
 _RUNNING = const(2)
+_SLIDES = const(1)  # from follow.py
 
 
 @micropython.viper
 def feed(
-    words: object, rings: object, matrices: object, follower: object, readings: object
+    words: object, rings: object, matrices: object, follower: object, readings: object, kit: object
 ) -> object:
-    """Count one sample. It is one function because each call would add a tenth to its time."""
+    """Count one sample. It is one function because each call would add a tenth to its time.
+
+    `kit` brings the objects that it needs, since naming any global would add another twentieth.
+    """
     w = ptr32(words)
     end = w[_END]
 
     # Check every reading and find its bin, before anything that lasts is changed.
-    nothing, integer, lowest, highest = _OBJECTS
+    nothing, integer, lowest, highest, whole, track, halve = kit
     index = 0
     channel = _FIRST
     while channel < end:
@@ -88,13 +89,16 @@ def feed(
     # Slide the window, and note which fixed bins mix readings.
     due = 0
     length = w[_LENGTH]
-    if follower:
-        due = int(follower.slide(words, rings))
-        length = 0
-    ring = ptr8(rings)
     slot = w[_POSITION]
     mark = slot + 1
     channel = _FIRST
+    if follower:
+        due = int(follower.slide(words, rings))
+        length = 0
+        if w[end + _SLIDES]:  # then no channel is ever fixed
+            channel = end
+    else:
+        ring = ptr8(rings)
     while channel < end:
         found = w[channel + _ENTERED]
         if length:

@@ -59,12 +59,15 @@ def _measure(m: ptr32, w: ptr32) -> object:
                 ordered += pairs
                 spread += (pairs >> 14) * (n + size) >> 2
                 chance = w[at]
-                pairs = (size * (chance & ((1 << _LOOSE_BITS) - 1)) >> 10) * (size - one)
+                if chance >> _LOOSE_BITS:
+                    chance &= (1 << _LOOSE_BITS) - 1
+                    doubt += (size - (size * chance >> 10)) * (size - one)
+                pairs = (size * chance >> 10) * (size - one)
                 loose += pairs
                 lost += (pairs >> 10) * ((size + one + 32) >> 6)
-                doubt += size * (size - one) if chance >> _LOOSE_BITS else pairs
             source += stride
             at += 3
+        doubt += loose
         at = axis * _Y_SLOTS
         m[at + _LOOSE_SHARE] = loose // (((ordered + loose) >> 16) + 1)
         m[at + _DOUBT] = doubt // (((ordered + doubt) >> 16) + 1)

@@ -8,7 +8,7 @@ an arbitrary member, so that count also estimates how many of the bin's pairs ar
 """
 
 from . import const, micropython, ptr32
-from .matrix import unlock
+from .editing import unlock
 
 # Slots after the last channel.
 _REFITS = const(0)
@@ -24,7 +24,7 @@ _AGE = const(2)  # samples since the first reading, during the warm-up
 _DUE = const(3)
 _SIZES = const(4)
 
-_REVIEW = const(32)  # samples between reviews when nothing calls for one
+_REVIEW = const(64)  # samples between reviews when nothing calls for one
 _BURST = const(3)  # refits that may follow the first without a rest
 _WORD = const(0x3FFFFFFF)  # three more is above any reading: the cut of a bin not yet used
 
@@ -54,50 +54,58 @@ def slide(w: ptr32, ring: ptr32) -> int:
     """Put the new readings in the rings and tallies. Return whether a channel is due a review."""
     due = 0
     end = w[_END]
+    slides = w[end + _SLIDES]
     slot = w[_POSITION]
     channel = _FIRST
     while channel < end:
-        reading = ring[slot] if w[end + _SLIDES] else 0
+        reading = ring[slot] if slides else 0
         ring[slot] = w[channel + _READING]
         slot += w[_LENGTH]
         table = channel + _TABLE
-        past = w[channel + _BINS]
-        next_channel = table + 3 * past
+        last = w[channel + _BINS] - 1
+        next_channel = table + 3 * last + 3
         found = 0 if reading else _MISSING
-        while found + 1 < past:
-            probe = (found + past) >> 1
+        while found < last:
+            probe = (found + last + 1) >> 1
             if reading < w[table + 3 * probe]:
-                past = probe
+                last = probe - 1
             else:
                 found = probe
         w[channel + _LEFT] = found
 
         tally = w[channel + _TALLY]
         if tally:
-            rest = w[tally] - 1
-            w[tally] = rest
-            step = -1
-            while step <= 1:
-                if reading:
-                    at = tally + _SIZES + found + found
-                    level = table + _LEVEL + 3 * found
-                    size = w[at] + step
-                    equal = w[at + 1]
-                    if step > 0 and not equal:
-                        w[level] = reading
-                    if reading == w[level] and equal + step >= 0:
-                        equal += step
-                    w[at] = size
-                    w[at + 1] = equal
+            rest = w[tally + _REST] - 1
+            w[tally + _REST] = rest
+            if reading:
+                at = tally + _SIZES + found + found
+                level = table + _LEVEL + 3 * found
+                size = w[at] - 1
+                w[at] = size
+                equal = w[at + 1]
+                if equal:
+                    if reading == w[level]:
+                        equal -= 1
+                        w[at + 1] = equal
                     w[level + 1] = ((size - equal) << 10) // (size - 1) if equal > 1 else 1 << 10
-                    if equal < size >> 1:
-                        equal = size >> 1
-                    if step > 0 and equal * (size - equal) > w[tally + _THRESHOLD]:
-                        rest = 0
-                reading = w[channel + _READING]
+            reading = w[channel + _READING]
+            if reading:
                 found = w[channel + _ENTERED]
-                step += 2
-            if not w[end + _SLIDES] and (reading or w[tally + _AGE]):
+                at = tally + _SIZES + found + found
+                level = table + _LEVEL + 3 * found
+                size = w[at] + 1
+                w[at] = size
+                equal = w[at + 1]
+                if not equal or reading == w[level]:
+                    w[level] = reading
+                    equal += 1
+                    w[at + 1] = equal
+                w[level + 1] = ((size - equal) << 10) // (size - 1) if equal > 1 else 1 << 10
+                if equal + equal < size:
+                    equal = size >> 1
+                if equal * (size - equal) > w[tally + _THRESHOLD]:
+                    rest = 0
+            if not slides and (reading or w[tally + _AGE]):
                 w[tally + _AGE] += 1
                 if w[tally + _AGE] == w[_LENGTH]:
                     rest = 0
@@ -324,8 +332,9 @@ def _renumber(
         w[at - pitch] = w[at - pitch] + w[at]
         hole = start + index * pitch
         while at != hole:
-            w[at] = w[at + step]
-            at += step
+            source = at + step
+            w[at] = w[source]
+            at = source
         w[at] = 0
         start += gap
 
@@ -361,11 +370,11 @@ def _move(
             reading = ring[start + w[at]]
             if reading:
                 found = 0
-                past = w[other + _BINS]
-                while found + 1 < past:
-                    probe = (found + past) >> 1
+                last = w[other + _BINS] - 1
+                while found < last:
+                    probe = (found + last + 1) >> 1
                     if reading < w[table + 3 * probe]:
-                        past = probe
+                        last = probe - 1
                     else:
                         found = probe
                 found = line + found * across

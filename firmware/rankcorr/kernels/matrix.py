@@ -282,39 +282,6 @@ def kendall(matrix: object) -> int:
     return int(ratio(matrix, _SCORE, _ORDERED_X, _ORDERED_Y))
 
 
-@micropython.viper
-def unlock(matrix: object) -> object:
-    """Make the cells plain counts that may be read or changed. The next result takes a pass."""
-    m = ptr32(matrix)
-    if m[_STATE] == _RUNNING:
-        columns = m[_COLUMNS]
-        at = _CELLS
-        while at < m[_TOTAL] - columns:
-            stop = at + columns
-            while at < stop:
-                m[at] = m[at + 1] - m[at]
-                at += 1
-            at += 1
-    m[_STATE] = _STALE
-    m[_BLUR] = 0
-
-
-def halve(m: "array[int]") -> None:
-    """Halve every count, rounding down. Too rare to be worth the RAM of native code."""
-    unlock(m)
-    columns = m[_COLUMNS]
-    sums = m[_TOTAL] - columns
-    for row in range(m[_ROWS]):
-        start = _CELLS + row * (columns + 1)
-        for column in range(columns):
-            lost = (m[start + column] + 1) >> 1
-            m[start + column] -= lost
-            m[start + columns] -= lost
-            m[sums + column] -= lost
-            m[sums + columns] -= lost
-    m[_HALVINGS] += 1
-
-
 def zeros(words: int) -> "array[int]":
     """An array of zeros, made in one allocation."""
     made = array("i", range(words))
