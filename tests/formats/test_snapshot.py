@@ -1,0 +1,162 @@
+import io
+import json
+import random
+import struct
+import zlib
+
+import pytest
+
+from rankcorr_formats import FormatError, snapshot
+from rankcorr_formats.config import Config
+from support import checked
+from support.running import micropython
+
+SETTINGS = {
+    "fixed window": {"window": 40, "follow": False, "pearson": True},
+    "fixed all-past": {"window": None, "follow": False, "pearson": True},
+    "following window": {"window": 40, "follow": True},
+    "warming up": {"window": None, "follow": True},
+}
+EACH = pytest.mark.parametrize("setting", SETTINGS)
+
+
+def config_for(setting):
+    channel = {"cuts": [-5, 0, 9], "ties": [0, 300, 1000, 0], "bins": 6}
+    channels = [{"name": name, **channel} for name in "abc"]
+    return Config({"version": 1, "every": 1, "channels": channels, **SETTINGS[setting]})
+
+
+def advance(bank, steps):
+    """Count more samples, and return every result on the way."""
+    seen = []
+    for step in range(bank.samples, bank.samples + steps):
+        bank.update((step * 7 % 23 - 11, step // 4 - 9 if step % 9 else None, step * step % 13))
+        for p in bank.pairs:
+            pearson = p.pearson and p.pearson.pearson_ppm()
+            seen.append((p.n, p.spearman_ppm(), p.kendall_ppm(), p.unordered_ppm(), pearson))
+    return seen
+
+
+def saved(setting, steps=100):
+    config = config_for(setting)
+    bank = config.bank()
+    advance(bank, steps)
+    taken = snapshot.Snapshot(config, bank, ["run-1"])
+    taken.write(file := io.BytesIO())
+    assert taken.size() == file.tell()
+    return bank, file.getvalue()
+
+
+def sealed(body):
+    return io.BytesIO(bytes(body) + struct.pack("<I", zlib.crc32(body)))
+
+
+@EACH
+@pytest.mark.parametrize("steps", [0, 25, 980, 1030])
+def test_a_restored_bank_carries_on_exactly(setting, steps):
+    bank, content = saved(setting, steps)
+    restored = snapshot.read(io.BytesIO(content))
+    assert restored.origins == ["run-1"]
+    assert restored.config.to_dict() == config_for(setting).to_dict()
+    assert advance(restored.bank, 90) == advance(bank, 90)
+    assert (restored.bank.refits, restored.bank.cuts(1)) == (bank.refits, bank.cuts(1))
+
+
+@EACH
+def test_micropython_and_cpython_read_each_others(setting, tmp_path):
+    bank, content = saved(setting)
+    (tmp_path / "in").write_bytes(content)
+    script = """
+from rankcorr_formats import snapshot
+taken = snapshot.read(open("in", "rb"))
+taken.bank.update((1, 2, 3))
+with open("out", "wb") as file:
+    taken.write(file)
+"""
+    micropython(script, cwd=tmp_path)
+    bank.update((1, 2, 3))
+    with (tmp_path / "out").open("rb") as file:
+        assert advance(snapshot.read(file).bank, 50) == advance(bank, 50)
+
+
+def test_every_cut_and_every_changed_byte_is_refused():
+    _, content = saved("fixed all-past")
+    for at in range(len(content)):
+        for damaged in (content[:at], content[:at] + bytes([content[at] ^ 4]) + content[at + 1 :]):
+            with pytest.raises(FormatError, match=r"damaged|not a rankcorr snapshot"):
+                snapshot.read(io.BytesIO(damaged))
+
+
+def test_a_newer_version_says_so():
+    _, content = saved("fixed window")
+    with pytest.raises(FormatError, match=r"format version 2.*upgrade rankcorr"):
+        snapshot.read(sealed(content[:4] + struct.pack("<I", 2) + content[8:-4]))
+
+
+def test_another_configs_snapshot_is_refused():
+    with pytest.raises(snapshot.OtherConfig):
+        snapshot.read(io.BytesIO(saved("fixed window")[1]), config_for("following window"))
+
+
+@EACH
+def test_counts_that_do_not_add_up_are_refused_despite_the_checksum(setting):
+    bank, content = saved(setting)
+    counts = bank.pairs[2].counts()
+    row = max(counts, key=sum)
+    at = content.rindex(struct.pack(f"<{len(row) + 1}i", *row, sum(row)))
+    body = content[:at] + struct.pack("<i", row[0] + 1) + content[at + 4 : -4]
+    with pytest.raises(FormatError, match="inconsistent: its counts"):
+        snapshot.read(sealed(body))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"samples": 3},
+        {"samples": -1},
+        {"origins": 7},
+        {"wide": True},
+        {"config": None},
+        {
+            "config": {
+                "version": 1,
+                "window": 65535,
+                "channels": [{"name": str(k), "bins": 255} for k in range(64)],
+            }
+        },
+    ],
+)
+def test_a_header_that_does_not_fit_is_refused_before_anything_is_built(change):
+    _, content = saved("fixed window")
+    (length,) = struct.unpack_from("<I", content, 8)
+    header = json.dumps(json.loads(content[12 : 12 + length]) | change).encode()
+    body = content[:8] + struct.pack("<I", len(header)) + header + content[12 + length : -4]
+    with pytest.raises(FormatError, match="inconsistent"):
+        snapshot.read(sealed(body))
+
+
+@EACH
+def test_no_resealed_change_takes_a_kernel_out_of_bounds(setting, monkeypatch):
+    _, content = saved(setting)
+    monkeypatch.setattr("rankcorr_formats.config.Bank", checked.core.Bank)
+    monkeypatch.setattr("rankcorr_formats.config.Channel", checked.core.Channel)
+    monkeypatch.setattr(snapshot, "restore", checked.state.restore)
+    state = 12 + struct.unpack_from("<I", content, 8)[0]
+    used = [at for at in range(state, len(content) - 7, 4) if any(content[at - 4 : at + 4])]
+    draw = random.Random(1)
+    accepted = 0
+    for _ in range(200):
+        body = bytearray(content[:-4])
+        at = draw.choice(used) if draw.random() < 0.9 else draw.randrange(len(body) - 4)
+        (old,) = struct.unpack_from("<I", body, at)
+        new = draw.choice([0, 1, old + 1, old - 1, old ^ 1 << draw.randrange(32), -1, 1 << 30])
+        struct.pack_into("<I", body, at, new % 2**32)
+        try:
+            bank = snapshot.read(sealed(body)).bank
+        except FormatError:
+            continue
+        accepted += 1
+        for n, *values, _ in advance(bank, 12):
+            assert n >= 0
+            assert all(value is None or abs(value) <= 1_000_000 for value in values)
+    assert 0 < accepted < 150

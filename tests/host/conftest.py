@@ -1,0 +1,28 @@
+import csv
+
+import numpy as np
+import pytest
+
+
+@pytest.fixture
+def write_log(tmp_path):
+    """Writes rows (NaN for missing) as a CSV file and returns its path."""
+
+    def write(rows, names=("temp", "rh", "lux"), name="log.csv"):
+        with (tmp_path / name).open("w", newline="", encoding="utf-8") as file:
+            writer = csv.writer(file)
+            writer.writerow(names[: len(rows[0])])
+            writer.writerows(["" if x != x else x for x in row] for row in np.array(rows).tolist())
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def rows():
+    """A drifting temperature, a humidity that follows it and has gaps, and a five-level light."""
+    random = np.random.default_rng(1)
+    temp = 20 + np.linspace(0, 8, 1250) + random.normal(0, 1, 1250)
+    rh = 90 - 2 * temp + random.normal(0, 2, 1250)
+    rh[random.random(1250) < 0.03] = np.nan
+    return np.column_stack([temp.round(2), rh.round(1), (temp // 4).clip(4, 8) * 50])

@@ -1,0 +1,28 @@
+"""Holds the figures that `make accuracy` prints to their targets."""
+
+import pytest
+
+from benchmarks import accuracy
+from support.running import real_log
+
+
+def test_normal_data():
+    mean = accuracy.normal_errors(repeats=1).mean
+    assert mean["spearman"] <= 0.0003
+    assert mean["kendall"] <= 0.0012
+
+
+@pytest.mark.parametrize("name", accuracy.LOGS)
+@pytest.mark.parametrize("mode", ["calibrated", "uncalibrated"])
+def test_real_logs_by_default(name, mode):
+    errors, _, _ = accuracy.log_errors(real_log(name), mode)
+    assert max(errors.mean.values()) <= 0.004
+    assert max(errors.worst.values()) <= 0.04
+    assert errors.unanswered == 0
+    assert errors.coarse < 0.05 * errors.records
+
+
+@pytest.mark.parametrize("name", accuracy.LOGS)
+def test_fixed_cutpoints_are_marked_where_they_are_wrong(name):
+    _, off, marked = accuracy.log_errors(real_log(name), "fixed")
+    assert marked >= 0.95 * off > 100
