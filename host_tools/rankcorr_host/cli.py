@@ -1,7 +1,5 @@
 """The `rankcorr` command."""
 
-import importlib
-import importlib.util
 import os
 import sys
 
@@ -9,12 +7,9 @@ import typer
 
 from rankcorr_formats import FormatError
 
+from .commands import calibrate, demo, deploy, merge, monitor, record, replay, simulate, validate
 from .errors import RankcorrError
 from .text import say
-
-COMMANDS = (
-    "demo", "calibrate", "replay", "validate", "deploy", "record", "monitor", "simulate", "merge",
-)  # fmt: skip
 
 app = typer.Typer(
     help="Spearman and Kendall correlation over sensor streams, computed on a microcontroller.",
@@ -23,10 +18,18 @@ app = typer.Typer(
     rich_markup_mode=None,  # importing Rich would double the time that --help takes
     pretty_exceptions_enable=False,
 )
-app.callback()(lambda: None)
-for name in COMMANDS:
-    if importlib.util.find_spec(f"rankcorr_host.commands.{name}"):
-        app.command(name)(getattr(importlib.import_module(f"rankcorr_host.commands.{name}"), name))
+for command in (
+    demo.demo,
+    calibrate.calibrate,
+    replay.replay,
+    validate.validate,
+    deploy.deploy,
+    record.record,
+    monitor.monitor,
+    simulate.simulate,
+    merge.merge,
+):
+    app.command()(command)
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -38,12 +38,20 @@ def write_atomically(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Binary
     except OSError as error:
         raise RankcorrError(f"Cannot write {path}: {error.strerror}.") from None
     try:
+        yield file
+    except BaseException:
+        with suppress(OSError):
+            file.close()
+        partial.unlink(missing_ok=True)
+        raise
+    try:
         with file:
-            yield file
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, partial)
         partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
+    except OSError as error:  # it may be a capture that cannot be made again
+        raise RankcorrError(
+            f"Cannot finish {path}: {error.strerror}. What was written is in {partial}."
+        ) from None

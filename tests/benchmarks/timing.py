@@ -5,6 +5,11 @@ import json
 from array import array
 from time import ticks_diff, ticks_us
 
+from baselines import Batch, Paper
+
+from rankcorr import Correlator
+from rankcorr.state import add_count
+
 WINDOW = 1000
 
 
@@ -28,8 +33,8 @@ def heap():
 
 def idle(c, data, at, stop, gap):
     while at < stop:
-        data[at]  # noqa: B018
-        data[at + 1]  # noqa: B018
+        data[at]
+        data[at + 1]
         at += 2
 
 
@@ -71,10 +76,14 @@ def batch(c, data, at, stop, gap):
 
 
 def cost(work, make, data, samples, repeats, gap=1):
-    """Microseconds a sample once the window is full, less the loop's own: the best of `repeats`."""
+    """Microseconds a sample once the window is full, less the loop's own: the best of `repeats`.
+
+    `make` is a class and its arguments.
+    """
     times = {work: [], idle: []}
     for _ in range(repeats):
-        c = make()
+        c = None  # a board has no room for two
+        c = make[0](*make[1:])
         updates(c, data, 0, 2 * WINDOW, gap)
         if work is updates_and_results:
             c.spearman_ppm()
@@ -91,16 +100,9 @@ def report(name, *values):
 
 
 def footprint():
-    """Call it first, before anything has imported the core."""
     import micropython
 
-    base = heap()
-    from rankcorr import Correlator
-
-    imported = heap()
-    Correlator(window=2)
-    report("import", imported - base, heap() - base)
-
+    Correlator(window=2).unordered_ppm()  # loads the code, which is measured apart
     data = load("normal", 2 * WINDOW)
     cuts = quantiles(data, 32)
     sizes, allocated = [], 0
@@ -120,8 +122,6 @@ def footprint():
 
 def plant():
     """The paper's plant setting, run until its window has filled and moved."""
-    from rankcorr import Correlator
-
     before = heap()
     c = Correlator(range(1, 10), range(1, 121), window=35_040, every=1000)
     size = heap() - before
@@ -131,36 +131,72 @@ def plant():
 
 
 def against_baselines(samples, slow_samples, repeats):
-    from baselines import Batch, Paper
-
-    from rankcorr import Correlator
-
     data = load("normal", WINDOW + samples)
     for bins in (32, 100):
         x, y = quantiles(data, bins)
-        ours = cost(updates_and_results, lambda: Correlator(x, y, WINDOW), data, samples, repeats)
-        theirs = cost(paper, lambda: Paper(x, y, WINDOW), data, slow_samples, repeats)
+        ours = cost(updates_and_results, (Correlator, x, y, WINDOW), data, samples, repeats)
+        theirs = cost(paper, (Paper, x, y, WINDOW), data, slow_samples, repeats)
         report("each %d" % bins, ours, theirs)
     x, y = quantiles(data, 32)
-    report("update", cost(updates, lambda: Correlator(x, y, WINDOW, 1000), data, samples, repeats))
-    report("batch", cost(batch, lambda: Batch(WINDOW), data, slow_samples, repeats))
+    report("update", cost(updates, (Correlator, x, y, WINDOW, 1000), data, samples, repeats))
+    report("batch", cost(batch, (Batch, WINDOW), data, slow_samples, repeats))
 
 
 def following(name, samples, repeats):
     """The default against plain fixed cutpoints, and the longest that one update takes."""
-    from rankcorr import Correlator
-
     data = load(name, WINDOW + samples)
     cuts = quantiles(data, 32)
     costs = []
     for work, gap in ((updates_and_results, 1), (reports, 100)):
-        for axes in ((), cuts):
-            make = lambda: Correlator(*axes, window=WINDOW, every=gap)  # noqa: E731
-            costs.append(cost(work, make, data, samples, repeats, gap))
+        for x, y in ((None, None), cuts):
+            costs.append(cost(work, (Correlator, x, y, WINDOW, gap), data, samples, repeats, gap))
     c = Correlator(window=WINDOW, every=100)
     pause = 0
     for at in range(0, len(data), 2):
         start = ticks_us()
         c.update(data[at], data[at + 1])
         pause = max(pause, ticks_diff(ticks_us(), start))
-    report(name, *(costs + [pause]))
+    report(name, *costs, pause)
+
+
+def filled(x, y, window, every, data):
+    """A window that is full already."""
+    c = Correlator(x, y, window, every)
+    for _ in range(window // WINDOW):
+        updates(c, data, 0, 2 * WINDOW, every)
+    return c
+
+
+def aged(x, y, samples, every, data):
+    """All-past counts as they would be after this many samples."""
+    c = filled(x, y, WINDOW, every, data)
+    counts = c.counts()
+    c = Correlator(x, y, None, every)
+    for i, row in enumerate(counts):
+        for j, count in enumerate(row):
+            add_count(c, i, j, count * (samples // WINDOW - 1))
+    return c
+
+
+def flatness(samples, repeats):
+    """Cost at 32×32 against the window and against the samples seen, for two reporting gaps."""
+    data = load("normal", WINDOW + samples)
+    x, y = quantiles(data, 32)
+    for work, gap in ((updates_and_results, 1), (reports, 100)):
+        for name, make, sizes in (
+            ("window", filled, (100, 1000, 10_000, 60_000)),
+            ("past", aged, (1000, 10_000, 100_000, 1_000_000, 100_000_000)),
+        ):
+            costs = [
+                cost(work, (make, x, y, n, gap, data), data, samples, repeats, gap) for n in sizes
+            ]
+            report("%s %d" % (name, gap), sizes, costs)
+
+
+def whole_run(cuts, samples, gap):
+    """Seconds to count all past samples from the start, reading both results every `gap`."""
+    data = load("normal", samples)
+    c = Correlator(cuts, cuts, None, gap)
+    start = ticks_us()
+    (updates_and_results if gap == 1 else reports)(c, data, 0, 2 * samples, gap)
+    report("seconds", ticks_diff(ticks_us(), start) / 1e6)

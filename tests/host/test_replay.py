@@ -110,6 +110,18 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
+def test_a_file_that_cannot_take_its_name_is_kept(tmp_path):
+    with (
+        pytest.raises(RankcorrError, match="is in") as raised,
+        write_atomically(tmp_path / "out") as file,
+    ):
+        file.write(b"captured")
+        (tmp_path / "out").mkdir()
+    (kept,) = tmp_path.glob("*.partial")
+    assert kept.read_bytes() == b"captured"
+    assert str(kept) in str(raised.value)
+
+
 @pytest.fixture
 def fake_micropython(tmp_path):
     program = tmp_path / "micropython"

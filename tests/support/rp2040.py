@@ -104,3 +104,7 @@ def _node_modules():
 def _made(folder):
     folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+if __name__ == "__main__":
+    raise SystemExit(0 if IMAGE.is_file() else NO_IMAGE)
