@@ -75,7 +75,7 @@ class Stream:
             matrices.append(new_matrix(bins[x], bins[y], starts[x], starts[y], pitch, every))
         # The arguments of kernels.bins.feed: one tuple is quicker to fetch than six attributes.
         kit = (None, int, -MAX_READING, MAX_READING, whole, track, halve)
-        self._buffers = (w, rings, matrices, follower, [None] * len(bins), kit)
+        self._buffers: Any = (w, rings, matrices, follower, [None] * len(bins), kit)
         Stream.reset(self)
 
     def reset(self) -> None:

@@ -128,7 +128,7 @@ class Config:
 def loads(text: "str | bytes") -> Config:
     """Parse and check a config's JSON text."""
     try:
-        data = json.loads(text)
+        data = json.loads(text)  # type: ignore[type-var]
     except (ValueError, RuntimeError) as error:  # the second is nesting that is too deep
         raise FormatError("the config is not valid JSON: %s" % error)
     return Config(data)

@@ -39,7 +39,7 @@ class Snapshot:
         self.bank = bank
         self.origins = origins
 
-    def write(self, file: "BinaryIO") -> None:
+    def write(self, file: "Any") -> None:
         """Write it straight from the bank's memory, which must not be updated meanwhile."""
         header = self._header()
         check = 0
@@ -68,7 +68,7 @@ class Snapshot:
         return json.dumps(header).encode()
 
 
-def read(file: "BinaryIO", config: "Config | None" = None) -> Snapshot:
+def read(file: "Any", config: "Config | None" = None) -> Snapshot:
     """Check and load a snapshot from a file that can seek.
 
     With `config`, it must be of that config and fit to count on from, or OtherConfig is raised.
@@ -97,7 +97,7 @@ def read(file: "BinaryIO", config: "Config | None" = None) -> Snapshot:
                 )
             own = config
         bank = own.bank()
-        restore(bank, samples, wide, file.readinto)  # type: ignore[attr-defined]
+        restore(bank, samples, wide, file.readinto)
     except OtherConfig:
         raise
     except KeyError as error:

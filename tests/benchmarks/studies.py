@@ -134,9 +134,8 @@ def window_study():
                 values.plot(pair["sample"], pair["scipy_" + statistic], "0.8", lw=5, label="SciPy")
             values.plot(pair["sample"], pair[statistic], lw=1, label=label)
             errors.plot(pair["sample"], pair.errors(statistic), lw=1, label=label)
-            print(
-                f"window, {statistic}, {label}: mean error {np.abs(pair.errors(statistic)).mean():.5f}"
-            )
+            mean = np.abs(pair.errors(statistic)).mean()
+            print(f"window, {statistic}, {label}: mean error {mean:.5f}")
         finish(values, f"{statistic.title()}, window {length // 10:,}", "sample", "correlation")
         finish(errors, "Error, 30 cutpoints", "sample", "device minus SciPy")
     save(figure, "window.png")

@@ -136,7 +136,7 @@ def against_baselines(samples, slow_samples, repeats):
         x, y = quantiles(data, bins)
         ours = cost(updates_and_results, (Correlator, x, y, WINDOW), data, samples, repeats)
         theirs = cost(paper, (Paper, x, y, WINDOW), data, slow_samples, repeats)
-        report("each %d" % bins, ours, theirs)
+        report(f"each {bins}", ours, theirs)
     x, y = quantiles(data, 32)
     report("update", cost(updates, (Correlator, x, y, WINDOW, 1000), data, samples, repeats))
     report("batch", cost(batch, (Batch, WINDOW), data, slow_samples, repeats))
@@ -190,7 +190,7 @@ def flatness(samples, repeats):
             costs = [
                 cost(work, (make, x, y, n, gap, data), data, samples, repeats, gap) for n in sizes
             ]
-            report("%s %d" % (name, gap), sizes, costs)
+            report(f"{name} {gap}", sizes, costs)
 
 
 def whole_run(cuts, samples, gap):

@@ -8,6 +8,10 @@ follow the signal. Either way 0 is a missing reading.
 
 from . import const, micropython, ptr8, ptr32
 
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any as object  # which is what the name means to viper
+
 _LENGTH = const(0)  # of each ring; 0 for none
 _POSITION = const(1)  # of the oldest sample, which the next one replaces
 _SAMPLES = const(2)  # a wide number of two words

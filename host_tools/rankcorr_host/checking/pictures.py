@@ -19,7 +19,7 @@ from .validation import STATISTICS, PairHistory
 
 MOST_PAIRS = 45  # all pairs of ten channels
 _COLOURS = {"spearman": "#0b5cad", "kendall": "#d95f02", "pearson": "#7b3294"}
-_SCIPY: dict[str, Any] = {"color": "#c4c4c4", "linewidth": 4.0}
+_SCIPY: dict[str, Any] = {"color": "#c4c4c4", "linewidth": 4.0, "markersize": 9}
 _COARSE = "#fde9a9"
 
 
@@ -101,7 +101,7 @@ def render(figure: Figure, form: str = "png") -> bytes:
 def _draw_values(axes: Axes, pair: PairHistory) -> None:
     _draw_time_axis(axes, pair)
     for statistic in STATISTICS:
-        style = _style(pair, statistic) | _SCIPY | {"markersize": 9}
+        style = _style(pair, statistic) | _SCIPY
         axes.plot(pair["sample"], pair["scipy_" + statistic], **style)
     for statistic in _COLOURS:
         if statistic in pair.columns:
