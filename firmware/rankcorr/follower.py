@@ -15,8 +15,8 @@ _END = const(4)  # from kernels/bins.py
 _BINS = const(1)
 _TALLY = const(4)
 _LOOSE = const(2)
-_SLIDES = const(1)  # from kernels/follow.py
-_SHARED_WORDS = const(18)
+_SLIDES = const(1)  # from kernels/follow.py and split.py
+_SHARED_WORDS = const(150)
 _REST = const(0)
 _SIZES = const(4)
 

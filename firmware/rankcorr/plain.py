@@ -12,6 +12,7 @@ _VIPER_MODULES = (
     "kernels.editing",
     "kernels.bins",
     "kernels.blur",
+    "kernels.split",
     "kernels.follow",
     "kernels.moments",
     "correlator",

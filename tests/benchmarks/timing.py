@@ -143,13 +143,16 @@ def against_baselines(samples, slow_samples, repeats):
 
 
 def following(name, samples, repeats):
-    """The default against plain fixed cutpoints, and the longest that one update takes."""
-    data = load(name, WINDOW + samples)
-    cuts = quantiles(data, 32)
+    """The default against plain fixed cutpoints, and the longest that one update takes.
+
+    The fixed ones run on normal data. On a real log they would soon have no answer to compute.
+    """
+    data, steady = load(name, WINDOW + samples), load("normal", WINDOW + samples)
+    x, y = quantiles(steady, 32)
     costs = []
     for work, gap in ((updates_and_results, 1), (reports, 100)):
-        for x, y in ((None, None), cuts):
-            costs.append(cost(work, (Correlator, x, y, WINDOW, gap), data, samples, repeats, gap))
+        costs.append(cost(work, (Correlator, None, None, WINDOW, gap), data, samples, repeats, gap))
+        costs.append(cost(work, (Correlator, x, y, WINDOW, gap), steady, samples, repeats, gap))
     c = Correlator(window=WINDOW, every=100)
     pause = 0
     for at in range(0, len(data), 2):

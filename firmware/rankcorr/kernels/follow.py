@@ -8,14 +8,11 @@ an arbitrary member, so that count also estimates how many of the bin's pairs ar
 """
 
 from . import const, micropython, ptr32
-from .editing import unlock
+from .split import split
 
-# Slots after the last channel.
+# Slots after the last channel. Those of split.py come next.
 _REFITS = const(0)
 _SLIDES = const(1)  # 0 in all-past counting, where nothing leaves and the ring is for the warm-up
-_SCRATCH = const(2)  # a sorted sample of the bin being split, then ring positions that change bin
-_SCRATCH_SIZE = const(16)
-_SHARED_WORDS = const(_SCRATCH + _SCRATCH_SIZE)
 
 # A channel's tally: these slots, then each bin's size and its count of equals.
 _REST = const(0)  # samples until the next review; each refit adds to it, which bounds their rate
@@ -42,11 +39,6 @@ _TABLE = const(5)
 _LEVEL = const(1)
 _LOOSE = const(2)
 _MISSING = const(255)
-_ROWS = const(0)  # from matrix.py
-_COLUMNS = const(1)
-_X = const(2)
-_Y = const(3)
-_CELLS = const(39)
 
 
 @micropython.viper
@@ -187,201 +179,10 @@ def _review(words: object, rings: object, matrices: object, channel: int, start:
     if best > threshold:
         if w[channel + _TABLE + 3 * (bins - 1)] - 3 < _WORD:  # a bin's first use is free
             rest += price
-        _split(words, rings, matrices, channel, start, crowded, spare)
+        split(words, rings, matrices, channel, start, crowded, spare)
         _grade(words, channel)
         w[w[_END] + _REFITS] = (w[w[_END] + _REFITS] + 1) & _WORD
     w[tally + _REST] = rest
-
-
-@micropython.viper
-def _split(
-    words: object, rings: object, matrices: object, channel: int, start: int, index: int, spare: int
-) -> object:
-    """Split bin `index` near its median, into the room that merging `spare` and the next leaves."""
-    w = ptr32(words)
-    ring = ptr32(rings)
-    scratch = w[_END] + _SCRATCH
-    table = channel + _TABLE
-    sizes = w[channel + _TALLY] + _SIZES
-    size = w[sizes + 2 * index]
-    low = w[table + 3 * index]
-    high = _WORD
-    high += 3
-    if index + 1 < w[channel + _BINS]:
-        high = w[table + 3 * index + 3]
-
-    # Search from the newest reading, as a drifting signal crowds a bin with recent ones.
-    gap = size // _SCRATCH_SIZE + 1
-    taken = 0
-    least = high
-    most = 0
-    slot = start + w[_POSITION]
-    unseen = size
-    while unseen:
-        reading = ring[slot]
-        if reading < high and reading >= low:
-            unseen -= 1
-            if reading < least:
-                least = reading
-            if reading > most:
-                most = reading
-            if unseen % gap == gap >> 1:
-                at = scratch + taken
-                while at > scratch and w[at - 1] > reading:
-                    w[at] = w[at - 1]
-                    at -= 1
-                w[at] = reading
-                taken += 1
-        if slot == start:
-            slot += w[_LENGTH]
-        slot -= 1
-    if least == most:  # it holds one level after all
-        w[table + 3 * index + _LEVEL] = least
-        w[sizes + 2 * index + 1] = size
-        return
-
-    # The median goes with the smaller side, so a heavy level is alone after two splits at most.
-    cut = w[scratch + (taken >> 1)]
-    balance = 0
-    for at in range(scratch, scratch + taken):
-        if w[at] != cut:
-            balance += 1 if w[at] < cut else -1
-    if balance <= 0 and cut < most:
-        cut += 1
-    low_level = w[scratch + (taken >> 2)]
-    if low_level >= cut:
-        low_level = least
-    high_level = w[scratch + (3 * taken >> 2)]
-    if high_level < cut:
-        high_level = most
-
-    if index <= spare:
-        index += 1
-    _make_room(words, matrices, channel, spare, index)
-
-    moved = 0
-    low_equal = 0
-    high_equal = 0
-    taken = 0
-    slot = start + w[_POSITION]
-    unseen = size
-    while unseen:
-        reading = ring[slot]
-        if reading < high and reading >= low:
-            unseen -= 1
-            if reading >= cut:
-                moved += 1
-                high_equal += int(reading == high_level)
-                w[scratch + taken] = slot - start
-                taken += 1
-            else:
-                low_equal += int(reading == low_level)
-            if taken == _SCRATCH_SIZE or not unseen:
-                _move(words, rings, matrices, channel, index, taken)
-                taken = 0
-        if slot == start:
-            slot += w[_LENGTH]
-        slot -= 1
-
-    at = table + 3 * index
-    w[at - 3 + _LEVEL] = low_level
-    w[at] = cut
-    w[at + _LEVEL] = high_level
-    at = sizes + 2 * index
-    w[at - 2] = size - moved
-    w[at - 1] = low_equal
-    w[at] = moved
-    w[at + 1] = high_equal
-
-
-@micropython.viper
-def _make_room(words: object, matrices: object, channel: int, spare: int, index: int) -> object:
-    """Merge bin `spare` with the next, and renumber the bins so that bin `index` is empty."""
-    w = ptr32(words)
-    table = channel + _TABLE
-    sizes = w[channel + _TALLY] + _SIZES
-    kept = table + 3 * spare
-    equal = sizes + 2 * spare + 1
-    if w[equal + 2] > w[equal]:
-        w[equal] = w[equal + 2]
-        w[kept + _LEVEL] = w[kept + 3 + _LEVEL]
-    w[equal + 2] = 0
-    w[kept + 3] = 0
-    w[kept + 3 + _LEVEL] = 0
-    _renumber(words, table, 3, 2, 1, spare, index)
-    _renumber(words, sizes, 2, 2, 1, spare, index)
-    for matrix in matrices:
-        m = ptr32(matrix)
-        stride = m[_COLUMNS] + 1
-        if m[_X] == channel:
-            unlock(matrix)
-            _renumber(matrix, _CELLS, stride, stride, 1, spare, index)
-        elif m[_Y] == channel:
-            unlock(matrix)
-            _renumber(matrix, _CELLS, 1, m[_ROWS] + 1, stride, spare, index)
-
-
-@micropython.viper
-def _renumber(
-    w: ptr32, start: int, pitch: int, lanes: int, gap: int, spare: int, index: int
-) -> object:
-    """In each of `lanes` lists, add entry spare + 1 to entry `spare` and open a 0 at `index`."""
-    step = pitch if index > spare else 0 - pitch
-    for _ in range(lanes):
-        at = start + (spare + 1) * pitch
-        w[at - pitch] = w[at - pitch] + w[at]
-        hole = start + index * pitch
-        while at != hole:
-            source = at + step
-            w[at] = w[source]
-            at = source
-        w[at] = 0
-        start += gap
-
-
-@micropython.viper
-def _move(
-    words: object, rings: object, matrices: object, channel: int, index: int, taken: int
-) -> object:
-    """Move the samples whose ring positions are in scratch from bin index − 1 to bin `index`."""
-    w = ptr32(words)
-    ring = ptr32(rings)
-    scratch = w[_END] + _SCRATCH
-    for matrix in matrices:
-        m = ptr32(matrix)
-        along = m[_COLUMNS] + 1  # words from one of the channel's bins to the next
-        across = 1
-        other = m[_Y]
-        if other == channel:
-            across = along
-            along = 1
-            other = m[_X]
-        elif m[_X] != channel:
-            continue
-        start = 0
-        at = _FIRST
-        while at < other:
-            start += w[_LENGTH]
-            at += _TABLE + 3 * w[at + _BINS]
-        table = other + _TABLE
-        line = _CELLS + index * along
-        margin = line + w[other + _BINS] * across
-        for at in range(scratch, scratch + taken):
-            reading = ring[start + w[at]]
-            if reading:
-                found = 0
-                last = w[other + _BINS] - 1
-                while found < last:
-                    probe = (found + last + 1) >> 1
-                    if reading < w[table + 3 * probe]:
-                        last = probe - 1
-                    else:
-                        found = probe
-                found = line + found * across
-                m[found] = m[found] + 1
-                m[found - along] = m[found - along] - 1
-                m[margin] = m[margin] + 1
-                m[margin - along] = m[margin - along] - 1
 
 
 @micropython.viper
