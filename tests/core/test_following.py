@@ -33,6 +33,7 @@ SIGNALS = {
         *(np.minimum(1e3 * (noise(1) + noise(k) / 3), -900) for k in (2, 3))
     ),
     "rare shared events": integers(*((abs(noise(1)) > 2.9) * 1e3 * noise(k) for k in (2, 3))),
+    "two quantised ramps": integers(STEPS // 40, 10 * np.sqrt(STEPS)),
     "spikes": integers(np.where(noise(3) > 2, 5e8, 99 * noise(1)), 99 * (noise(1) + noise(2))),
 }
 

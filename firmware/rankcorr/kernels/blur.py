@@ -12,7 +12,7 @@ _BLUR = const(9)
 _LOOSE_SHARE = const(10)  # loose pairs, as a share of all pairs of different readings
 _DOUBT = const(11)  # the same, if every pair in a bin that was seen to mix readings is loose
 _LOST = const(12)  # the share of the ranks' variance that is inside bins
-_DIFFERENT = const(13)  # pairs of different readings, on a scale that both axes share
+_DIFFERENT = const(13)  # pairs of different readings, as a share of all pairs
 _Y_SLOTS = const(4)
 _ONE = const(1 << 16)
 
@@ -72,7 +72,7 @@ def _measure(m: ptr32, w: ptr32) -> object:
         m[at + _LOOSE_SHARE] = loose // (((ordered + loose) >> 16) + 1)
         m[at + _DOUBT] = doubt // (((ordered + doubt) >> 16) + 1)
         m[at + _LOST] = lost // (((spread + lost) >> 16) + 1)
-        m[at + _DIFFERENT] = ordered + loose
+        m[at + _DIFFERENT] = (ordered + loose) // ((n * (n - one) >> 16) + 1)
         source = m[_TOTAL] - m[_COLUMNS]
         stride = 1
     m[_BLUR] = 1
@@ -122,13 +122,22 @@ def correct_kendall(matrix: object, words: object, tau: int) -> int:
     share = (1 << 15) - int(root(((_ONE - x) >> 1) * ((_ONE - y) >> 1)))
     least = size - ((size >> 5) * share >> 10)
 
-    # The most: they agree as well as the others do, as far as the ties on either axis allow.
-    most = least + ((size >> 5) * int(root((x >> 2) * (y >> 2))) >> 8)
+    # The most: they agree as well as the others do, except those that the other axis ties. It ties
+    # few if its own ties are rare, or if it is loose as well. Here shares are of 2^14.
     fewer = m[_DIFFERENT]
     more = m[_DIFFERENT + _Y_SLOTS]
+    x >>= 2
+    y >>= 2
+    gain = x * x // (x + ((_ONE - more) * 3 >> 2) + 1)
+    gain += y * y // (y + ((_ONE - fewer) * 3 >> 2) + 1)
+    if gain * (gain >> 2) < x * y:
+        gain = 2 * int(root(x * y))
+    most = least + ((size >> 5) * gain >> 9)
+
+    # Nor can there be more concordant pairs than the axis with more ties has different ones.
     if fewer > more:
         fewer, more = more, fewer
-    gap = (more - fewer) // ((more >> 14) + 1)
+    gap = ((more - fewer) << 14) // (more + 1)
     ceiling = gamma - ((gamma >> 5) * ((1 << 14) - int(root(((1 << 14) - gap) << 14))) >> 9)
     if most > ceiling:
         most = ceiling
