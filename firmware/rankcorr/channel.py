@@ -56,9 +56,10 @@ class Channel:
         """Convert a value in real units to an integer reading. None and NaN are missing."""
         if value is None or value != value:
             return None
-        if isinstance(value, (str, bytes, list, tuple)):  # these would multiply without complaint
+        try:
+            scaled = (value + 0) * self.scale  # text would multiply without complaint
+        except TypeError:
             raise TypeError("%s must be a number, not %r" % (self.name or "a value", value))
-        scaled = value * self.scale
         if not -MAX_READING <= scaled <= MAX_READING:
             raise ValueError(
                 "%s is out of range: %r times the scale %r is beyond %d"
