@@ -40,8 +40,8 @@ def read(path):
         return log.names, np.concatenate(list(log.blocks()))
 
 
-def log_errors(path, mode):
-    """All pairs, 32 bins, a window of 1,000, a record every 100 samples.
+def log_errors(path, mode, bins=32):
+    """All pairs, a window of 1,000, a record every 100 samples.
 
     Also returns how many records are off by more than 0.05, and how many of those are coarse.
     """
@@ -50,7 +50,7 @@ def log_errors(path, mode):
     if mode == "uncalibrated":
         config = uncalibrated(names, first_fifth)
     else:
-        config = calibrate(names, [first_fifth], Settings(fixed=mode == "fixed")).config
+        config = calibrate(names, [first_fifth], Settings(bins, fixed=mode == "fixed")).config
     pairs = validated(config, rows).pairs
     # Records with no answer are all coarse, and would flatter the share.
     off = np.concatenate([p["coarse"][np.isfinite(p.worst()) & (p.worst() > 0.05)] for p in pairs])
@@ -77,6 +77,13 @@ def main():
             caught = f"{marked} of {off}" if off else "none off"
             print("|", " | ".join((name, mode, *sizes, *shares, caught)), "|", flush=True)
     print("| target | not fixed | 0.0040 | 0.0400 | 0.0040 | 0.0400 | 0% | under 5% | fixed: 95% |")
+
+    drifting = DATA / "weather-toa5.dat"
+    print(f"\n| bins, {drifting.name} | rho mean | tau mean | coarse |\n|" + " --- |" * 4)
+    for bins in (8, 16, 64) if drifting.is_file() else ():
+        errors, _, _ = log_errors(drifting, "calibrated", bins)
+        means = " | ".join(f"{errors.mean[statistic]:.4f}" for statistic in STATISTICS)
+        print(f"| {bins} | {means} | {errors.coarse / errors.records:.0%} |", flush=True)
 
 
 if __name__ == "__main__":

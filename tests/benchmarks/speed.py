@@ -53,11 +53,11 @@ def micro(time_us):
 
 @functools.cache
 def data():
-    found = {"normal": normal_readings(7000)}
+    found = {"normal": normal_readings(4000)}
     for name, pair in REAL_PAIRS.items():
         if (DATA / name).is_file():
             names, rows = accuracy.read(DATA / name)
-            rows = rows[:7000, [names.index(channel) for channel in pair]]
+            rows = rows[:4000, [names.index(channel) for channel in pair]]
             found[name] = to_readings(rows, [c.scale for c in uncalibrated(pair, rows).channels])[0]
         else:
             row(f"following drift on {name}", "", "not run: set RANKCORR_DATA to its folder")
@@ -91,10 +91,10 @@ def following(where, name, figures):
 
 
 def unix_port():
-    figures = on_unix_port("against_baselines(6000, 40, 15)", data())
+    figures = on_unix_port("against_baselines(3000, 10, 60)", data())
     per_sample("Unix port", figures)
     for name in list(data())[1:]:
-        following("Unix port", name, on_unix_port(f"following({name!r}, 6000, 15)", data()))
+        following("Unix port", name, on_unix_port(f"following({name!r}, 3000, 60)", data()))
 
     x, y = data()["normal"][:1000].T
     timer = timeit.Timer(lambda: (stats.spearmanr(x, y), stats.kendalltau(x, y)))

@@ -98,6 +98,7 @@ def all_past_study():
     by_cuts.plot(LENGTHS, batch, "k^:", label="SciPy on every prefix")
     for cutpoints, seconds in times.items():
         by_cuts.plot(lengths, seconds, "o-", label=f"{cutpoints} cutpoints")
+    by_cuts.set_ylim(1e-3, 1e6)
     finish(by_cuts, "Run time, results at every sample", "T", "seconds", "xy")
     for gap in (1, 10, 100, 1000):
         seconds = times[50] if gap == 1 else [run_seconds(50, length, gap) for length in lengths]
@@ -143,7 +144,7 @@ def window_study():
 
 def flatness():
     data = {"normal": normal_readings(6000)}
-    targets = {"Unix port": on_unix_port("flatness(5000, 9)", data)}
+    targets = {"Unix port": on_unix_port("flatness(5000, 25)", data)}
     if rp2040.IMAGE.is_file():
         targets["emulated RP2040"] = on_rp2040("flatness(200, 1)", data)
     figure, grid = panels(2, len(targets))

@@ -75,24 +75,27 @@ def batch(c, data, at, stop, gap):
         at += 2
 
 
-def cost(work, make, data, samples, repeats, gap=1):
-    """Microseconds a sample once the window is full, less the loop's own: the best of `repeats`.
+def costs(jobs, repeats):
+    """Each job's microseconds a sample once the window is full, less the loop's own.
 
-    `make` is a class and its arguments.
+    A job is a loop, a class with its arguments, the data, a number of samples and a reporting gap.
+    Jobs take turns and the best time counts, so that a PC's changing speed favours none.
     """
-    times = {work: [], idle: []}
+    times = [{} for _ in jobs]
     for _ in range(repeats):
-        c = None  # a board has no room for two
-        c = make[0](*make[1:])
-        updates(c, data, 0, 2 * WINDOW, gap)
-        if work is updates_and_results:
-            c.spearman_ppm()
-        for loop in times:
-            gc.collect()
-            start = ticks_us()
-            loop(c, data, 2 * WINDOW, 2 * (WINDOW + samples), gap)
-            times[loop].append(ticks_diff(ticks_us(), start))
-    return (min(times[work]) - min(times[idle])) / samples
+        for best, (work, make, data, samples, gap) in zip(times, jobs):  # noqa: B905
+            c = None  # a board has no room for two
+            c = make[0](*make[1:])
+            updates(c, data, 0, 2 * WINDOW, gap)
+            if work is updates_and_results:
+                c.spearman_ppm()
+            for loop in (work, idle):
+                gc.collect()
+                start = ticks_us()
+                loop(c, data, 2 * WINDOW, 2 * (WINDOW + samples), gap)
+                time = ticks_diff(ticks_us(), start) / samples
+                best[loop] = min(time, best.get(loop, time))
+    return [times[index][job[0]] - times[index][idle] for index, job in enumerate(jobs)]
 
 
 def report(name, *values):
@@ -132,14 +135,18 @@ def plant():
 
 def against_baselines(samples, slow_samples, repeats):
     data = load("normal", WINDOW + samples)
-    for bins in (32, 100):
+    jobs = []
+    for bins in (100, 32):
         x, y = quantiles(data, bins)
-        ours = cost(updates_and_results, (Correlator, x, y, WINDOW), data, samples, repeats)
-        theirs = cost(paper, (Paper, x, y, WINDOW), data, slow_samples, repeats)
-        report(f"each {bins}", ours, theirs)
-    x, y = quantiles(data, 32)
-    report("update", cost(updates, (Correlator, x, y, WINDOW, 1000), data, samples, repeats))
-    report("batch", cost(batch, (Batch, WINDOW), data, slow_samples, repeats))
+        jobs.append((updates_and_results, (Correlator, x, y, WINDOW), data, samples, 1))
+        jobs.append((paper, (Paper, x, y, WINDOW), data, slow_samples, 1))
+    jobs.append((updates, (Correlator, x, y, WINDOW, 1000), data, samples, 1))
+    jobs.append((batch, (Batch, WINDOW), data, slow_samples, 1))
+    found = costs(jobs, repeats)
+    report("each 100", *found[:2])
+    report("each 32", *found[2:4])
+    report("update", found[4])
+    report("batch", found[5])
 
 
 def following(name, samples, repeats):
@@ -149,17 +156,17 @@ def following(name, samples, repeats):
     """
     data, steady = load(name, WINDOW + samples), load("normal", WINDOW + samples)
     x, y = quantiles(steady, 32)
-    costs = []
+    jobs = []
     for work, gap in ((updates_and_results, 1), (reports, 100)):
-        costs.append(cost(work, (Correlator, None, None, WINDOW, gap), data, samples, repeats, gap))
-        costs.append(cost(work, (Correlator, x, y, WINDOW, gap), steady, samples, repeats, gap))
+        jobs.append((work, (Correlator, None, None, WINDOW, gap), data, samples, gap))
+        jobs.append((work, (Correlator, x, y, WINDOW, gap), steady, samples, gap))
     c = Correlator(window=WINDOW, every=100)
     pause = 0
     for at in range(0, len(data), 2):
         start = ticks_us()
         c.update(data[at], data[at + 1])
         pause = max(pause, ticks_diff(ticks_us(), start))
-    report(name, *costs, pause)
+    report(name, *costs(jobs, repeats), pause)
 
 
 def filled(x, y, window, every, data):
@@ -190,10 +197,8 @@ def flatness(samples, repeats):
             ("window", filled, (100, 1000, 10_000, 60_000)),
             ("past", aged, (1000, 10_000, 100_000, 1_000_000, 100_000_000)),
         ):
-            costs = [
-                cost(work, (make, x, y, n, gap, data), data, samples, repeats, gap) for n in sizes
-            ]
-            report(f"{name} {gap}", sizes, costs)
+            jobs = [(work, (make, x, y, n, gap, data), data, samples, gap) for n in sizes]
+            report(f"{name} {gap}", sizes, costs(jobs, repeats))
 
 
 def whole_run(cuts, samples, gap):

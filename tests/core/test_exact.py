@@ -123,7 +123,7 @@ def large_matrices(draw):
 
 
 @settings(derandomize=True, deadline=None, max_examples=250)
-@given(large_matrices(), st.sampled_from([1, 1000]), st.randoms(use_true_random=False))
+@given(large_matrices(), st.sampled_from([1, 20, 1000]), st.randoms(use_true_random=False))
 def test_any_counts_up_to_the_limit_fit_32_bit_words(counts, every, random):
     bank, pair = prepared(counts, every)
     corrected = prepared(counts, every, ties=True)[1]

@@ -22,7 +22,7 @@ _X = const(2)  # where the two channels start in the bins' array
 _Y = const(3)
 _TOTAL = const(4)  # where n is; the weights come next
 _PITCH = const(5)  # words for each weight
-_EAGER = const(6)  # whether to keep the totals current at every sample
+_EAGER = const(6)  # what a wide pass at each read costs, over what tracking every sample would
 _HALVINGS = const(7)
 _STATE = const(8)
 _BLUR = const(9)  # nine words that belong to blur.py; 0 in the first says that they are stale
@@ -39,6 +39,7 @@ _STALE = const(0)  # cells hold counts, and the totals are out of date
 _FRESH = const(1)  # cells hold counts, and the totals are right until the next sample
 _RUNNING = const(2)  # each cell holds the count to its left, and the totals follow every sample
 
+_WIDE_COST = const(16)  # passes, for one whose sums need wide numbers
 _WORD = const(0x3FFFFFFF)
 _HALF = const(0x7FFF)
 _TOP_BIAS = const(1 << 29)  # from wide.py
@@ -53,8 +54,7 @@ def new_matrix(rows: int, columns: int, x: int, y: int, pitch: int, every: int) 
     m = zeros(matrix_words(rows, columns, pitch))
     m[_ROWS], m[_COLUMNS], m[_X], m[_Y], m[_PITCH] = rows, columns, x, y, pitch
     m[_TOTAL] = _CELLS + (rows + 1) * (columns + 1) - 1
-    # One pass over the matrix costs about as much as tracking this many samples.
-    m[_EAGER] = every <= 2 + rows * columns // (2 * rows + columns + 16)
+    m[_EAGER] = (2 + rows * columns // (2 * rows + columns + 16)) * _WIDE_COST // every
     return m
 
 
@@ -148,8 +148,8 @@ def _rebuild(matrix: object) -> object:
         m[ranks + at] = rank - m[sums + at]
         rank -= 2 * m[sums + at]
 
-    eager = m[_EAGER]
     narrow = (_WORD >> 1) // (m[total] + 1)  # the largest row whose sums fit in a word
+    eager = m[_EAGER] >= (1 if m[total] // m[_ROWS] > narrow else _WIDE_COST)
     passed = 0
     score = 0
     both = 0
