@@ -83,7 +83,7 @@ def costs(jobs, repeats):
     """
     times = [{} for _ in jobs]
     for _ in range(repeats):
-        for best, (work, make, data, samples, gap) in zip(times, jobs):  # noqa: B905
+        for best, (work, make, data, samples, gap) in zip(times, jobs):
             c = None  # a board has no room for two
             c = make[0](*make[1:])
             updates(c, data, 0, 2 * WINDOW, gap)
