@@ -120,18 +120,12 @@ class VirtualBoard:
         """Put the log's rows on the flash as doubles, and return the config that goes with them."""
         from .calibration import calibrate
         from .logs import LogOptions, open_log
+        from .opening import options_for
 
         given = self._given
-        options = LogOptions()
-        if given:
-            options = LogOptions.from_config({"columns": given.names, **given.log})
-        options = options.overridden_by(self._log_options or LogOptions())
+        flags = self._log_options or LogOptions()
+        options = options_for(given, flags) if given else flags
         with open_log(path, options) as log, (self.folder / "log").open("wb") as file:
-            if given and len(log.names) != len(given.names):
-                raise RankcorrError(
-                    f"The config has {len(given.names)} channels, and {len(log.names)} columns of "
-                    f"{path} are chosen. Give one --column for each of: {', '.join(given.names)}."
-                )
             blocks = _copied(log.blocks(), file)
             config = given or calibrate(log.names, blocks).config
             for _ in blocks:  # whatever calibration has not read

@@ -3,6 +3,7 @@
 //   node rp2040.cjs BOOTROM.bin FLASH.bin SCRIPT.py
 const { readFileSync, writeSync } = require("fs");
 const { ConsoleLogger, LogLevel, Simulator, USBCDC } = require("rp2040js");
+const { wireSensors } = require("./rp2040_sensors.cjs");
 
 const [bootrom, flash, script] = process.argv.slice(2).map((path) => readFileSync(path));
 const RAW_REPL = 1;
@@ -14,17 +15,7 @@ mcu.logger = new ConsoleLogger(LogLevel.Error, false);
 mcu.loadBootrom(new Uint32Array(new Uint8Array(bootrom).buffer));
 mcu.flash.set(flash);
 mcu.core.PC = 0x10000000;
-
-// Each conversion reads a shared random walk plus noise, so the ADC pins correlate and drift.
-let seed = 1;
-let walk = 2048;
-const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647 - 0.5;
-const convert = mcu.adc.onADCRead;
-mcu.adc.onADCRead = (channel) => {
-  walk = Math.min(3800, Math.max(300, walk + 20 * random()));
-  mcu.adc.channelValues[channel] = Math.round(walk + 100 * random());
-  convert(channel);
-};
+wireSensors(mcu.adc);
 
 const port = new USBCDC(mcu.usbCtrl);
 const unsent = [13, RAW_REPL, ...script, END].reverse();

@@ -31,17 +31,15 @@ def run(script, files=None, source=False, timeout=900):
 
     `files` maps more paths to their bytes. Flash is read-only here.
     """
-    from rp2040py.device.bootrom import BOOTROM_B1
-
-    flash = _flash({**firmware_files(source), **(files or {})})
-    inputs = (struct.pack(f"<{len(BOOTROM_B1)}I", *BOOTROM_B1), flash, script.encode())
+    flash = flash_image({**firmware_files(source), **(files or {})})
+    inputs = (bootrom(), flash, script.encode())
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, name) for name in ("bootrom", "flash", "script")]
         for path, content in zip(paths, inputs, strict=True):
             path.write_bytes(content)
         done = subprocess.run(
             ["node", Path(__file__).with_suffix(".cjs"), *paths],
-            env={**os.environ, "NODE_PATH": str(_node_modules())},
+            env={**os.environ, "NODE_PATH": str(node_modules())},
             capture_output=True,
             text=True,
             timeout=timeout,
@@ -72,7 +70,13 @@ def firmware_files(source=False):
     return files
 
 
-def _flash(files):
+def bootrom():
+    from rp2040py.device.bootrom import BOOTROM_B1
+
+    return struct.pack(f"<{len(BOOTROM_B1)}I", *BOOTROM_B1)
+
+
+def flash_image(files):
     assert IMAGE.is_file(), NO_IMAGE
     flash = bytearray(b"\xff" * FILESYSTEM)
     image = IMAGE.read_bytes()
@@ -89,21 +93,17 @@ def _flash(files):
     return flash[:FILESYSTEM] + disk.context.buffer
 
 
-def _node_modules():
+def node_modules():
     assert shutil.which("npm"), "The RP2040 emulator needs Node.js and npm on PATH."
     home = CACHE / EMULATOR
     if not home.is_dir():
-        with tempfile.TemporaryDirectory(dir=_made(CACHE)) as folder:
+        CACHE.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=CACHE) as folder:
             staged = Path(folder, "emulator")
             subprocess.run(["npm", "install", "--silent", "--prefix", staged, EMULATOR], check=True)
             if not home.is_dir():  # another test process may have been quicker
                 staged.rename(home)
     return home / "node_modules"
-
-
-def _made(folder):
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 //   node rp2040_board.cjs BOOTROM.bin FLASH.bin DESCRIPTOR_OF_A_PTY_MASTER
 const { readFileSync, readSync, writeSync } = require("fs");
 const { ConsoleLogger, LogLevel, Simulator, USBCDC } = require("rp2040js");
+const { wireSensors } = require("./rp2040_sensors.cjs");
 
 const [bootromPath, flashPath, descriptor] = process.argv.slice(2);
 const PTY = Number(descriptor);
@@ -30,19 +31,6 @@ function patchedBootrom() {
     if (index >= 0) rom.set([index, 0xbe, 0x70, 0x47], rom.readUInt16LE(entry + 2) & ~1);
   }
   return new Uint32Array(rom.buffer);
-}
-
-// Each conversion reads a shared random walk plus noise, so the ADC pins correlate and drift.
-function wireSensors(adc) {
-  let seed = 1;
-  let walk = 2048;
-  const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647 - 0.5;
-  const convert = adc.onADCRead;
-  adc.onADCRead = (channel) => {
-    walk = Math.min(3800, Math.max(300, walk + 20 * random()));
-    adc.channelValues[channel] = Math.round(walk + 100 * random());
-    convert(channel);
-  };
 }
 
 function powerOn(flash) {

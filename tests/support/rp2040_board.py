@@ -5,7 +5,6 @@
 
 import os
 import pty
-import struct
 import subprocess
 import sys
 import tempfile
@@ -28,13 +27,11 @@ def emulated_board(files=None):
 
 @contextmanager
 def _emulator(files):
-    from rp2040py.device.bootrom import BOOTROM_B1
-
     with tempfile.TemporaryDirectory() as folder:
         bootrom, flash = Path(folder, "bootrom"), Path(folder, "flash")
-        bootrom.write_bytes(struct.pack(f"<{len(BOOTROM_B1)}I", *BOOTROM_B1))
-        flash.write_bytes(rp2040._flash(files))
-        environment = {**os.environ, "NODE_PATH": str(rp2040._node_modules())}
+        bootrom.write_bytes(rp2040.bootrom())
+        flash.write_bytes(rp2040.flash_image(files))
+        environment = {**os.environ, "NODE_PATH": str(rp2040.node_modules())}
         master, slave = pty.openpty()
         port = os.ttyname(slave)
         tty.setraw(slave)

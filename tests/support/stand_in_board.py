@@ -91,8 +91,9 @@ class StandInBoard:
                 return
             elif byte == b"\x04":
                 self.starts += 1
-                self._write(b"MPY: soft reboot\r\n")
+                # In this order, because a child shares the host's lock on the port until it execs.
                 self._boot("main")
+                self._write(b"MPY: soft reboot\r\n")
 
     def _raw_repl(self):
         if self._in_main or not self._chip:

@@ -3,7 +3,7 @@
 import typer
 
 from ..output import Format
-from .log_runs import Form
+from .run_options import Form
 from .validate import TOLERANCE, Pictures, Plot, Report, run_and_print
 
 

@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from ..files import check_output, write_atomically
-from ..output import COARSE_REMEDY, Format, RecordWriter, pair_fields
+from ..output import COARSE_REMEDY, Format, RecordWriter, pair_fields, without_framing
 from ..text import say
-from .log_runs import Form
+from .run_options import Form
 
 
 def merge(
@@ -22,7 +22,6 @@ def merge(
     from rankcorr_formats import record
 
     from .. import merging
-    from ..output import without_framing
 
     if output:
         check_output(output, snapshots)

@@ -9,7 +9,7 @@ from ..files import check_output, write_atomically
 from ..output import COARSE_REMEDY, Format, RecordWriter, pair_fields
 from ..text import say
 from . import log_options as flags
-from .log_runs import ConfigPath, Form, Port, open_run
+from .run_options import ConfigPath, Form, Port
 
 
 def replay(
@@ -27,6 +27,7 @@ def replay(
     align: flags.Align = None,
 ) -> None:
     """Run the firmware over a log and print its records."""
+    from ..opening import open_with_config
     from ..replaying import Replay
 
     inputs = [log, config_path or log]
@@ -34,7 +35,7 @@ def replay(
         check_output(snapshot, inputs)
     options = flags.from_flags(column, missing, separator, decimal, encoding, header, align)
     coarse = 0
-    with open_run(log, config_path, options) as (config, source, blocks):
+    with open_with_config(log, config_path, options) as (config, source, blocks):
         run = Replay(config, port, snapshot=bool(snapshot))
         writer = RecordWriter(form, pair_fields(config.pearson), config.names)
         for record in run.records(blocks):

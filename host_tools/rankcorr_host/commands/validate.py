@@ -12,7 +12,7 @@ from ..files import check_output, write_atomically
 from ..output import Format, RecordWriter, pair_fields
 from ..text import printable, say
 from . import log_options as flags
-from .log_runs import ConfigPath, Form, Port, open_run
+from .run_options import ConfigPath, Form, Port
 
 if TYPE_CHECKING:
     from ..checking.validation import Validation
@@ -42,13 +42,14 @@ def validate(
     """Run the firmware over a log and compare it with SciPy. Exits 1 past the tolerance."""
     from ..checking import summary
     from ..checking.validation import Validation
+    from ..opening import open_with_config
     from ..replaying import Replay
 
     if not tolerance >= 0:
         raise RankcorrError(f"--tolerance must be 0 or more, not {tolerance}.")
     pictures = Pictures(report, plot, [log, config_path or log])
     options = flags.from_flags(column, missing, separator, decimal, encoding, header, align)
-    with open_run(log, config_path, options) as (config, source, blocks):
+    with open_with_config(log, config_path, options) as (config, source, blocks):
         validation = Validation(Replay(config, port, snapshot=bool(report)))
         run_and_print(validation, blocks, form)
     notes = [*source.notes(), *validation.replay.notes()]

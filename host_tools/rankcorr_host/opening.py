@@ -1,46 +1,31 @@
-"""What `replay` and `validate` share: their options, and opening a log with its config."""
+"""Opens a log for a config, or makes a config for a log that has none."""
 
 import dataclasses
 import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
 
-import typer
+import numpy as np
 
-from ..errors import RankcorrError
-from ..output import Format
+from rankcorr_formats.config import Config
 
-if TYPE_CHECKING:
-    from rankcorr_formats.config import Config
-
-    from ..logs import Log, LogOptions
-    from ..readings import Floats
-
-ConfigPath = Annotated[
-    Path | None,
-    typer.Option("--config", help="From `calibrate`. Default: no calibration, a window of 1000."),
-]
-Port = Annotated[str | None, typer.Option(help="Run on the board at this port, not on this PC.")]
-Form = Annotated[Format, typer.Option("--format", help="How to print records.")]
+from .calibration import uncalibrated
+from .configs import load_config
+from .errors import RankcorrError
+from .logs import Log, LogOptions, open_log
+from .readings import Floats
 
 _SCALE_ROWS = 10_000
 
 
 @contextmanager
-def open_run(
-    log: Path, config_path: Path | None, flags: "LogOptions"
-) -> Iterator[tuple["Config", "Log", Iterator["Floats"]]]:
+def open_with_config(
+    log: Path, config_path: Path | None, flags: LogOptions
+) -> Iterator[tuple[Config, Log, Iterator[Floats]]]:
     """Yield the config, the open log, and the log's blocks with the config's channels."""
-    import numpy as np
-
-    from ..calibration import uncalibrated
-    from ..configs import load_config
-    from ..logs import open_log
-
     config = load_config(config_path) if config_path else None
-    options = _options(config, flags) if config else flags
+    options = options_for(config, flags) if config else flags
     with open_log(log, options, progress=True) as source:
         blocks = source.blocks()
         if not config:
@@ -52,9 +37,8 @@ def open_run(
         yield config, source, blocks
 
 
-def _options(config: "Config", flags: "LogOptions") -> "LogOptions":
-    from ..logs import LogOptions
-
+def options_for(config: Config, flags: LogOptions) -> LogOptions:
+    """How to read this config's channels from a log. Flags win over what it remembers."""
     # Channels that were removed or reordered by hand go by name; renamed ones, by place.
     remembered = LogOptions.from_config({"columns": config.names, **config.log})
     if set(config.names) <= set(remembered.columns):
