@@ -1,6 +1,7 @@
 """Bank: several sensors, with all or chosen pairs. Loaded only when used."""
 
 from .channel import Channel
+from .kernels import micropython
 from .kernels.bins import feed
 from .limits import MAX_CHANNELS, whole
 from .pair import Pair
@@ -9,6 +10,7 @@ from .stream import Stream
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any as object  # which is what the name means to viper
 
     from .pearson import Pearson
 
@@ -39,7 +41,7 @@ class Bank(Stream):
     ) -> None:
         self.channels = tuple(c if isinstance(c, Channel) else Channel(c) for c in channels)
         self.pairs: list[BankPair] = []
-        self._pearsons: list[BankPair] = []
+        self._pearsons: list[object] = []
         chosen = choose_pairs(len(self.channels), pairs)
         super().__init__(self.channels, chosen, window, every, follow)
         words, _, matrices, follower, _, _ = self._buffers
@@ -54,14 +56,15 @@ class Bank(Stream):
                 pair.pearson = Pearson(window)
                 self._pearsons.append(pair)
 
-    def update(self, readings: "Sequence[int | None]") -> None:
+    @micropython.viper  # as bytecode its frame would be too large for the stack, and be allocated
+    def update(self, readings: object) -> object:
         """Count one sample: an integer, or None for missing, for each channel."""
         words, rings, matrices, follower, spare, kit = self._buffers
         if len(readings) != len(spare):
             self._refuse(readings)
         feed(words, rings, matrices, follower, readings, kit)
         for pair in self._pearsons:
-            pair.pearson.update(readings[pair.x], readings[pair.y])  # type: ignore[union-attr]
+            pair.pearson.update(readings[pair.x], readings[pair.y])
 
     def update_units(self, values: "Sequence[float | None]") -> None:
         """Count one sample in real units, converted by each channel's scale. NaN is missing."""
@@ -85,7 +88,7 @@ class Bank(Stream):
         """Forget every sample, as if newly built."""
         super().reset()
         for pair in self._pearsons:
-            pair.pearson.reset()  # type: ignore[union-attr]
+            pair.pearson.reset()
 
     def _refuse(self, sample: "Sequence[object]") -> None:
         raise ValueError(

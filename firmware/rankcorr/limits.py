@@ -6,11 +6,12 @@ MAX_WINDOW = 65_535
 MAX_READING = 1 << 29
 MAX_COUNT = 1 << 29  # all-past counting halves its counts on reaching this
 WARM_UP = 1000  # samples from which all-past counting learns its cutpoints
+_INTEGERS = (int, bool)  # on MicroPython a bool is not an int
 
 
 def whole(what: str, value: object, low: int, high: int) -> int:
     """Return `value` as an int from `low` to `high`, or raise an error that names `what`."""
-    if not isinstance(value, int):
+    if not isinstance(value, _INTEGERS):
         if not hasattr(value, "__index__"):  # NumPy's integers have one
             raise TypeError("%s must be an integer, not %r" % (what, value))
         value = value.__index__()

@@ -16,6 +16,7 @@ _VIPER_MODULES = (
     "kernels.follow",
     "kernels.moments",
     "correlator",
+    "bank",
 )
 
 

@@ -140,14 +140,14 @@ def unbound(pair: "BankPair") -> None:
 def _restore_table(w: "array[int]", channel: int, fill: "Fill", fixed: bool) -> None:
     entry = array("i", range(3))
     lower = 0
-    for at in table_entries(w, channel):
+    for index, at in enumerate(table_entries(w, channel)):
         fill(entry)
         cut, level, loose = entry
         if fixed:
             same = cut == w[at] and loose & _LOOSE_MASK == w[at + _LOOSE]
             require(same, "its bins are not those of its config")
         in_order = lower < cut <= 2 * _BIAS or lower == cut == 2 * _BIAS
-        require(in_order if lower else cut == 1, "its cutpoints are out of order")
+        require(cut == 1 if index == 0 else in_order, "its cutpoints are out of order")
         require(
             0 <= level < 2 * _BIAS
             and loose & _LOOSE_MASK <= 1 << 10
@@ -155,7 +155,7 @@ def _restore_table(w: "array[int]", channel: int, fill: "Fill", fixed: bool) -> 
             "a bin's description is out of range",
         )
         w[at], w[at + _LEVEL], w[at + _LOOSE] = cut, level, loose
-        lower = cut
+        lower = cut if index else 0  # the first bin is empty if the next starts at the limit
 
 
 def _restore_counts(pair: "BankPair", code: str, most: int, fill: "Fill") -> None:

@@ -1,7 +1,11 @@
 """The `rankcorr` command."""
 
+import functools
+import io
 import os
 import sys
+from collections.abc import Callable
+from typing import Any
 
 import typer
 
@@ -11,6 +15,8 @@ from .commands import calibrate, demo, deploy, merge, monitor, record, replay, s
 from .errors import RankcorrError
 from .text import say
 
+_CLOSED_PIPE = 141  # as a shell reports SIGPIPE
+
 app = typer.Typer(
     help="Spearman and Kendall correlation over sensor streams, computed on a microcontroller.",
     no_args_is_help=True,
@@ -18,6 +24,25 @@ app = typer.Typer(
     rich_markup_mode=None,  # importing Rich would double the time that --help takes
     pretty_exceptions_enable=False,
 )
+
+
+def _stopping_quietly(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer would answer a closed pipe with status 1, which here means "past the tolerance"."""
+
+    @functools.wraps(command)
+    def run(**options: Any) -> None:
+        try:
+            command(**options)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            for path in filter(None, map(options.get, ("snapshot", "report", "plot"))):
+                say(f"The output was closed early, so {path} may not have been written.")
+            raise typer.Exit(_CLOSED_PIPE) from None
+
+    return run
+
+
 for command in (
     demo.demo,
     calibrate.calibrate,
@@ -29,16 +54,15 @@ for command in (
     simulate.simulate,
     merge.merge,
 ):
-    app.command()(command)
+    app.command()(_stopping_quietly(command))
 
 
 def main() -> None:
     """Run a command. Exit status 2 means that it could not do its work."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a code page may lack a name's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="rankcorr")
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
     except (RankcorrError, FormatError, OSError) as error:
         say(f"error: {error}")
         sys.exit(2)

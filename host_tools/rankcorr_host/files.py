@@ -13,6 +13,8 @@ from .errors import RankcorrError
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse an output that cannot or must not be written. Call it before long work."""
+    if str(path) == "-":
+        raise RankcorrError('An output cannot be "-". Name a file, or /dev/stdout.')
     if path.is_dir():
         raise RankcorrError(f"{path} is a folder. Name a file to write.")
     if not path.parent.is_dir():

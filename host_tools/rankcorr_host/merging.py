@@ -1,5 +1,6 @@
 """Adds snapshots together: count matrices with the same cutpoints simply add."""
 
+import io
 from array import array
 from collections.abc import Sequence
 from pathlib import Path
@@ -27,7 +28,7 @@ _SHARED_CONFIG = (
 def load_snapshot(path: Path) -> Snapshot:
     try:
         with path.open("rb") as file:
-            return snapshot.read(file)
+            return snapshot.read(file if file.seekable() else io.BytesIO(file.read()))
     except FormatError as error:
         raise RankcorrError(f"{path}: {error}.") from None
     except OSError as error:

@@ -5,12 +5,14 @@ import hashlib
 import struct
 import subprocess
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from typing import Any
 
 import numpy as np
 
+from rankcorr.limits import MAX_READING
 from rankcorr_formats import FormatError, record
 from rankcorr_formats.config import Config
 from rankcorr_node.replay import MISSING
@@ -19,7 +21,7 @@ from . import unix_port
 from .configs import compact_json
 from .errors import RankcorrError
 from .output import without_framing
-from .readings import Floats, to_readings
+from .readings import NOTICEABLE_LOSS, Floats, order_lost, scaled, to_readings
 
 # The working folder is taken off the path, so that nothing in it can stand in for the firmware.
 _PROGRAM = "import sys; sys.path.pop(0); import rankcorr_node.replay as r; r.from_stdin()"
@@ -35,7 +37,8 @@ class Replay:
         self.snapshot = bytearray()
         self._port = port
         self._digest = hashlib.sha256() if snapshot else None
-        self._out_of_range = np.zeros(len(config.names), dtype=np.int64)
+        self._out_of_range: Counter[str] = Counter()
+        self._too_fine: set[str] = set()
 
     def records(self, blocks: Iterable[Floats]) -> Iterator[dict[str, Any]]:
         """Yield the pair records for blocks of rows by channels, in real units."""
@@ -63,17 +66,30 @@ class Replay:
             raise RankcorrError("The log has no rows of readings.")
 
     def notes(self) -> list[str]:
-        return [
-            f'{count:,} readings of "{channel.name}" were beyond the range of its scale and were '
-            'held at the limit. If they are real, lower its "scale"; if not, give --missing.'
-            for channel, count in zip(self.config.channels, self._out_of_range, strict=True)
-            if count
-        ]
+        """What the config's scales did to the log's values, which the firmware cannot know."""
+        notes = []
+        for name in self.config.names:
+            if count := self._out_of_range[name]:
+                notes.append(
+                    f'{count:,} readings of "{name}" were beyond the range of its scale and were '
+                    'held at the limit. If real, lower its "scale"; if not, give --missing.'
+                )
+            if name in self._too_fine:
+                notes.append(
+                    f'"{name}" varies by less than its scale can show, so unequal values count as '
+                    'equal and results may be wrong. Raise its "scale", or calibrate on this log.'
+                )
+        return notes
 
     def _pack(self, block: Floats) -> bytes:
-        readings, beyond = to_readings(block, [channel.scale for channel in self.config.channels])
-        self._out_of_range += beyond
+        for channel, values in zip(self.config.channels, block.T, strict=True):
+            levels, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+            rounded = scaled(levels, channel.scale)
+            self._out_of_range[channel.name] += int(counts[np.abs(rounded) > MAX_READING].sum())
+            if order_lost(rounded, counts) > NOTICEABLE_LOSS:
+                self._too_fine.add(channel.name)
         self.samples += len(block)
+        readings = to_readings(block, [channel.scale for channel in self.config.channels])
         rows = np.nan_to_num(readings, nan=MISSING).astype("<i4").tobytes()
         if self._digest:
             self._digest.update(rows)

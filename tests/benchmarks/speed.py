@@ -58,7 +58,7 @@ def data():
         if (DATA / name).is_file():
             names, rows = accuracy.read(DATA / name)
             rows = rows[:4000, [names.index(channel) for channel in pair]]
-            found[name] = to_readings(rows, [c.scale for c in uncalibrated(pair, rows).channels])[0]
+            found[name] = to_readings(rows, [c.scale for c in uncalibrated(pair, rows).channels])
         else:
             row(f"following drift on {name}", "", "not run: set RANKCORR_DATA to its folder")
     return found

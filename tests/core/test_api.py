@@ -164,6 +164,30 @@ def test_pearson_halves_its_sums_at_the_limit():
     assert (pearson.n, pearson.halvings, pearson.pearson_ppm()) == (LIMIT // 2, 1, expected)
 
 
+def test_not_even_a_frame_is_allocated():
+    # A locked heap hides these: MicroPython then puts a large frame on the stack instead.
+    script = """
+from micropython import mem_total
+from rankcorr import Bank, Correlator
+def count(c, bank, sample, pair, steps):
+    for step in range(steps):
+        sample[0] = sample[2] = step
+        c.update(step, step % 2 == 0)
+        bank.update(sample)
+        c.spearman_ppm()
+        pair.spearman_ppm()
+        pair.kendall_ppm()
+        pair.unordered_ppm()
+c, bank = Correlator([9], [1], 50), Bank([None] * 3, window=50, pearson=True)
+def allocated(steps):
+    before = mem_total()
+    count(c, bank, [0, None, 0], bank.pairs[1], steps)
+    return mem_total() - before
+print(allocated(300) - allocated(0), c.n)
+"""
+    assert micropython(script).split() == ["0", "50"]
+
+
 def test_one_pair_loads_nothing_that_it_does_not_use():
     script = """
 import sys

@@ -79,6 +79,14 @@ with open("out", "wb") as file:
         assert advance(snapshot.read(file).bank, 50) == advance(bank, 50)
 
 
+@pytest.mark.parametrize("follow", [False, True])
+def test_cutpoints_at_the_limits_are_restored(follow):
+    channels = [{"name": name, "cuts": [-(1 << 29), 1 << 29]} for name in "ab"]
+    config = Config({"version": 1, "follow": follow, "channels": channels})
+    snapshot.Snapshot(config, config.bank(), []).write(file := io.BytesIO())
+    assert snapshot.read(file).bank.cuts(0) == [-(1 << 29), 1 << 29]
+
+
 def test_every_cut_and_every_changed_byte_is_refused():
     _, content = saved("fixed all-past")
     for at in range(len(content)):

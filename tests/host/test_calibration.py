@@ -45,7 +45,7 @@ def test_scales(values, scale):
 def test_readings_with_too_many_digits_are_noted():
     rows = np.column_stack([1e12 + NOISE, NOISE])
     (note,) = calibrate(("counter", "b"), [rows]).notes
-    assert '"counter" needs more than nine digits' in note
+    assert 'No scale fits "counter"' in note
 
 
 def test_quantile_bins_are_equal_and_spikes_take_none():
@@ -132,13 +132,20 @@ def test_calibrating_again_keeps_the_node_settings(write_log, rows, tmp_path):
     assert "would be lost" in refused.stderr
     assert len(load_config(path).names) == 3
 
+    path.write_text(mistaken := path.read_text().replace('"every"', '"evry"'))
+    assert 'unknown key "evry"' in rankcorr("calibrate", log, "-o", path).stderr
+    assert path.read_text() == mistaken
+
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         (["--window", "lots"], '--window must be "all" or from 2 to 65535'),
         (["--column", "rh"], "Correlations need 2 to 64 channels, and this gives 1 (rh)"),
-        (["--cuts", "temp=3,2"], "must be sorted and distinct: 2 follows 3"),
+        (["--cuts", "temp=3,2"], "must be sorted and at least 0.01 apart: 2 follows 3"),
+        (["--cuts", "temp=1e-12,2e-12"], "2e-12 follows 1e-12"),
+        (["--cuts", "rh=1", "--cuts", "RH=2"], "names a channel twice"),
+        (["-o", "-"], 'An output cannot be "-"'),
         (["--cuts", "co2=1"], "The channels are: temp, rh, lux"),
         (["--cuts", "temp=1,nan"], "needs numbers"),
         (["-o", "log.csv"], "is an input and would be lost"),

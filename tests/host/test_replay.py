@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import os
+import subprocess
 
 import numpy as np
 import pytest
@@ -79,6 +80,31 @@ def test_readings_beyond_the_scale_keep_their_rank_and_are_reported(rows):
     run = Replay(config)
     assert list(run.records([far])) == list(Replay(config).records([near]))
     assert '1 readings of "temp" were beyond the range' in run.notes()[0]
+
+
+def test_values_too_fine_for_the_scale_are_reported(rows):
+    run = Replay(calibrate(NAMES, [rows]).config)
+    list(run.records([rows]))
+    assert run.notes() == []
+    run = Replay(run.config)
+    list(run.records([rows * [1e-3, 1, 1]]))
+    assert [note[:26] for note in run.notes()] == ['"temp" varies by less than']
+
+
+def test_a_closed_pipe_is_not_a_failed_check_and_names_what_was_not_written(write_log, rows):
+    log = write_log(rows)
+    read, write = os.pipe()
+    os.close(read)
+    options = {"capture_output": False, "stdout": write, "stderr": subprocess.PIPE}
+    done = rankcorr("validate", log, "--plot", log.with_suffix(".png"), **options)
+    os.close(write)
+    assert done.returncode == 141
+    assert "log.png may not have been written" in done.stderr
+
+
+def test_a_name_that_the_terminal_cannot_show_is_spelled_out(write_log, rows):
+    environment = {**os.environ, "PYTHONIOENCODING": "ascii"}
+    assert "\\u03a9" in rankcorr("replay", write_log(rows[:9], "abΩ"), env=environment).stdout
 
 
 def test_names_stay_text(write_log, rows):

@@ -19,7 +19,7 @@ _END = const(4)  # of the channels
 _PAIRS = const(5)
 _FIRST = const(6)
 
-# A channel's slots.
+# A channel's slots. _LEFT and _ENTERED flank _BINS, so that _BINS + step is one or the other.
 _LEFT = const(0)  # the bin of the reading that left the window, or _MISSING
 _BINS = const(1)
 _ENTERED = const(2)  # the bin of the new reading, or _MISSING

@@ -23,7 +23,7 @@ _SIZES = const(4)
 
 _REVIEW = const(64)  # samples between reviews when nothing calls for one
 _BURST = const(3)  # refits that may follow the first without a rest
-_WORD = const(0x3FFFFFFF)  # three more is above any reading: the cut of a bin not yet used
+_WORD = const(0x3FFFFFFF)
 
 _LENGTH = const(0)  # from bins.py
 _POSITION = const(1)
@@ -39,6 +39,7 @@ _TABLE = const(5)
 _LEVEL = const(1)
 _LOOSE = const(2)
 _MISSING = const(255)
+_BIAS = const((1 << 29) + 1)
 
 
 @micropython.viper
@@ -177,7 +178,7 @@ def _review(words: object, rings: object, matrices: object, channel: int, start:
         threshold = fair
     w[tally + _THRESHOLD] = threshold
     if best > threshold:
-        if w[channel + _TABLE + 3 * (bins - 1)] - 3 < _WORD:  # a bin's first use is free
+        if w[channel + _TABLE + 3 * (bins - 1)] - _BIAS < _BIAS:  # no bin is still unused
             rest += price
         split(words, rings, matrices, channel, start, crowded, spare)
         _grade(words, channel)

@@ -13,7 +13,6 @@ _SAMPLE_SIZE = const(16)
 _MEMBERS = const(22)  # ring positions of those last found
 _SHARED_WORDS = const(150)
 
-_WORD = const(0x3FFFFFFF)
 _SIZES = const(4)  # from follow.py
 _LENGTH = const(0)  # from bins.py
 _POSITION = const(1)
@@ -23,6 +22,7 @@ _BINS = const(1)
 _TALLY = const(4)
 _TABLE = const(5)
 _LEVEL = const(1)
+_BIAS = const((1 << 29) + 1)
 _ROWS = const(0)  # from matrix.py
 _COLUMNS = const(1)
 _X = const(2)
@@ -43,8 +43,8 @@ def split(
     table = channel + _TABLE
     sizes = w[channel + _TALLY] + _SIZES
     size = w[sizes + 2 * index]
-    least = _WORD
-    least += 3  # above any reading
+    least = _BIAS
+    least += least  # above any reading, and too large for a viper constant
     w[end + _LOW] = w[table + 3 * index]
     w[end + _HIGH] = w[table + 3 * index + 3] if index + 1 < w[channel + _BINS] else least
     w[end + _UNSEEN] = size

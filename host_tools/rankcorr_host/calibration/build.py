@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from rankcorr.limits import MAX_CHANNELS, MAX_READING
-from rankcorr_formats.config import VERSION, Config
+from rankcorr_formats.config import MAX_NAME, VERSION, Config
 
 from ..errors import RankcorrError
-from ..readings import Floats, to_readings
+from ..readings import NOTICEABLE_LOSS, Floats, to_readings
 from . import cutpoints
 from .sampling import sample_log
 from .scales import choose_scale
@@ -56,12 +56,12 @@ def calibrate(
             raise RankcorrError(f'"{name}" has no readings. Choose other columns with --column.')
         by_hand = np.array(settings.cuts.get(name, ()), dtype=float)
         scale, lost = choose_scale(np.concatenate([values, by_hand]))
-        if lost > 0.01:
+        if lost > NOTICEABLE_LOSS:
             notes.append(
-                f'"{name}" needs more than nine digits, so {lost:.0%} of its order is lost in '
-                "the board's integers. Subtract its offset, or declare its --missing values."
+                f'No scale fits "{name}" into the nine digits of a board\'s readings, so some of '
+                "its order is lost. Subtract its offset, change its unit, or give --missing."
             )
-        readings = to_readings(values, scale)[0].astype(np.int64)
+        readings = to_readings(values, scale).astype(np.int64)
         levels, counts = np.unique(readings, return_counts=True)
         if name in settings.cuts:
             cuts, method = _scaled_cuts(name, by_hand, scale), "by hand"
@@ -71,8 +71,11 @@ def calibrate(
             cuts, method = cutpoints.level_cuts(levels), "one a level"
         else:
             cuts, method = cutpoints.quantile_cuts(levels, counts, settings.bins), "quantiles"
-        if len(levels) == 1 and not settings.follow:
-            notes.append(f'"{name}" never changes in this log, so its pairs will have no value.')
+        if values[0] == values[-1]:
+            notes.append(
+                f'"{name}" never changes in this log, so its scale is a guess'
+                + (": check it." if settings.follow else ", and its pairs will have no value.")
+            )
 
         channel: dict[str, Any] = {"name": name, "scale": scale, "cuts": cuts}
         if settings.follow:  # then the board measures tie shares as it goes
@@ -102,16 +105,24 @@ def _check_names(names: Sequence[str]) -> None:
         listed = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
         raise RankcorrError(
             f"Correlations need 2 to {MAX_CHANNELS} channels, and this gives {len(names)} "
-            f"({listed}). Choose them by repeating --column."
+            f"({listed}). Choose them by repeating --column. Without it, timestamps, counters, "
+            "text and empty columns are left out."
         )
+    for name in names:
+        if len(name) > MAX_NAME:
+            raise RankcorrError(
+                f'The column "{name[:40]}..." has a name of over {MAX_NAME} characters. Shorten it.'
+            )
 
 
 def _scaled_cuts(name: str, cuts: Floats, scale: float) -> list[int]:
-    for low, high in itertools.pairwise(cuts):
-        if low >= high:
-            raise RankcorrError(
-                f'The cutpoints of "{name}" must be sorted and distinct: {high:g} follows {low:g}.'
-            )
     if not all(abs(cut * scale) <= MAX_READING for cut in cuts):
         raise RankcorrError(f'A cutpoint of "{name}" is too far from its readings. Remove it.')
-    return [math.ceil(round(cut * scale, 6)) for cut in cuts.tolist()]
+    whole = [math.ceil(round(cut * scale, 6)) for cut in cuts.tolist()]
+    for (low, first), (high, second) in itertools.pairwise(zip(cuts, whole, strict=True)):
+        if first >= second:
+            raise RankcorrError(
+                f'The cutpoints of "{name}" must be sorted and at least {1 / scale:g} apart: '
+                f"{high:g} follows {low:g}."
+            )
+    return whole

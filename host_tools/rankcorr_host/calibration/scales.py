@@ -4,7 +4,7 @@ import numpy as np
 
 from rankcorr.limits import MAX_READING
 
-from ..readings import Floats
+from ..readings import Floats, Integers, order_lost, scaled
 
 _POWERS = range(-30, 31)
 _HEADROOM = 10  # later readings may be this many times larger than any calibrated on
@@ -32,23 +32,14 @@ def choose_scale(values: Floats) -> tuple[float, float]:
     return 10**power, losses[power]
 
 
-def _scaled(levels: Floats, power: int) -> Floats:
-    with np.errstate(over="ignore"):
-        return levels * 10.0**power
-
-
 def _are_whole(levels: Floats, power: int, limit: int) -> bool:
-    scaled = _scaled(levels, power).clip(-limit, limit)
-    return bool(np.allclose(scaled, np.rint(scaled), rtol=1e-12, atol=0))
+    with np.errstate(over="ignore"):
+        exact = (levels * 10.0**power).clip(-limit, limit)
+    return bool(np.allclose(exact, np.rint(exact), rtol=1e-12, atol=0))
 
 
-def _loss(levels: Floats, counts: np.ndarray, power: int, limit: int) -> float:
-    """The share of unequal pairs that become equal, plus a tenth of the share out of range."""
-    if not len(levels):
-        return 0.0
-    scaled = np.rint(_scaled(levels, power))
-    clipped = counts[np.abs(scaled) > limit].sum() / counts.sum()
-    firsts = np.flatnonzero(np.diff(scaled.clip(-limit, limit), prepend=-np.inf))
-    merged = np.add.reduceat(counts, firsts)
-    unequal = counts.sum() ** 2 - counts @ counts
-    return float((merged @ merged - counts @ counts) / max(1, unequal) + clipped / 10)
+def _loss(levels: Floats, counts: Integers, power: int, limit: int) -> float:
+    """The share of their order that is lost, plus a tenth of the share out of range."""
+    readings = scaled(levels, 10.0**power)
+    clipped = counts[np.abs(readings) > limit].sum() / max(1, counts.sum())
+    return order_lost(readings.clip(-limit, limit), counts) + float(clipped) / 10

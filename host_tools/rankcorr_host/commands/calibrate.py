@@ -52,6 +52,8 @@ def calibrate(
     options = flags.from_flags(column, missing, separator, decimal, encoding, header, align)
     with open_log(log, options, progress=True) as source:
         by_hand = dict(_cuts(text, source.names) for text in cuts or ())
+        if len(by_hand) < len(cuts or ()):
+            raise RankcorrError("--cuts names a channel twice. Give all its cutpoints in one list.")
         settings = calibration.Settings(bins, length, every, fixed, pearson, normal, by_hand)
         result = calibration.calibrate(source.names, source.blocks(), settings)
     config = result.config
@@ -76,9 +78,11 @@ def _window(text: str) -> int | None:
 def _cuts(text: str, names: Sequence[str]) -> tuple[str, list[float]]:
     given, _, numbers = text.rpartition("=")
     wanted = given.strip().casefold()
-    matches = [name for name in names if name.casefold() == wanted] or [
-        name for name in names if wanted and name.casefold().startswith(wanted)
-    ]
+    matches = (
+        [name for name in names if name == given.strip()]
+        or [name for name in names if name.casefold() == wanted]
+        or [name for name in names if wanted and name.casefold().startswith(wanted)]
+    )
     if len(matches) != 1:
         raise RankcorrError(
             f'--cuts "{text}" must begin with one channel\'s name and "=". '
@@ -95,11 +99,16 @@ def _cuts(text: str, names: Sequence[str]) -> tuple[str, list[float]]:
 
 def _earlier_node_settings(path: Path, names: Sequence[str]) -> dict[str, Any]:
     """Calibrating again keeps the rate and pins that were added to the config."""
-    from ..configs import load_config
+    from ..configs import MAX_BYTES, load_config
 
     try:
         earlier = load_config(path) if path.is_file() else None
-    except RankcorrError:
+    except RankcorrError as error:
+        with path.open("rb") as file:
+            if b'"node"' in file.read(MAX_BYTES).replace(b"\0", b""):  # in UTF-16 as well
+                raise RankcorrError(
+                    f'{error}\nIts "node" settings would be lost. Correct it, or delete it.'
+                ) from None
         return {}
     if not earlier or not earlier.node:
         return {}
@@ -123,7 +132,7 @@ def _describe(result: "Calibration", output: Path) -> None:
         print(f"{name:{width}}  {bins:4}  {channel.scale:7g}  {method}{spare}")
     pairs, ram = len(config.pairs), config.bytes_needed()
     print(
-        f"Wrote {printable(str(output))} from {result.rows:,} rows: "
+        f"Wrote {printable(str(output))} from {result.rows:,} row{'s' * (result.rows > 1)}: "
         + f"{pairs} pair{'s' * (pairs > 1)}, "
         + (f"a window of {config.window:,}, " if config.window else "all past samples, ")
         + ("cutpoints that follow the signal." if config.follow else "fixed cutpoints.")

@@ -155,7 +155,7 @@ def test_it_ends_quietly_when_its_reader_does(board, watch):
     monitor = watch([board], stdout=subprocess.PIPE)
     monitor.process.stdout.close()
     board.write(board.pair())
-    assert monitor.end() == 1
+    assert monitor.end() == 141
     assert "Broken pipe" not in monitor.err
 
 
