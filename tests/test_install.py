@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from rankcorr import __version__
 from support.running import ROOT
 
 pytestmark = pytest.mark.install
@@ -37,6 +38,7 @@ def test_every_part_works_from_a_clean_environment(source, tmp_path):
     def rankcorr(*arguments):
         return run(command, *arguments, folder=tmp_path)
 
+    assert rankcorr("--version") == f"rankcorr {__version__}\n"
     assert "Passed" in rankcorr("demo")
     with subprocess.Popen(
         [command, "simulate"], cwd=tmp_path, env=ENVIRONMENT, stdout=subprocess.PIPE, text=True

@@ -9,7 +9,7 @@ from rankcorr.limits import MAX_CHANNELS, MAX_WINDOW
 
 from . import FormatError, check_version
 from .checks import check_keys, flag, integer, listed
-from .node_settings import NodeSettings
+from .node_settings import NODE_KEYS, NodeSettings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,6 +28,9 @@ class Config:
         if not isinstance(data, dict):
             raise FormatError("a config must be a JSON object, as `rankcorr calibrate` writes")
         check_version("config", data.get("version"), VERSION)
+        for key in NODE_KEYS:
+            if key in data:
+                raise FormatError('"%s" belongs inside "node": {...}' % key)
         check_keys("the config", data, _KEYS)
         window = data.get("window", 1000)
         if isinstance(window, str):

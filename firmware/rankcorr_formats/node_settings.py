@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
-_KEYS = ("name", "rate", "pins", "sensor", "checkpoint_s")
+NODE_KEYS = ("name", "rate", "pins", "sensor", "checkpoint_s")
 _MAX_PIN = 255
 
 
@@ -18,7 +18,7 @@ class NodeSettings:
     """A checked "node" section, for a config whose channels have these names."""
 
     def __init__(self, section: "dict[str, Any]", names: "Sequence[str]") -> None:
-        check_keys('"node"', section, _KEYS)
+        check_keys('"node"', section, NODE_KEYS)
         self.name: str | None = section.get("name")
         if self.name is not None and not (isinstance(self.name, str) and 0 < len(self.name) <= 64):
             raise FormatError('"name" in "node" must be text of 1 to 64 characters')

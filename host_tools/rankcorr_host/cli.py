@@ -5,10 +5,11 @@ import io
 import os
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
+import rankcorr
 from rankcorr_formats import FormatError
 
 from .commands import calibrate, demo, deploy, merge, monitor, record, replay, simulate, validate
@@ -41,6 +42,21 @@ def _stopping_quietly(command: Callable[..., None]) -> Callable[..., None]:
             raise typer.Exit(_CLOSED_PIPE) from None
 
     return run
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"rankcorr {rankcorr.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Typer takes the flags that belong to no command from here."""
 
 
 for command in (

@@ -32,7 +32,8 @@ def load_config(path: Path) -> Config:
     except json.JSONDecodeError as error:
         raise RankcorrError(
             f"{path} is not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}. "
-            "Look there for a missing or extra comma, quote or bracket."
+            "Look there for a missing or extra comma, quote or bracket. JSON writes true, false "
+            "and null in lower case."
         ) from None
     except UnicodeDecodeError:
         raise RankcorrError(f"{path} is not UTF-8 text. Save the config as UTF-8.") from None

@@ -82,6 +82,7 @@ def test_identity_changes_with_the_counts_meaning_and_nothing_else():
         (["version"], 2, "format version 2, and this rankcorr reads up to 1: upgrade"),
         (["version"], None, 'no valid "version": it should be 1'),
         (["windw"], 5, 'unknown key "windw". Its keys are: version, window'),
+        (["rate"], 5, '"rate" belongs inside "node"'),
         (["window"], 70000, '"window" must be a whole number from 2 to 65535, not 70000'),
         (["window"], "all", '"window" must be a number without quotes, or null'),
         (["every"], True, '"every" must be a whole number'),

@@ -122,6 +122,12 @@ def test_cutpoints_by_hand_are_in_real_units_and_fixed(write_log, rows, tmp_path
     assert config.channels[0].cuts == [-1000, 22505]
 
 
+def test_another_log_is_not_replaced_by_a_config(write_log, rows):
+    other = write_log(rows[:5], name="other.csv")
+    assert "looks like a log" in rankcorr("calibrate", write_log(rows), "-o", other).stderr
+    assert other.read_text().startswith("temp,rh,lux")
+
+
 def test_calibrating_again_keeps_the_node_settings(write_log, rows, tmp_path):
     log, path = write_log(rows), tmp_path / "c.json"
     rankcorr("calibrate", log, "-o", path)

@@ -51,8 +51,14 @@ def test_drift_out_of_fixed_bins_fails_and_is_shown_as_coarse(write_log, rows, t
     done = rankcorr("validate", log, "--config", tmp_path / "c.json", "--format", "jsonl")
     first = json.loads(done.stdout.splitlines()[0])
     assert (done.returncode, first["spearman"], first["coarse"]) == (1, None, True)
-    assert "26 records have no answer where SciPy has one" in done.stderr
+    assert "No answer where SciPy has one: 26 records" in done.stderr
     assert "without --fixed" in done.stderr
+
+
+def test_a_stuck_sensor_is_not_passed_in_silence(write_log, rows):
+    done = rankcorr("validate", write_log(rows[:, :2] * [1, 0]))
+    assert "Nothing could be compared for 1 pair, such as temp and rh" in done.stdout
+    assert "every record is within" not in done.stdout
 
 
 class Page(HTMLParser):

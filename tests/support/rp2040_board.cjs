@@ -6,6 +6,7 @@ const { ConsoleLogger, LogLevel, Simulator, USBCDC } = require("rp2040js");
 const { wireSensors } = require("./rp2040_sensors.cjs");
 
 const [bootromPath, flashPath, descriptor] = process.argv.slice(2);
+console.warn = () => {}; // the firmware reads registers that rp2040js does not model
 const PTY = Number(descriptor);
 const PARENT = process.ppid;
 const CYCLE_NS = 8;

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ..output import COARSE_REMEDY
 from .validation import STATISTICS, Errors, PairHistory, Record, Validation
 
@@ -24,8 +26,8 @@ def conclusions(validation: Validation, tolerance: float) -> list[str]:
     errors = Errors.of(validation.pairs)
     replay, pairs = validation.replay, len(validation.pairs)
     lines = [
-        f"{replay.samples:,} samples, {pairs} pair{'s' * (pairs > 1)} and "
-        f"{errors.records:,} records checked, on {replay.engine}."
+        f"{_counted(replay.samples, 'sample')}, {_counted(pairs, 'pair')} and "
+        f"{_counted(errors.records, 'record')} checked, on {replay.engine}."
     ]
     if validation.unchecked:
         lines.append(f"{validation.unchecked:,} records close to a checked one were not checked.")
@@ -36,18 +38,32 @@ def conclusions(validation: Validation, tolerance: float) -> list[str]:
     last = max(pair.worst()[-1] for pair in validation.pairs)
     if validation.config.window is None and math.isfinite(last):
         lines.append(f"Over the whole log, at the last record, the worst error is {last:.5f}.")
+    undefined = [pair for pair in validation.pairs if np.isnan(pair["scipy_spearman"]).all()]
+    if undefined:
+        lines.append(
+            f"Nothing could be compared for {_counted(len(undefined), 'pair')}, such as "
+            f"{undefined[0].x} and {undefined[0].y}: one side is always constant or missing."
+        )
     if errors.unanswered:
-        lines.append(f"{errors.unanswered:,} records have no answer where SciPy has one.")
+        lines.append(f"No answer where SciPy has one: {_counted(errors.unanswered, 'record')}.")
     if errors.coarse:
         share = _share(errors.coarse, errors)
-        lines.append(f"{errors.coarse:,} records ({share}) are marked coarse. {COARSE_REMEDY}")
+        lines.append(
+            f"Marked coarse: {_counted(errors.coarse, 'record')} ({share}). {COARSE_REMEDY}"
+        )
     if failures := validation.failures(tolerance):
-        lines.append(f"Failed: {failures:,} records are past the tolerance of {tolerance:g}.")
+        lines.append(f"Failed: {_counted(failures, 'record')} past the tolerance of {tolerance:g}.")
+    elif len(undefined) == pairs:
+        lines.append("Passed, but only in that the firmware and SciPy both have no value.")
     elif any((pair.worst() > tolerance).any() for pair in validation.pairs):
         lines.append(f"Passed: only early, coarse records are past the tolerance of {tolerance:g}.")
     else:
         lines.append(f"Passed: every record is within {tolerance:g} of SciPy.")
     return lines
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _share(count: int, errors: Errors) -> str:

@@ -13,6 +13,8 @@ from . import log_options as flags
 if TYPE_CHECKING:
     from ..calibration import Calibration
 
+_LOG_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".log")
+
 
 def calibrate(
     log: flags.LogPath,
@@ -49,6 +51,8 @@ def calibrate(
 
     length = _window(window)
     check_output(output, [log])
+    if output.suffix.lower() in _LOG_ENDINGS and output.is_file():
+        raise RankcorrError(f"{output} looks like a log, and would be lost. Name a .json file.")
     options = flags.from_flags(column, missing, separator, decimal, encoding, header, align)
     with open_log(log, options, progress=True) as source:
         by_hand = dict(_cuts(text, source.names) for text in cuts or ())

@@ -29,7 +29,11 @@ def deploy(
     from ..output import Format, RecordWriter
     from ..text import say
 
-    deployed = deploying.deploy(board, port, load_config(config) if config else None)
+    try:
+        deployed = deploying.deploy(board, port, load_config(config) if config else None)
+    except KeyboardInterrupt:
+        say("Stopped. The board may not start the node until you deploy again.")
+        raise
     names = [record[axis] for record in deployed.report for axis in "xy"]
     writer = RecordWriter(Format.table, names=names)
     for record in deployed.report:

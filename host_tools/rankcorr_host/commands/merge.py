@@ -30,6 +30,7 @@ def merge(
     if output:
         with write_atomically(output, snapshots) as file:
             total.write(file)
+        say(f"Wrote {output}.")
     writer = RecordWriter(form, pair_fields(total.config.pearson), total.config.names)
     for line in record.Encoder().pairs(total.bank):
         writer.write(without_framing(record.decode(line)))

@@ -102,6 +102,7 @@ class Pictures:
         if self.report:
             from ..checking.report import report_page
 
+            say(f"Drawing {self.report}...")
             self._save(self.report, report_page(title, validation, tolerance, notes).encode())
 
     def _save(self, path: Path, content: bytes) -> None:

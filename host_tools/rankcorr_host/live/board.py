@@ -16,7 +16,10 @@ from .link import Link, NewerBoard, PortError, Record
 
 SILENCE_S = 12.0  # in which a node sends two statuses, however slowly it samples
 _RETRY_S = 0.5
-_SILENT = "no records are coming. Check the port, and install the node with `rankcorr deploy`."
+_SILENT = (
+    "no records are coming. Unless the board is still starting, check the port, and install the "
+    "node with `rankcorr deploy`."
+)
 _PSEUDO_TERMINAL = re.compile(r"/dev/(pts/|ttys)\d+")
 
 

@@ -107,7 +107,8 @@ def _no_readings(name: str, head: Batch) -> RankcorrError:
     line, row = rows[-1]
     return RankcorrError(
         f"{name} has no rows of numbers: line {line:,} begins {quoted(row[0])}. A log has a row "
-        "of plain numbers for each sample. If this one does, give --separator or --encoding."
+        "of plain numbers for each sample: strip any labels or units from them, and convert "
+        "hexadecimal. If they are plain already, give --separator or --encoding."
     )
 
 
