@@ -2,7 +2,6 @@
 
 import functools
 import io
-import os
 import sys
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -14,6 +13,7 @@ from rankcorr_formats import FormatError
 
 from .commands import calibrate, demo, deploy, merge, monitor, record, replay, simulate, validate
 from .errors import RankcorrError
+from .output import abandon_stdout
 from .text import say
 
 _CLOSED_PIPE = 141  # as a shell reports SIGPIPE
@@ -36,7 +36,7 @@ def _stopping_quietly(command: Callable[..., None]) -> Callable[..., None]:
             command(**options)
             sys.stdout.flush()
         except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            abandon_stdout()
             for path in filter(None, map(options.get, ("snapshot", "report", "plot"))):
                 say(f"The output was closed early, so {path} may not have been written.")
             raise typer.Exit(_CLOSED_PIPE) from None

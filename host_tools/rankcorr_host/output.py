@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import sys
 from collections.abc import Mapping, Sequence
 from enum import Enum
@@ -29,6 +30,11 @@ def pair_fields(pearson: bool) -> tuple[str, ...]:
 def without_framing(record: Mapping[str, Any]) -> dict[str, Any]:
     """A record less the fields that matter only on the wire."""
     return {key: value for key, value in record.items() if key not in ("v", "type", "seq")}
+
+
+def abandon_stdout() -> None:
+    """Discard what is still to be printed, so that Python can exit although nobody reads it."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 class RecordWriter:

@@ -1,4 +1,4 @@
-"""Keeps users' text as text on a terminal and in a spreadsheet."""
+"""Words for people, with users' text kept as text on a terminal and in a spreadsheet."""
 
 import sys
 
@@ -11,6 +11,11 @@ def printable(text: str) -> str:
 def spreadsheet_safe(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return "'" + text if text.lstrip()[:1] in ("=", "+", "-", "@") else text
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as "1 row" and "1,200 rows"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def say(message: str) -> None:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..output import COARSE_REMEDY
+from ..text import counted
 from .validation import STATISTICS, Errors, PairHistory, Record, Validation
 
 FIELDS = (
@@ -26,8 +27,8 @@ def conclusions(validation: Validation, tolerance: float) -> list[str]:
     errors = Errors.of(validation.pairs)
     replay, pairs = validation.replay, len(validation.pairs)
     lines = [
-        f"{_counted(replay.samples, 'sample')}, {_counted(pairs, 'pair')} and "
-        f"{_counted(errors.records, 'record')} checked, on {replay.engine}."
+        f"{counted(replay.samples, 'sample')}, {counted(pairs, 'pair')} and "
+        f"{counted(errors.records, 'record')} checked, on {replay.engine}."
     ]
     if validation.unchecked:
         lines.append(f"{validation.unchecked:,} records close to a checked one were not checked.")
@@ -41,18 +42,18 @@ def conclusions(validation: Validation, tolerance: float) -> list[str]:
     undefined = [pair for pair in validation.pairs if np.isnan(pair["scipy_spearman"]).all()]
     if undefined:
         lines.append(
-            f"Nothing could be compared for {_counted(len(undefined), 'pair')}, such as "
+            f"Nothing could be compared for {counted(len(undefined), 'pair')}, such as "
             f"{undefined[0].x} and {undefined[0].y}: one side is always constant or missing."
         )
     if errors.unanswered:
-        lines.append(f"No answer where SciPy has one: {_counted(errors.unanswered, 'record')}.")
+        lines.append(f"No answer where SciPy has one: {counted(errors.unanswered, 'record')}.")
     if errors.coarse:
         share = _share(errors.coarse, errors)
         lines.append(
-            f"Marked coarse: {_counted(errors.coarse, 'record')} ({share}). {COARSE_REMEDY}"
+            f"Marked coarse: {counted(errors.coarse, 'record')} ({share}). {COARSE_REMEDY}"
         )
     if failures := validation.failures(tolerance):
-        lines.append(f"Failed: {_counted(failures, 'record')} past the tolerance of {tolerance:g}.")
+        lines.append(f"Failed: {counted(failures, 'record')} past the tolerance of {tolerance:g}.")
     elif len(undefined) == pairs:
         lines.append("Passed, but only in that the firmware and SciPy both have no value.")
     elif any((pair.worst() > tolerance).any() for pair in validation.pairs):
@@ -60,10 +61,6 @@ def conclusions(validation: Validation, tolerance: float) -> list[str]:
     else:
         lines.append(f"Passed: every record is within {tolerance:g} of SciPy.")
     return lines
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _share(count: int, errors: Errors) -> str:

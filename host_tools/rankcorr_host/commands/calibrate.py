@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import RankcorrError
-from ..text import printable, say
+from ..text import counted, printable, say
 from . import log_options as flags
 
 if TYPE_CHECKING:
@@ -136,8 +136,8 @@ def _describe(result: "Calibration", output: Path) -> None:
         print(f"{name:{width}}  {bins:4}  {channel.scale:7g}  {method}{spare}")
     pairs, ram = len(config.pairs), config.bytes_needed()
     print(
-        f"Wrote {printable(str(output))} from {result.rows:,} row{'s' * (result.rows > 1)}: "
-        + f"{pairs} pair{'s' * (pairs > 1)}, "
+        f"Wrote {printable(str(output))} from {counted(result.rows, 'row')}: "
+        + f"{counted(pairs, 'pair')}, "
         + (f"a window of {config.window:,}, " if config.window else "all past samples, ")
         + ("cutpoints that follow the signal." if config.follow else "fixed cutpoints.")
     )

@@ -7,9 +7,9 @@ import time
 from collections.abc import Callable
 
 from ..output import without_framing
-from ..text import printable
+from ..text import counted, printable
 from .events import Event, Note, Offline, Online, Pair
-from .health import Health, counted
+from .health import Health
 from .joining import RESTART, join
 from .labels import Labels
 from .link import Link, NewerBoard, PortError, Record

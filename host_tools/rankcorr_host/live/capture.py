@@ -9,9 +9,9 @@ from threading import Event
 
 from ..errors import RankcorrError
 from ..files import check_output, write_atomically
-from ..text import say
+from ..text import counted, say
 from .board import SILENCE_S
-from .health import Health, counted
+from .health import Health
 from .joining import require_running, require_status
 from .link import Link, Record
 from .raw_log import RawLog

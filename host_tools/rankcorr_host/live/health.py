@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 
+from ..text import counted
 from .link import Record
 
 _REPEAT_S = 30.0  # a trouble is told at once, and then no more often than this
@@ -15,11 +16,6 @@ _TROUBLES = {  # what to count it as, and what it means
     "late": ("late sample", "If more follow, lower the config's rate."),
     "faults": ("sensor fault", "Each gives a missing reading."),
 }
-
-
-def counted(number: int, noun: str) -> str:
-    """Such as "1 row" and "1,200 rows"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 class Health:

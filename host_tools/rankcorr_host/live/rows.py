@@ -1,11 +1,10 @@
 """Shows pair records as they come, a row each: for a pipe, a file or a plain terminal."""
 
-import os
 import select
 import sys
 from contextlib import suppress
 
-from ..output import COARSE_REMEDY, Format, RecordWriter, pair_fields
+from ..output import COARSE_REMEDY, Format, RecordWriter, abandon_stdout, pair_fields
 from ..text import say
 from .events import Event, Online, Pair
 from .link import Record
@@ -27,7 +26,7 @@ class Rows:
         """Drop a row that a stalled reader will not take, or Python would never exit."""
         with suppress(OSError):  # not every stream can be polled
             if kind is KeyboardInterrupt and not select.select([], [sys.stdout], [], 0)[1]:
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                abandon_stdout()
 
     def take(self, event: Event) -> None:
         if isinstance(event, Online):

@@ -13,9 +13,8 @@ from rich.table import Table
 from rich.text import Text
 
 from ..output import COARSE_REMEDY
-from ..text import printable
+from ..text import counted, printable
 from .events import Event, Offline, Online, Pair
-from .health import counted
 from .link import Record
 
 _REDRAW_S = 0.25

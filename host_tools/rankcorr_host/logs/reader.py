@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import RankcorrError
-from . import tally
+from ..text import counted
 from .cells import quoted
 from .channels import Channels, choose_channels
 from .decimals import DecimalMarks
@@ -77,10 +77,10 @@ class Log:
         if self._encoding.guess and not "".join(self.names).isascii():
             notes.append(f"Read the names as {self._encoding.guess} text (see --encoding).")
         if (skipped := self._screen.skipped).total:
-            notes.append(f"Skipped {tally.rows(skipped.total)}: {skipped}.")
+            notes.append(f"Skipped {counted(skipped.total, 'row')}: {skipped}.")
         if self._incomplete_rows:
             notes.append(
-                f"{self._incomplete_rows:,} of {tally.rows(self._rows)} had a missing reading."
+                f"{self._incomplete_rows:,} of {counted(self._rows, 'row')} had a missing reading."
             )
         notes += [note for readings in self._readings for note in readings.notes()]
         return notes + self._last_line_notes

@@ -26,7 +26,3 @@ class Tally:
         count = self._counts[reason]
         place = f"line {line:,}" if count == 1 else f"first on line {line:,}"
         return f"{count:,} {reason} ({place}{example and ': '}{example})"
-
-
-def rows(count: int) -> str:
-    return "1 row" if count == 1 else f"{count:,} rows"

@@ -4,9 +4,8 @@ import json
 import time
 
 from ...errors import RankcorrError
-from ...text import say
+from ...text import counted, say
 from ..events import Event, Offline, Online, Pair
-from ..health import counted
 from .broker import Broker
 from .session import QUEUE, Session
 from .topics import pair_topic
