@@ -8,13 +8,15 @@ from collections.abc import Mapping, Sequence
 from enum import Enum
 from typing import Any, TextIO
 
+from .tables import Column, Table
 from .text import printable, spreadsheet_safe
 
 PAIR_FIELDS = ("sample", "x", "y", "n", "spearman", "kendall", "coarse")
 COARSE_REMEDY = (
-    "A coarse value is unreliable: too many readings share a bin. Calibrate with a window and "
-    "without --fixed, so that cutpoints follow the signal, or with more --bins."
+    "A coarse value is unreliable: too many readings share a bin. Calibrate with --follow and "
+    "without --fixed, so that cutpoints follow the signal, with more --bins, or with --exact."
 )
+_USUAL_WIDTHS = {"x": 12, "y": 12, "board": 12, "n": 5, "coarse": 3, "note": 6}
 
 
 class Format(str, Enum):
@@ -38,7 +40,10 @@ def abandon_stdout() -> None:
 
 
 class RecordWriter:
-    """Writes each record as it comes. JSON Lines has all its fields; the others have `fields`."""
+    """Writes each record as it comes. JSON Lines has all its fields; the others have `fields`.
+
+    A table fits 80 columns if it is given the `names` that its records will have.
+    """
 
     def __init__(
         self,
@@ -49,34 +54,56 @@ class RecordWriter:
     ) -> None:
         self._form = form
         self._fields = fields
+        self._names = [printable(name) for name in names]
         self._stream = stream or sys.stdout
         self._csv = csv.writer(self._stream, lineterminator="\n")
-        self._name_width = max((len(printable(name)) for name in names), default=12)
+        self._table: Table | None = None
         self._started = False
 
     def write(self, record: Mapping[str, Any]) -> None:
         if self._form is Format.jsonl:
             self._stream.write(json.dumps(record) + "\n")
             return
+        values = [record.get(field) for field in self._fields]
         if not self._started:
             self._started = True
+            self._table = self._lay_out(values) if self._form is Format.table else None
             self._row(self._fields)
-        self._row([record.get(field) for field in self._fields])
+        self._row(values)
 
     def flush(self) -> None:
         self._stream.flush()
 
+    def _lay_out(self, first: Sequence[Any]) -> Table:
+        """Later rows are not known yet, so each column leaves room for what is usual in it."""
+        columns = []
+        for field, value in zip(self._fields, first, strict=True):
+            cells = [field, table_cell(value)]
+            if field in ("x", "y") and self._names:
+                columns.append(Column([field, *self._names], left=True, yields=True))
+            else:
+                room = _USUAL_WIDTHS.get(field, len("-0.1234"))
+                columns.append(Column([*cells, " " * room], left=isinstance(value, str)))
+        return Table(columns, self._stream.encoding)
+
     def _row(self, values: Sequence[Any]) -> None:
-        if self._form is Format.csv:
+        if self._table:
+            self._stream.write(self._table.line(map(table_cell, values)) + "\n")
+        else:
             self._csv.writerow(map(_csv_cell, values))
-            return
-        cells = (
-            table_cell(value).ljust(self._name_width)
-            if field in ("x", "y", "board", "time")
-            else table_cell(value).rjust(max(9, len(field)))
-            for field, value in zip(self._fields, values, strict=True)
-        )
-        self._stream.write("  ".join(cells).rstrip() + "\n")
+
+
+def print_table(rows: Sequence[Sequence[Any]], names: int = 2) -> None:
+    """Print rows, headings included, in 80 columns. The first `names` columns give way.
+
+    A column is aligned left if it holds names or its last cell begins with a letter.
+    """
+    cells = [[table_cell(value) for value in row] for row in rows]
+    columns = [
+        Column(column, left=place < names or column[-1][:1].isalpha(), yields=place < names)
+        for place, column in enumerate(zip(*cells, strict=True))
+    ]
+    print(*map(Table(columns, sys.stdout.encoding).line, cells), sep="\n")
 
 
 def _csv_cell(value: Any) -> Any:

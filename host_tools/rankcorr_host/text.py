@@ -1,6 +1,9 @@
 """Words for people, with users' text kept as text on a terminal and in a spreadsheet."""
 
 import sys
+from collections.abc import Sequence
+
+from .errors import RankcorrError
 
 
 def printable(text: str) -> str:
@@ -16,6 +19,22 @@ def spreadsheet_safe(text: str) -> str:
 def counted(number: int, noun: str) -> str:
     """Such as "1 row" and "1,200 rows"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def chosen_name(given: str, names: Sequence[str], flag: str) -> str:
+    """The channel that a flag means: by its name, in any case, or by the start of it."""
+    wanted = given.strip().casefold()
+    matches = (
+        [name for name in names if name == given.strip()]
+        or [name for name in names if name.casefold() == wanted]
+        or [name for name in names if wanted and name.casefold().startswith(wanted)]
+    )
+    if len(matches) != 1:
+        fault = "fits several channels" if matches else "is not a channel"
+        raise RankcorrError(
+            f'{flag} names "{given}", which {fault}. The channels are: {", ".join(names)}.'
+        )
+    return matches[0]
 
 
 def say(message: str) -> None:

@@ -1,11 +1,12 @@
 """The flags of the commands that run the firmware or print its records."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ..output import Format
+from .groups import words_option
 
 ConfigPath = Annotated[
     Path | None,
@@ -13,3 +14,6 @@ ConfigPath = Annotated[
 ]
 Port = Annotated[str | None, typer.Option(help="Run on the board at this port, not on this PC.")]
 Form = Annotated[Format, typer.Option("--format", help="How to print records.")]
+Pair = Annotated[
+    list[Any] | None, words_option("--pair", "X Y", "Only this pair of channels. Repeat for each.")
+]

@@ -1,0 +1,73 @@
+"""What happens to a channel before it is ranked: valid, then change, then delay.
+
+This works on a log's own values with NumPy and shares no code with the firmware, so that
+`validate` can check one against the other.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .readings import Floats, to_readings
+
+_DIGITS = 14  # of a value that a float holds for certain
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """One channel's steps, in real units. `wrap` is a period, and implies `change`."""
+
+    valid: tuple[float, float] | None = None
+    change: bool = False
+    wrap: float | None = None
+    delay: int = 0
+    scale: float | None = None  # if given, a value is valid if the reading that it rounds to is
+
+    @property
+    def differences(self) -> bool:
+        return self.change or self.wrap is not None
+
+    @property
+    def memory(self) -> int:
+        """How many earlier values a prepared one depends on."""
+        return self.delay + self.differences
+
+    def only_valid(self, values: Floats) -> Floats:
+        if self.valid is None:
+            return values
+        judged = to_readings(values, self.scale) / self.scale if self.scale else values
+        return np.where((self.valid[0] <= judged) & (judged <= self.valid[1]), values, np.nan)
+
+    def apply(self, values: Floats) -> Floats:
+        """Prepare a whole column. NaN is a missing reading."""
+        values = self.only_valid(values)
+        return _delayed(changes(values, self.wrap) if self.differences else values, self.delay)
+
+
+def prepared(blocks: Iterable[Floats], steps: Sequence[Preparation]) -> Iterator[Floats]:
+    """Prepare blocks of rows by channels, as if they were one."""
+    memory = max(step.memory for step in steps)
+    recent = np.empty((0, len(steps)))
+    for block in blocks:
+        rows = np.concatenate([recent, block])
+        columns = [step.apply(column) for step, column in zip(steps, rows.T, strict=True)]
+        yield np.column_stack(columns)[len(recent) :]
+        recent = rows[max(0, len(rows) - memory) :]
+
+
+def changes(values: Floats, period: float | None = None) -> Floats:
+    """Each value less the one before, and with a period the short way round."""
+    before = _delayed(values, 1)
+    size = np.maximum(np.maximum(np.abs(values), np.abs(before)), period or 0)
+    with np.errstate(all="ignore"):
+        # In floats 20.3 - 20.2 is not 20.2 - 20.1, and the two must tie.
+        unit = 10.0 ** np.minimum(_DIGITS - 1 - np.floor(np.log10(size)), 300)
+        steps: Floats = np.rint((values - before) * unit) / unit
+        if period:
+            steps = np.rint((steps - period * np.floor(steps / period + 0.5)) * unit) / unit
+    return steps
+
+
+def _delayed(values: Floats, samples: int) -> Floats:
+    return np.concatenate([np.full(samples, np.nan), values])[: len(values)] if samples else values
