@@ -1,5 +1,6 @@
 """Writes outputs whole or not at all, and never over an input."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -9,6 +10,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .errors import RankcorrError
+
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -26,34 +29,48 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
 
 
 @contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Name the file in an error that the system gives no name, such as a full disk."""
+    try:
+        yield
+    except BrokenPipeError:  # a reader that has had enough is no failure
+        raise
+    except OSError as error:
+        raise RankcorrError(cannot_write(path, error)) from None
+
+
+def cannot_write(path: Path, error: OSError) -> str:
+    remedy = "Make room, or write" if error.errno in _FULL else "Write"
+    return f"Cannot write {path}: {error.strerror or error}. {remedy} somewhere else."
+
+
+@contextmanager
 def write_atomically(path: Path, inputs: Iterable[Path] = ()) -> Iterator[BinaryIO]:
     """Yield a file that takes the place of `path` only if the block ends without an error."""
     check_output(path, inputs)
     if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
-        with path.open("wb") as stream:
+        with writing(path), path.open("wb") as stream:
             yield stream
         return
     target = path.resolve()
     partial = target.with_name(f".rankcorr-{secrets.token_hex(4)}.partial")
-    try:
+    with writing(path):
         file = partial.open("xb")
-    except OSError as error:
-        raise RankcorrError(f"Cannot write {path}: {error.strerror}.") from None
-    try:
-        yield file
-    except BaseException:
-        with suppress(OSError):
-            file.close()
-        partial.unlink(missing_ok=True)
-        raise
+        try:
+            yield file
+            file.flush()
+        except BaseException:
+            with suppress(OSError):
+                file.close()
+            partial.unlink(missing_ok=True)
+            raise
     try:
         with file:
-            file.flush()
             os.fsync(file.fileno())
-        if target.exists():
+        with suppress(OSError):  # there is no earlier file, or it is on a card that has no modes
             shutil.copymode(target, partial)
         partial.replace(target)
-    except OSError as error:  # it may be a capture that cannot be made again
+    except OSError as error:  # it is whole, and may be a capture that cannot be made again
         raise RankcorrError(
             f"Cannot finish {path}: {error.strerror}. What was written is in {partial}."
         ) from None

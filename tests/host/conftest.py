@@ -1,4 +1,5 @@
 import csv
+from resource import RLIMIT_FSIZE, setrlimit
 
 import numpy as np
 import pytest
@@ -26,3 +27,10 @@ def rows():
     rh = 90 - 2 * temp + random.normal(0, 2, 1250)
     rh[random.random(1250) < 0.03] = np.nan
     return np.column_stack([temp.round(2), rh.round(1), (temp // 4).clip(4, 8) * 50])
+
+
+@pytest.fixture
+def full_disk(monkeypatch):
+    """Makes the options for a command whose files cannot pass a size."""
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # Python would keep a .pyc that is cut short
+    return lambda size: {"preexec_fn": lambda: setrlimit(RLIMIT_FSIZE, (size, size))}

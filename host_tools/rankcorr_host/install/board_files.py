@@ -3,6 +3,7 @@
 import errno
 import zlib
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 from ..errors import RankcorrError
@@ -78,6 +79,7 @@ class BoardFiles:
             for start in range(0, len(content), PIECE):
                 run(f"_file.write({literal(content[start : start + PIECE])})")
             if self._connection.value(f"_file.close() or _digest({_PARTIAL!r})") != digest(content):
+                self.remove(_PARTIAL)
                 raise RankcorrError(
                     f"{path} was damaged on its way to the board. Run the command again. If "
                     "that fails too, try another cable, or erase the flash."
@@ -86,6 +88,9 @@ class BoardFiles:
                 run(f"os.rename({path!r}, {keep_as!r})")
             run(f"_place({_PARTIAL!r}, {path!r})")
         except BoardError as error:
+            for code in ("_file.close()", f"os.remove({_PARTIAL!r})"):
+                with suppress(BoardError):
+                    run(code)
             full = str(errno.ENOSPC) in error.detail or "ENOSPC" in error.detail
             cause = "its flash is full" if full else f"{error.kind}: {error.detail}"
             raise RankcorrError(

@@ -8,7 +8,7 @@ from pathlib import Path
 from threading import Event
 
 from ..errors import RankcorrError
-from ..files import check_output, write_atomically
+from ..files import cannot_write, check_output, write_atomically
 from ..text import counted, say
 from .board import SILENCE_S
 from .health import Health
@@ -58,12 +58,12 @@ def capture(
             except RankcorrError as error:
                 failure = str(error)
             except OSError as error:
-                failure = f"Cannot write any more: {error.strerror}."
+                failure = cannot_write(path, error)
             except KeyboardInterrupt:  # in a notebook, which has no `stop` to set
                 pass
             if not log.rows:
                 raise RankcorrError(
-                    f"{failure or 'Stopped.'} No reading had come, so {path} was not written."
+                    f"{failure or 'Stopped.'} The log has no row, so {path} was not written."
                 )
     return Captured(log.rows, log.missing, log.gaps, health.summary(), failure)
 

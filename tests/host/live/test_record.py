@@ -1,7 +1,6 @@
 """`rankcorr record`."""
 
 import csv
-import resource
 import signal
 from datetime import datetime
 from threading import Event
@@ -13,6 +12,7 @@ from rankcorr_host.configs import load_config
 from rankcorr_host.live.joining import join
 from rankcorr_host.live.link import Link
 from rankcorr_host.logs import LogOptions, open_log
+from support.running import rankcorr
 
 
 @pytest.fixture
@@ -119,15 +119,20 @@ def test_an_unplug_keeps_the_rows(board, recording, log):
     assert [row[2:] for row in rows(log)[1:]] == [["0.1", "2"], ["0.3", "4"]]
 
 
-def test_a_full_disk_keeps_whole_rows(board, recording, log):
-    record = recording(
-        board, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))
-    )
+def test_a_full_disk_keeps_whole_rows(board, recording, log, full_disk):
+    record = recording(board, **full_disk(5000))
     board.flood(lambda: board.raw(123456, 654321))
     assert record.end() == 2
-    assert "Cannot write any more" in record.err
+    assert f"Cannot write {log}: File too large" in record.err
     assert len(rows(log)) > 1
     assert {tuple(row[2:]) for row in rows(log)[1:]} == {("12345.6", "654321")}
+
+
+def test_a_disk_with_no_room_for_a_row_is_left_with_no_file(board, log, full_disk):
+    board.answers["raw on"] = lambda: board.raw(1, 2)
+    done = rankcorr("record", board.port, "-o", log, **full_disk(0))
+    assert done.returncode == 2 and f"Cannot write {log}: File too large" in done.stderr
+    assert not list(log.parent.iterdir())
 
 
 def test_it_goes_on_after_a_reboot_but_not_with_other_channels(board, recording, log):
