@@ -8,6 +8,12 @@ import sys
 from .errors import RankcorrError
 from .paths import FIRMWARE
 
+WANTED = (
+    "MicroPython's Unix port, 1.23 or later, and this PC has none. Get it from your package "
+    "manager, or build ports/unix in MicroPython's source. Then put `micropython` on PATH, or name "
+    "it in MICROPYTHON."
+)
+
 
 def available() -> bool:
     """Whether this PC has one. The package brings none to Windows or a Raspberry Pi."""
@@ -18,11 +24,7 @@ def command(heap: str = "64M") -> list[str]:
     """The start of a command line that runs MicroPython with a heap of this size."""
     interpreter = _interpreter()
     if not interpreter:
-        raise RankcorrError(
-            "This needs MicroPython's Unix port, 1.23 or later, and this PC has none. Get it from "
-            "your package manager, or build ports/unix in MicroPython's source. Then put "
-            "`micropython` on PATH, or name it in MICROPYTHON."
-        )
+        raise RankcorrError(f"This needs {WANTED}")
     return [*interpreter, "-X", f"heapsize={heap}"]
 
 

@@ -16,6 +16,7 @@ from rankcorr_formats.config import Config
 from . import unix_port
 from .configs import compact_json, load_config
 from .errors import RankcorrError
+from .files import writing
 from .paths import BOARDS, FIRMWARE, FIRMWARE_PACKAGES
 
 if TYPE_CHECKING:
@@ -23,7 +24,11 @@ if TYPE_CHECKING:
     from .readings import Floats
 
 _BOARD = BOARDS / "virtual"
+_INSTEAD = "`rankcorr demo`, `replay` and `validate` run the firmware without one."
 _BASE_HEAP = 2 << 20  # small, since garbage comes to touch all of it and there may be many boards
+# MicroPython would outlive a SIGKILL to this process. This shell reads the id of each one that is
+# started. When its input ends, as it does however this process dies, it stops the last of them.
+_KEEPER = 'while read -r id; do last=-$id; done; kill -s KILL -- $last; rm -rf "$1"'
 
 
 class VirtualBoard:
@@ -35,6 +40,8 @@ class VirtualBoard:
 
     port: str
     folder: Path
+    _board_end: int
+    _keeper: "subprocess.Popen[bytes]"
 
     def __init__(
         self,
@@ -54,15 +61,19 @@ class VirtualBoard:
 
     def __enter__(self) -> "VirtualBoard":
         if sys.platform == "win32":
-            raise RankcorrError("A virtual board needs a pseudo-terminal: use Linux, macOS or WSL.")
+            raise RankcorrError(f"A virtual board needs a pseudo-terminal: use WSL. {_INSTEAD}")
+        if not unix_port.available():
+            raise RankcorrError(f"A virtual board needs {unix_port.WANTED} {_INSTEAD}")
         import tty
 
         with ExitStack() as cleanup:
             folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="rankcorr-"))
             self.folder = Path(folder)
-            self._install()
-            # Holding the host's end open too lets readers come and go without a hang-up. If this
-            # process is killed, the hang-up stops the board.
+            self._keeper = cleanup.enter_context(_start_keeper(self.folder))
+            cleanup.callback(self._keeper.kill)
+            with writing(self.folder):
+                self._install()
+            # Holding the host's end open too lets readers come and go without a hang-up.
             self._board_end, host_end = os.openpty()
             cleanup.callback(os.close, self._board_end)
             cleanup.callback(os.close, host_end)
@@ -87,6 +98,8 @@ class VirtualBoard:
             stderr=self._board_end,
             start_new_session=True,  # Ctrl-C in the user's terminal is for us, not for the board
         )
+        assert self._keeper.stdin
+        self._keeper.stdin.write(b"%d\n" % self._process.pid)
 
     def wait(self) -> int:
         """Wait until MicroPython ends, as Ctrl-D at its REPL makes it, and return its status."""
@@ -134,6 +147,17 @@ class VirtualBoard:
                 raise RankcorrError(f"{path} has no rows to play.")
             self.notes = log.notes()
         return config
+
+
+def _start_keeper(folder: Path) -> "subprocess.Popen[bytes]":
+    return subprocess.Popen(
+        ["/bin/sh", "-c", _KEEPER, "keeper", folder],
+        bufsize=0,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,  # so that a signal to our whole group spares it
+    )
 
 
 def _copied(blocks: "Iterable[Floats]", file: BinaryIO) -> "Iterator[Floats]":

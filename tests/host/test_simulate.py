@@ -5,15 +5,20 @@ import io
 import os
 import signal
 import subprocess
+import sys
 import time
 from contextlib import contextmanager, suppress
 
 import pytest
 import serial
 
+from host.live.rig import wait_for
 from rankcorr_formats import FormatError, snapshot
 from rankcorr_formats.config import Config
 from rankcorr_formats.record import decode
+from rankcorr_host import unix_port
+from rankcorr_host.errors import RankcorrError
+from rankcorr_host.paths import FIRMWARE
 from rankcorr_host.virtual_board import VirtualBoard
 from support.running import RANKCORR, rankcorr
 
@@ -65,6 +70,39 @@ def test_it_needs_no_argument_and_cleans_up(tmp_path, stop):
         with pytest.raises(serial.SerialException):  # the board's end has closed
             until(port, "error")
     assert not list((tmp_path / "tmp").iterdir())
+
+
+@pytest.mark.parametrize("reboots", [0, 1])
+def test_a_killed_simulate_leaves_no_micropython_and_no_files(tmp_path, reboots):
+    def processes():
+        return subprocess.check_output(["ps", "-A", "-ww", "-o", "args"], text=True)
+
+    with simulate(tmp_path) as (process, path), connect(path) as port:
+        boot = status(port)["boot"]
+        if reboots:
+            port.write(b"\x03")
+            port.read_until(b">>> ")
+            port.write(b"\x04")
+            assert until(port, "status")["boot"] != boot
+        (flash,) = (tmp_path / "tmp").iterdir()
+        assert f"boot.py {flash}" in processes()
+        process.kill()
+        wait_for(lambda: str(flash) not in processes(), processes)
+    assert not flash.exists()
+
+
+def test_a_pc_without_the_unix_port_is_told_what_it_can_run(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "micropython_unix", None)
+    monkeypatch.delenv("MICROPYTHON", raising=False)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert not unix_port.available()
+    with pytest.raises(RankcorrError, match=r"Unix port.*MICROPYTHON.*`validate`"), VirtualBoard():
+        pass
+
+
+def test_the_firmwares_path_is_separated_as_on_windows(monkeypatch):
+    monkeypatch.setattr(os, "pathsep", ";")
+    assert unix_port.environment()["MICROPYPATH"].split(";") == [".frozen", str(FIRMWARE)]
 
 
 def test_ctrl_c_gives_a_repl_and_ctrl_d_reboots(tmp_path):

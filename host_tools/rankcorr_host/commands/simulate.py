@@ -37,6 +37,7 @@ def simulate(
 ) -> None:
     """Run a virtual board on a pseudo-terminal, and print its path."""
     from ..configs import load_config
+    from ..live.signals import on_stop
     from ..virtual_board import VirtualBoard
 
     log_flags = (column, missing, separator, decimal, encoding, header, align)
@@ -48,9 +49,7 @@ def simulate(
         rate,
         log_options=flags.from_flags(*log_flags) if log else None,
     )
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):  # a shell starts a background job deaf to SIGINT
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.default_int_handler)
+    on_stop(signal.default_int_handler)
     with suppress(KeyboardInterrupt), board:
         print(board.port, flush=True)
         for note in board.notes:
