@@ -6,8 +6,6 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-import mpy_cross
-
 from ..errors import RankcorrError
 from ..paths import FIRMWARE, FIRMWARE_PACKAGES
 
@@ -20,7 +18,7 @@ def sources() -> list[str]:
 
 def target(architecture: str | None, mpy_format: str) -> str | None:
     """The architecture to compile for, or None if the board needs source."""
-    return architecture if mpy_format == _compiler_format() else None
+    return architecture if mpy_format == compiler_format() else None
 
 
 def build(architecture: str | None) -> dict[str, bytes]:
@@ -39,12 +37,18 @@ def compiled(source: Path, name: str, architecture: str) -> bytes:
 
 
 @functools.cache
-def _compiler_format() -> str | None:
-    found = re.search(r"mpy v(\d+\.\d+)", _mpy_cross("--version"))
+def compiler_format() -> str | None:
+    """The .mpy format that mpy-cross writes, or None if this PC has no mpy-cross that runs."""
+    try:
+        found = re.search(r"mpy v(\d+\.\d+)", _mpy_cross("--version"))
+    except (ImportError, SystemExit, OSError, RankcorrError):  # it exits if it lacks its program
+        return None
     return found[1] if found else None
 
 
 def _mpy_cross(*arguments: str) -> str:
+    import mpy_cross
+
     with mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
         printed: str = process.stdout.read().decode(errors="replace")
     if process.returncode:

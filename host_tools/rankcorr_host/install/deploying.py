@@ -12,7 +12,7 @@ from ..errors import RankcorrError
 from ..live.link import Record
 from ..text import say
 from . import build, starting
-from .board_files import BoardFiles, digest
+from .board_files import BoardFiles, Digest, digest
 from .boards import Board, board_named, how_to_flash, identify, real_boards
 from .connection import Connection, NoPrompt, connect
 from .copying import check_not_shadowed, copy_firmware
@@ -82,7 +82,7 @@ def _install(
     starter = (board.folder / "main.py").read_bytes()
     main = files.survey([MAIN]).get(MAIN)
     # Any difference from the starter, even one under its "# rankcorr" line, is the user's work.
-    own_main = main not in (None, digest(b""), digest(starter))
+    own_main = main not in (None, digest(b""), *_with_either_line_end(starter))
     if not own_main:  # the user's program may bring its own sensor
         _check_pins(config, board)
     if config.bytes_needed() > facts.free_ram:
@@ -100,6 +100,12 @@ def _install(
     if not own_main and main != digest(starter):
         files.write(MAIN, starter)
     return own_main
+
+
+def _with_either_line_end(text: bytes) -> list[Digest]:
+    """A checkout on Windows may have CR LF, and one board may meet both kinds of PC."""
+    lines = text.splitlines()
+    return [digest(b"".join(line + end for line in lines)) for end in (b"\n", b"\r\n")]
 
 
 def _check_pins(config: Config, board: Board) -> None:
@@ -122,6 +128,8 @@ def _install_firmware(connection: Connection, files: BoardFiles, facts: Facts, t
     architecture = build.target(facts.architecture, facts.mpy_format)
     if architecture:
         tell(f"Compiling for {architecture}.")
+    elif not build.compiler_format():
+        tell("This PC has no mpy-cross, so the board gets source, which is slower to start.")
     else:
         tell("mpy-cross makes no machine code for this MicroPython, so the board gets source.")
     copy_firmware(files, build.build(architecture), tell)

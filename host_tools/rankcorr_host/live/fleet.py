@@ -103,7 +103,8 @@ def _check(ports: Sequence[str]) -> None:
         raise RankcorrError(
             f"One monitor takes up to {MAX_PORTS} ports, not {len(ports)}. Start several."
         )
-    devices = [os.path.realpath(port) for port in ports]
+    # On Windows realpath opens what it is given, and opening a port may reset its board.
+    devices = [port.upper() if os.name == "nt" else os.path.realpath(port) for port in ports]
     for port, device in zip(ports, devices, strict=True):
         if devices.count(device) > 1:
             raise RankcorrError(f"The port {port} is given twice. Name each port once.")

@@ -3,6 +3,7 @@
 import errno
 import os
 import select
+import sys
 from contextlib import suppress
 from datetime import datetime, timezone
 from typing import Any
@@ -26,7 +27,7 @@ _END = b',"crc":"'
 _PROMPT = b">>> "
 _SILICON_LABS = 0x10C4
 _FAILURES: tuple[type[Exception], ...] = (OSError, ValueError)  # the second is for a bad URL
-if os.name == "posix":
+if sys.platform != "win32":
     import termios
 
     _FAILURES += (termios.error,)  # pyserial lets it through if a port vanishes as it opens
@@ -39,6 +40,8 @@ _WHY_CLOSED = {
     errno.EAGAIN: _IN_USE,
     errno.EBUSY: _IN_USE,
 }
+# There pyserial gives the cause only as text, and a port that is in use denies access.
+_WHY_CLOSED_ON_WINDOWS = {"FileNotFoundError(": _NO_PORT, "PermissionError(": _IN_USE}
 
 
 class PortError(RankcorrError):
@@ -161,6 +164,9 @@ def _is_cp210x(port: str) -> bool:
 def _why_closed(port: str, error: Exception) -> str:
     if isinstance(error, OSError) and error.errno in _WHY_CLOSED:
         return _WHY_CLOSED[error.errno]
+    for kind, why in _WHY_CLOSED_ON_WINDOWS.items():
+        if kind in str(error):
+            return why
     if os.path.isfile(port) or os.path.isdir(port):
         return "it is not a serial port. `mpremote devs` lists the ports"
     return f"{error.__context__ or error}. Check the name, and that nothing else has the port"

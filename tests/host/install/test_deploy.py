@@ -1,5 +1,6 @@
 import json
 import os
+import sys
 
 import pytest
 import serial
@@ -77,6 +78,23 @@ def test_source_replaces_compiled_files_where_no_format_matches(plug_in, install
     assert deploy(board)
     modules = [name for name in board.files() if name.startswith("lib/")]
     assert sorted(modules) == [f"lib/{name}" for name in build.sources()]
+
+
+@pytest.mark.parametrize("lack", ["no package", "no program"])
+def test_a_pc_without_mpy_cross_deploys_source(plug_in, installed, deploy, monkeypatch, lack):
+    if lack == "no package":
+        monkeypatch.setitem(sys.modules, "mpy_cross", None)
+    else:
+        monkeypatch.setattr("mpy_cross.mpy_cross", os.devnull + "/absent")
+    monkeypatch.setattr(build, "compiler_format", build.compiler_format.__wrapped__)
+    board = plug_in(installed)
+    assert deploy(board) and "no mpy-cross" in deploy.told
+    assert "lib/rankcorr/__init__.py" in board.files() and KEYSTONE not in board.files()
+
+
+def test_a_starter_from_a_windows_checkout_is_not_the_users_own(plug_in, installed, deploy):
+    board = plug_in(installed | {"main.py": STARTER.replace(b"\n", b"\r\n")})
+    assert deploy(board) and "your own" not in deploy.told
 
 
 def test_an_edited_starter_is_kept_and_run(plug_in, installed, deploy, monkeypatch):
@@ -171,7 +189,15 @@ def test_damage_on_the_wire_never_reaches_a_file(plug_in, installed, deploy, mon
     monkeypatch.setattr(board_files, "literal", lambda data: connection.literal(data.upper()))
     with pytest.raises(RankcorrError, match=r"/main\.py was damaged"):
         deploy(board)
-    assert "main.py" not in board.files()
+    assert board.files().keys() == installed.keys() - {"main.py"}
+
+
+def test_a_flash_that_fills_up_keeps_no_partial_file(plug_in, installed, deploy, monkeypatch):
+    board = plug_in({name: it for name, it in installed.items() if name != "main.py"})
+    monkeypatch.setattr(board_files, "literal", lambda _: "exec('raise OSError(28)')")
+    with pytest.raises(RankcorrError, match=r"write /main\.py on the board: its flash is full"):
+        deploy(board)
+    assert board.files().keys() == installed.keys() - {"main.py"}
 
 
 def test_a_pulled_cable_is_reported_and_the_next_deploy_repairs(plug_in, installed, deploy):

@@ -94,6 +94,18 @@ def test_a_socket_url_works_both_ways_and_keeps_its_last_records():
                 read(link, 1)
 
 
+@pytest.mark.parametrize(
+    ("cause", "message"), [(PermissionError(13, "no"), "another"), (OSError(2, "no"), "no such")]
+)
+def test_the_cause_is_found_in_pyserials_text_on_windows(monkeypatch, cause, message):
+    def refuse(_):
+        raise serial.SerialException(f"could not open port 'COM5': {cause!r}")
+
+    monkeypatch.setattr(serial.Serial, "open", refuse)
+    with pytest.raises(PortError, match=f"Cannot open COM5: .*{message}"):
+        Link("COM5")
+
+
 def test_a_port_that_cannot_be_opened_says_why(board, tmp_path):
     (tmp_path / "log.csv").write_text("kept")
     with Link(board.port):
