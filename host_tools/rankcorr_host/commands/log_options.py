@@ -1,4 +1,4 @@
-"""The flags of every command that reads a log. Each flag defaults to None."""
+"""The flags of every command that reads a log."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -59,6 +59,22 @@ Align = Annotated[
         help="Which end of the rows a header with too few names belongs to. Default: detect.",
     ),
 ]
+ByTime = Annotated[
+    bool,
+    typer.Option("--by-time", help="Align by time the sensors that are on rows of their own."),
+]
+Hold = Annotated[
+    str | None,
+    typer.Option(
+        "--hold",
+        metavar="DURATION",
+        help="Align by time, and keep each reading this long, such as 10min. Default: detect.",
+    ),
+]
+Sheet = Annotated[
+    str | None,
+    typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook. Default: the fullest."),
+]
 
 _SPELLINGS = {",": "comma", ";": "semicolon", "\t": "tab", "\\t": "tab", " ": "space", "|": "bar"}
 _SPELLINGS |= {".": "point", "dot": "point"}
@@ -72,6 +88,9 @@ def from_flags(
     encoding: Encoding = None,
     header: Header = None,
     align: Align = None,
+    by_time: ByTime = False,
+    hold: Hold = None,
+    sheet: Sheet = None,
 ) -> "LogOptions":
     """The reader's options for these flags."""
     from ..logs import LogOptions
@@ -86,6 +105,9 @@ def from_flags(
         encoding=encoding,
         header=header,
         align=_spelled_out(align),
+        by_time=by_time or None,
+        hold=hold,
+        sheet=sheet,
     )
 
 

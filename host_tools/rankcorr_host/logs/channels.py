@@ -9,7 +9,7 @@ from .cells import Cell, classify, quoted
 from .kinds import Kind, counts_rows, kind_by_content, kind_of, likely_kind
 from .naming import find_columns, listed, some_of, unique_names
 from .options import LogOptions
-from .screening import Table
+from .table import Table
 
 _CELLS_JUDGED = 1000
 _SUSPICIOUS_RUN = 50

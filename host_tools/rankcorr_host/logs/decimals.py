@@ -8,7 +8,7 @@ from itertools import islice
 from ..errors import RankcorrError
 from .cells import number, quoted
 from .options import DECIMAL_MARKS, LogOptions
-from .screening import Table
+from .table import Table
 
 _CELLS_JUDGED = 300
 _WORDS = {mark: word for word, mark in DECIMAL_MARKS.items()}

@@ -43,13 +43,13 @@ _EPOCH_SECONDS = (9e8, 4.2e9)
 
 def names_a_clock(name: str) -> bool:
     """Whether a column of this name is expected to hold the time."""
-    words = _split(name)
+    words = words_of(name)
     return bool(words & _CLOCKS or (words & _TIME_UNITS and words <= _TIME_UNITS | _PERHAPS_CLOCKS))
 
 
 def names_a_counter(name: str) -> bool:
     """Whether a column of this name is expected to number the rows. NO is nitric oxide."""
-    words = _split(name)
+    words = words_of(name)
     return name != "NO" and bool(words & _COUNTERS) and words <= _COUNTERS | _PERHAPS_COUNTERS
 
 
@@ -74,11 +74,11 @@ def kind_of(name: str, cells: Sequence[str]) -> Kind:
     """What a column is for certain. Rising values alone never rule out a sensor."""
     if (kind := kind_by_content(cells)) is not Kind.SENSOR:
         return kind
-    values = _values(cells)
-    if _split(name) and _split(name) <= _ALWAYS_TIME:
+    values = values_of(cells)
+    if words_of(name) and words_of(name) <= _ALWAYS_TIME:
         return Kind.TIME
-    steady = _rises(values) or _rises(-values)  # some exports put the newest row first
-    if steady and (names_a_clock(name) or _is_epoch(values)):
+    steady = runs_one_way(values)
+    if steady and (names_a_clock(name) or (len(values) > 1 and epoch_unit(values))):
         return Kind.TIME
     if names_a_counter(name) and steady and (values % 1 == 0).all():
         return Kind.COUNTER
@@ -87,25 +87,25 @@ def kind_of(name: str, cells: Sequence[str]) -> Kind:
 
 def likely_kind(name: str, cells: Sequence[str], first: bool) -> Kind:
     """What a column of numbers probably is, where its name is absent or says little."""
-    words = _split(name)
+    words = words_of(name)
     if (words <= _PERHAPS_COUNTERS and (name or first)) and counts_rows(cells):
         return Kind.COUNTER
     clock = words <= _PERHAPS_CLOCKS and name != "T" if words else first and not name
-    return Kind.TIME if clock and _ticks(_values(cells)) else Kind.SENSOR
+    return Kind.TIME if clock and _ticks(values_of(cells)) else Kind.SENSOR
 
 
 def counts_rows(cells: Sequence[str]) -> bool:
     """Whether whole numbers go up by one a row, but for a few jumps and restarts."""
-    values = _values(cells)
+    values = values_of(cells)
     return _mostly(np.diff(values) == 1) and bool((values % 1 == 0).all())
 
 
-def _split(name: str) -> frozenset[str]:
+def words_of(name: str) -> frozenset[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     return frozenset(re.findall(r"[^\W\d_]+|[#№°%]", spaced.lower()))
 
 
-def _values(cells: Sequence[str]) -> NDArray[np.float64]:
+def values_of(cells: Sequence[str]) -> NDArray[np.float64]:
     """The numbers in a column, with the decimal mark that reads more of them."""
     marks = ".," if any("," in cell for cell in cells) else "."
     tries = [[x for cell in cells if (x := number(cell, mark)) is not None] for mark in marks]
@@ -116,6 +116,11 @@ def _mostly(tests: NDArray[np.bool_]) -> bool:
     """One failure is forgiven even in a short log, for a restart."""
     allowed = max((1 - _MOSTLY) * len(tests), 1 if len(tests) > 3 else 0)
     return bool(len(tests) and np.count_nonzero(~tests) <= allowed)
+
+
+def runs_one_way(values: NDArray[np.float64]) -> bool:
+    """Some exports put the newest row first."""
+    return _rises(values) or _rises(-values)
 
 
 def _rises(values: NDArray[np.float64]) -> bool:
@@ -129,8 +134,8 @@ def _ticks(values: NDArray[np.float64]) -> bool:
     return len(steps) > 1 and _mostly(abs(steps - np.median(steps)) < 0.3 * np.median(steps))
 
 
-def _is_epoch(values: NDArray[np.float64]) -> bool:
+def epoch_unit(values: NDArray[np.float64]) -> float | None:
+    """The seconds in one, if these values could be Unix time."""
     low, high = _EPOCH_SECONDS
-    return len(values) > 1 and any(
-        _mostly((low * unit < values) & (values < high * unit)) for unit in (1, 1e3, 1e6, 1e9)
-    )
+    units = (1, 1e-3, 1e-6, 1e-9)
+    return next((u for u in units if _mostly((low < values * u) & (values * u < high))), None)

@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..errors import RankcorrError
+from .durations import parse_duration
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
-SETTINGS = ("separator", "decimal", "encoding", "header", "align")
+_DETECTED = ("separator", "decimal", "encoding", "header", "align", "sheet")
+SETTINGS = (*_DETECTED, "by_time", "hold")
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,13 @@ class LogOptions:
     align: str | None = None  # which end of a row a short header names
     # These keys describe the log that a config was made from, which need not be the one in hand.
     inherited: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+    sheet: str | None = None  # the name of one in a workbook
+    by_time: bool | None = None  # whether to align the rows of a wide table by time
+    hold: str | None = None  # how long a reading stays good then, such as "10min"; implies by_time
 
     def __post_init__(self) -> None:
         for key, value in self._given().items():
-            _check(key, value, "--column" if key == "columns" else f"--{key}")
+            _check(key, value, "--column" if key == "columns" else f"--{key.replace('_', '-')}")
 
     @classmethod
     def from_config(cls, remembered: object) -> "LogOptions":
@@ -61,7 +66,7 @@ class LogOptions:
 
     def without_inherited_settings(self) -> "LogOptions":
         """The options for a log that was not saved like the config's."""
-        detect: dict[str, Any] = {key: None for key in SETTINGS if key in self.inherited}
+        detect: dict[str, Any] = {key: None for key in _DETECTED if key in self.inherited}
         return dataclasses.replace(self, **detect)
 
     def _given(self) -> dict[str, Any]:
@@ -111,4 +116,10 @@ _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "encoding": (_is_encoding, "an encoding, such as utf-8, cp1252 or gbk"),
     "header": (lambda line: type(line) is int and line >= 0, "a line number, or 0 for no header"),
     "align": _choice("left", "right"),
+    "sheet": (lambda name: _are_names([name]), "the name of a sheet"),
+    "by_time": (lambda wanted: isinstance(wanted, bool), "true or false"),
+    "hold": (
+        lambda text: isinstance(text, str) and parse_duration(text) is not None,
+        "a duration, such as 30s or 10min",
+    ),
 }

@@ -13,16 +13,22 @@ from ..errors import RankcorrError
 from ..text import counted
 from .cells import quoted
 from .channels import Channels, choose_channels
+from .clock import Clock
 from .decimals import DecimalMarks
 from .decoding import Lines, find_encoding, read_lines
+from .durations import describe_duration, parse_duration
 from .fields import Batch, read_rows
 from .last_line import Ending, judge_ending
 from .layout import find_layout
+from .naming import find_columns
 from .options import SEPARATORS, LogOptions
+from .pace import PaceWatch, usual_period
 from .readings import Readings, Values
-from .screening import Screen, Table
+from .screening import Screen
 from .separators import find_separator
 from .source import Source, open_source
+from .table import Table
+from .timekeeping import find_time_column
 
 _HEAD_LINES = 3000
 _HEAD_CHARS = 1_000_000
@@ -63,13 +69,52 @@ class Log:
         self._marks = DecimalMarks(source.name, self._separator, options)
         self._marks.settle(next(self._peek()), self._channels.indexes)  # ask now, not mid-run
         self._readings = [Readings(name, options.missing) for name in self.names]
-        self._rows = self._incomplete_rows = 0
-        self._last_line_notes: list[str] = []
+        self.samples = self.rows_used = self._incomplete = 0
+        self._notes: list[str] = []
+        self.clock: Clock | None = None
+        self._time = find_time_column(self._layout.names, self._peek(), self._channels.indexes)
+        if self._time:
+            times = self._time.read(next(self._peek()))
+            self.clock = dataclasses.replace(self._time.clock, period=usual_period(times))
+            self._pace = PaceWatch(self.clock, times)
         self._blocks = self._read()
 
     def blocks(self) -> Iterator[Values]:
         """The samples, once, as arrays of rows by channels. NaN is a missing reading."""
+        return (block for _, block in self._blocks)
+
+    def timed_blocks(self) -> Iterator[tuple[Values, Values]]:
+        """The same pass as `blocks`, with each row's time by `clock`, or NaN, before each block."""
         return self._blocks
+
+    @property
+    def rows_skipped(self) -> int:
+        return self._screen.skipped.total
+
+    def find(self, text: str) -> int:
+        """The index in `names` of the channel that `--column` would mean by this text."""
+        return find_columns(self._source.name, self.names, (text,), from_config=False)[0]
+
+    def samples_in(self, text: str, flag: str = "--window") -> int:
+        """A duration such as "10min" as a count of samples, at the log's usual rate."""
+        if (seconds := parse_duration(text)) is None:
+            raise RankcorrError(
+                f"{flag} {quoted(text)} is neither a number of samples nor a duration like 10min."
+            )
+        if not (self._time and self.clock and self.clock.period):
+            raise RankcorrError(
+                f"{flag} {text} needs timestamps, and {self._source.name} has none that advance. "
+                "Give a number of samples."
+            )
+        count = round(seconds / self.clock.period)
+        pace = f"one every {describe_duration(self.clock.period)}"
+        if count < 1:
+            raise RankcorrError(
+                f"{flag} {text} is less than a sample of {self._source.name}, which has {pace}. "
+                f"Give a longer time, or a number of samples. {self._time.doubt}".strip()
+            )
+        self._notes.append(f"{flag} {text} is {counted(count, 'sample')}, at {pace}.")
+        return count
 
     def notes(self) -> list[str]:
         """What the user should know about the part of the log read so far."""
@@ -78,12 +123,14 @@ class Log:
             notes.append(f"Read the names as {self._encoding.guess} text (see --encoding).")
         if (skipped := self._screen.skipped).total:
             notes.append(f"Skipped {counted(skipped.total, 'row')}: {skipped}.")
-        if self._incomplete_rows:
+        if self._incomplete:
             notes.append(
-                f"{self._incomplete_rows:,} of {counted(self._rows, 'row')} had a missing reading."
+                f"{self._incomplete:,} of {counted(self.samples, 'row')} had a missing reading."
             )
         notes += [note for readings in self._readings for note in readings.notes()]
-        return notes + self._last_line_notes
+        if self._time:
+            notes += filter(None, [self._time.doubt, *self._pace.notes()])
+        return notes + self._notes
 
     def remembered(self) -> dict[str, Any]:
         """What a config needs to read the same channels from this log or another."""
@@ -115,14 +162,20 @@ class Log:
             hint = f"If the names look wrong as {self._encoding.guess} text, give --encoding."
             raise RankcorrError(f"{error} {hint}") from None
 
-    def _read(self) -> Iterator[Values]:
+    def _read(self) -> Iterator[tuple[Values, Values]]:
+        latest = np.nan
         recent: deque[Table] = deque(maxlen=3)
         for table in self._screen.samples(read_rows(self._lines(last_pass=True), self._separator)):
             recent.append(table)
             if self._is_cut(recent):
                 table = table.first(len(table.lines) - 1)
             if table.lines:
-                yield self._convert(table)
+                times = np.full(len(table.lines), np.nan)
+                if self._time:
+                    times = self._time.read(table, latest)
+                    latest = np.append(latest, times[~np.isnan(times)])[-1]
+                    self._pace.observe(times)
+                yield times, self._convert(table)
 
     def _convert(self, table: Table) -> Values:
         indexes = self._channels.indexes
@@ -133,8 +186,8 @@ class Log:
                 for readings, i, mark in zip(self._readings, indexes, marks, strict=True)
             ]
         )
-        self._rows += len(block)
-        self._incomplete_rows += int(np.isnan(block).any(axis=1).sum())
+        self.samples = self.rows_used = self.samples + len(block)
+        self._incomplete += int(np.isnan(block).any(axis=1).sum())
         return block
 
     def _is_cut(self, recent: deque[Table]) -> bool:
@@ -147,7 +200,7 @@ class Log:
         if ending is Ending.CUT:
             self._screen.skipped.add("cut short", recent[-1].lines[-1], cell and quoted(cell))
         elif ending is Ending.UNSURE:
-            self._last_line_notes.append(
+            self._notes.append(
                 f"The last line has no line end. Its last reading, {quoted(cell)}, was kept."
             )
         return ending is Ending.CUT

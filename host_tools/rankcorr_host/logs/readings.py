@@ -74,6 +74,15 @@ class Readings:
             values[at] = value
 
 
+def as_numbers(cells: list[str], mark: str) -> Values:
+    """The numbers in a column whose other cells need no account, with NaN for those."""
+    values = _plain_numbers(cells, mark)
+    for i in np.flatnonzero(np.isnan(values)).tolist():
+        if cells[i] and (value := number(cells[i], mark)) is not None:
+            values[i] = value
+    return np.where(abs(values) < 1e30, values, np.nan)
+
+
 def _plain_numbers(cells: list[str], mark: str) -> Values:
     """What `float` reads correctly, with NaN for the rest."""
     joined = "".join(cells)

@@ -3,7 +3,6 @@
 import re
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
 from ..errors import RankcorrError
 from .cells import Cell, classify, quoted
@@ -11,6 +10,7 @@ from .fields import Batch, Row
 from .header import COMMENT, filled_width, is_comment
 from .layout import Layout
 from .naming import folded
+from .table import Table
 from .tally import Tally
 
 _SUMMARY = r"(?i:(?:grand |sub)?totals?|sum|summe|average|avg|mean|median|std ?dev):?$"
@@ -19,22 +19,6 @@ _ASIDE = re.compile(rf" *(?:{COMMENT}|{_SUMMARY})")
 _PERHAPS_ASIDE = re.compile(rf"\n(?![0-9]){_ASIDE.pattern}", re.MULTILINE)
 _PERHAPS_NO_NUMBER = re.compile(r"\n(?! *-?[0-9][-+0-9.,eE]* *$)", re.MULTILINE)
 _MOST_CELLS = 1 << 17
-
-
-@dataclass(frozen=True)
-class Table:
-    """Samples, all of one width, and the line on which each begins."""
-
-    lines: Sequence[int]
-    cells: list[str]
-    width: int
-    open_field: int | None = None  # the field of the last row in which the log stops
-
-    def column(self, index: int) -> list[str]:
-        return self.cells[index :: self.width]
-
-    def first(self, count: int) -> "Table":
-        return Table(self.lines[:count], self.cells[: count * self.width], self.width)
 
 
 class Screen:
@@ -83,7 +67,7 @@ class Screen:
                 lines.append(line)
                 cells += [""] * self._width
                 if len(cells) > _MOST_CELLS:
-                    yield Table(lines, cells, self._width)
+                    yield Table.of(lines, cells, self._width)
                     lines, cells = [], []
             lines += more_lines
             cells += more_cells
@@ -108,9 +92,9 @@ class Screen:
 
     def _table(self, lines: Sequence[int], cells: list[str], batch: Batch) -> Table:
         if batch.ended or lines[-1] != batch.lines[-1]:
-            return Table(lines, cells, self._width)
+            return Table.of(lines, cells, self._width)
         fields = self._width if self._layout.fields_after_text else batch.widths[-1]
-        return Table(lines, cells, self._width, open_field=fields - 1)
+        return Table.of(lines, cells, self._width, open_field=fields - 1)
 
     def _note_gap(self, line: int, row: Row) -> None:
         """Bare separators are a sample with no readings, unless samples have a time or a label."""

@@ -1,0 +1,82 @@
+"""How often a log's samples come, and where that is not so."""
+
+import numpy as np
+
+from ..readings import Floats
+from ..text import counted
+from .clock import Clock
+from .durations import describe_duration
+
+_GAP = 10  # times a long step
+
+
+def long_step(steps: Floats) -> float:
+    """The length that nine in ten steps keep within, of those that move at all. 0 if none does."""
+    moving = abs(steps[steps != 0])
+    return float(np.quantile(moving, 0.9, method="lower")) if len(moving) else 0.0
+
+
+def usual_period(times: Floats) -> float | None:
+    """The median step, or the mean where rows come in bursts or share a coarse timestamp."""
+    steps = np.diff(times[~np.isnan(times)])
+    steps = -steps if _newest_first(steps) else steps
+    steps = steps[(steps >= 0) & (steps <= _GAP * long_step(steps))]
+    if not steps.any():
+        return None
+    median, mean = np.median(steps), steps.mean()
+    if len(ticks := np.flatnonzero(steps)) > 1:  # the first and the last burst may be partial
+        mean = steps[ticks[0] : ticks[-1]].mean()
+    return float(f"{median if 0.75 * mean < median < 1.25 * mean else mean:.6g}")
+
+
+def _newest_first(steps: Floats) -> bool:
+    return bool((steps < 0).sum() > (steps > 0).sum())
+
+
+class PaceWatch:
+    """Counts gaps, steps back and unreadable times, against the pace of the first samples."""
+
+    def __init__(self, clock: Clock, first: Floats) -> None:
+        steps = np.diff(first[~np.isnan(first)])
+        self._clock = clock
+        self._direction = -1 if _newest_first(steps) else 1
+        self._limit = _GAP * long_step(steps) or np.inf
+        self._latest = np.empty(0)
+        self._unknown = self._gaps = self._setbacks = 0
+        self._longest_gap = (0.0, 0.0)  # its length and its start
+        self._first_setback = 0.0
+
+    def observe(self, times: Floats) -> None:
+        known = times[~np.isnan(times)]
+        self._unknown += len(times) - len(known)
+        known = np.concatenate([self._latest, known])
+        self._latest = known[-1:]
+        steps = np.diff(known) * self._direction
+        if gaps := np.count_nonzero(steps > self._limit):
+            self._gaps += int(gaps)
+            self._longest_gap = max(self._longest_gap, (steps.max(), known[steps.argmax()]))
+        if len(setbacks := np.flatnonzero(steps < 0)):
+            if not self._setbacks:
+                self._first_setback = known[setbacks[0]]
+            self._setbacks += len(setbacks)
+
+    def notes(self) -> list[str]:
+        name, shown = self._clock.name, self._clock.format
+        notes = []
+        if self._direction < 0:
+            notes.append(f'By "{name}", the newest row comes first. Rows were read in that order.')
+        if self._gaps:
+            length, start = self._longest_gap
+            notes.append(
+                f'"{name}" has {counted(self._gaps, "long gap")}, '
+                f"{'' if self._gaps == 1 else 'the longest '}of {describe_duration(length)} after "
+                f"{shown(start)}. A window counts samples, so it reaches across a gap."
+            )
+        if self._setbacks:
+            notes.append(
+                f'"{name}" turns back {counted(self._setbacks, "time")}, first after '
+                f"{shown(self._first_setback)}. Rows were read in the log's order."
+            )
+        if self._unknown:
+            notes.append(f'{counted(self._unknown, "sample")} had no readable time in "{name}".')
+        return notes

@@ -1,0 +1,120 @@
+"""Turns written dates and times into seconds, a column at a time.
+
+Cells that differ only in their digits have the same *mask*, such as `0000-00-00 00:00`. A pattern
+finds the fields of each mask once, and NumPy then reads those places in all of its cells.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..readings import Floats
+
+DAY = 86_400
+ORDERS = ("day month year", "month day year", "year month day")
+
+_LONGEST = 60
+_MASK = bytes.maketrans(b"123456789", b"000000000")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?P<named>{'|'.join(_MONTHS)})[a-z]*\.?"
+_CLOCK = (
+    r"(?P<hour>0{1,6})[:.](?P<minute>00?)(?:[:.](?P<second>00?)(?:[.,:](?P<fraction>0{1,9})0*)?)?"
+    r" ?(?P<half>[ap]m)?"
+)
+_ZONE = r" ?(?P<zone>z|utc|gmt)?(?: ?(?P<sign>[-+])(?P<hours>00):?(?P<minutes>00)?)?(?: ?[a-z]+t)?"
+_DATES = (
+    r"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
+    r"(?P<first>00?)[-/.](?P<middle>00?)[-/.](?P<last>0000|00)",
+    rf"(?P<day>00?)[-. ]*{_MONTH}[- ]?(?P<year>0000|00)",
+    rf"{_MONTH} +(?P<day>00?),? (?P<year>0000)",
+)
+_PATTERNS = [
+    re.compile(rf"[ \['\"]*(?:[a-z]{{3}},? )??{pattern}[ \]'\"]*")
+    for pattern in (
+        *(rf"{date}(?:,?[t _]+{_CLOCK}{_ZONE})?" for date in _DATES),
+        r"(?P<minute>00?):(?P<second>00)[.,](?P<fraction>0{1,9})",
+        _CLOCK + _ZONE,
+        rf"{_MONTH} +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000)",
+        r"(?P<year>0000)(?P<month>00)(?P<day>00)"
+        rf"(?:[t _]?(?P<hour>00)(?P<minute>00)(?P<second>00)?{_ZONE})?",
+    )
+]
+
+
+def parse_times(cells: Sequence[str], order: str = ORDERS[0]) -> Floats:
+    """Seconds since 1970, or since midnight for a time with no date. NaN for other text.
+
+    `order` is for dates like 01/02/03.
+    """
+    seconds = np.full(len(cells), np.nan)
+    text = ("\n".join(cells) + "\n").encode("ascii", "replace")
+    masks = text.translate(_MASK)
+    first = masks[: masks.index(b"\n") + 1]
+    if masks == first * len(cells):
+        return _read(first[:-1], text, order) if _match(first[:-1]) else seconds
+    if masks.count(b"\n") > len(cells):
+        return parse_times([cell.replace("\n", " ") for cell in cells], order) if cells else seconds
+    places = defaultdict(list)
+    for i, mask in enumerate(masks.split(b"\n")[:-1]):
+        places[mask].append(i)
+    texts = text.split(b"\n")
+    for mask, at in places.items():
+        if _match(mask):
+            seconds[at] = _read(mask, b"\n".join([texts[i] for i in at]) + b"\n", order)
+    return seconds
+
+
+def parts_of(cell: str) -> set[str]:
+    """Which of "date", "clock" and "zone" a cell has, and "order" if its date needs one."""
+    match = _match(cell.encode("ascii", "replace").translate(_MASK))
+    found = {name for name, text in match.groupdict().items() if text} if match else set()
+    marks = {"date": {"day", "first"}, "clock": {"minute"}, "zone": {"zone", "sign"}}
+    return {part for part, names in (marks | {"order": {"first"}}).items() if names & found}
+
+
+@lru_cache(maxsize=1024)
+def _match(mask: bytes) -> re.Match[str] | None:
+    if len(mask) > _LONGEST:
+        return None
+    text = mask.decode().lower().replace("?", " ")  # as for the narrow space before PM
+    return next(filter(None, (pattern.fullmatch(text) for pattern in _PATTERNS)), None)
+
+
+def _read(mask: bytes, lines: bytes, order: str) -> Floats:
+    match = _match(mask)
+    assert match
+    found = {name: text for name, text in match.groupdict().items() if text}
+    digits = np.frombuffer(lines, np.uint8).reshape(-1, len(mask) + 1)
+    names = dict(zip(("first", "middle", "last"), order.split(), strict=True))
+    fields: defaultdict[str, NDArray[np.int64]] = defaultdict(lambda: np.zeros(len(digits), int))
+    for name, text in found.items():
+        if text[0] == "0":
+            for place in range(*match.span(name)):
+                field = names.get(name, name)
+                fields[field] = fields[field] * 10 + (digits[:, place] - ord("0"))
+    if "named" in found:
+        fields["month"] += _MONTHS.index(found["named"]) + 1
+    if "half" in found:
+        fields["hour"] = fields["hour"] % 12 + (12 if found["half"] == "pm" else 0)
+    ahead = (fields["hours"] * 60 + fields["minutes"]) * (-1 if found.get("sign") == "-" else 1)
+    seconds: Floats = fields["fraction"] / 10 ** len(found.get("fraction", ""))
+    seconds += (fields["hour"] * 60 + fields["minute"] - ahead) * 60 + fields["second"]
+    seconds[(fields["minute"] > 59) | (fields["second"] > 60)] = np.nan
+    if "day" in fields:
+        seconds += _midnights(fields["year"], fields["month"], fields["day"])
+    return seconds
+
+
+def _midnights(year: NDArray[np.int64], month: NDArray[np.int64], day: NDArray[np.int64]) -> Floats:
+    year = np.where(year < 70, year + 2000, np.where(year < 100, year + 1900, year))
+    months, which = np.unique((year - 1970) * 12 + month - 1, return_inverse=True)
+    start, end = (
+        (months + ahead).astype("datetime64[M]").astype("datetime64[D]").astype(int)[which]
+        for ahead in (0, 1)
+    )
+    exists = (month >= 1) & (month <= 12) & (day >= 1) & (start + day <= end)
+    return np.where(exists, (start + day - 1.0) * DAY, np.nan)
