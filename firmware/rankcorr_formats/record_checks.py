@@ -5,7 +5,7 @@ import binascii
 from rankcorr.limits import MAX_CHANNELS, MAX_READING
 
 from . import FormatError
-from .record import FIELDS
+from .encoder import FIELDS, OPTIONAL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,8 +14,6 @@ if TYPE_CHECKING:
 
     Rule = Callable[[Any], bool]
 
-_OPTIONAL = {"pair": ("pearson", "halvings")}
-
 
 def checked(data: "dict[str, Any]") -> "dict[str, Any]":
     """The known fields of a parsed record, each of its right type and range."""
@@ -23,13 +21,15 @@ def checked(data: "dict[str, Any]") -> "dict[str, Any]":
     if not isinstance(kind, str) or kind not in FIELDS:
         raise FormatError('the record\'s "type" is not one of: ' + ", ".join(FIELDS))
     record = {"v": data["v"], "type": kind}
-    optional = [key for key in _OPTIONAL.get(kind, ()) if key in data]
+    optional = [key for key in OPTIONAL.get(kind, ()) if key in data]
     for key in ["seq"] + list(FIELDS[kind]) + optional:
         if key not in data or not _RULES[key](data[key]):
             raise FormatError('the %s record has no valid "%s"' % (kind, key))
         record[key] = data[key]
     if kind == "status" and len(record["scales"]) != len(record["channels"]):
         raise FormatError('the status record\'s "scales" do not match its "channels"')
+    if any(max(band[:2]) >= len(record["channels"]) for band in record.get("bands", ())):
+        raise FormatError('the status record\'s "bands" do not match its "channels"')
     if kind == "snapshot" and not 1 <= record["part"] <= record["parts"]:
         raise FormatError('the snapshot record\'s "part" is not among its "parts"')
     return record
@@ -70,9 +70,18 @@ def _or_null(rule: "Rule") -> "Rule":
     return lambda value: value is None or rule(value)
 
 
-def _for_each_channel(rule: "Rule") -> "Rule":
+def _list_of(rule: "Rule", fewest: int = 2, most: int = MAX_CHANNELS) -> "Rule":
     return lambda value: (
-        isinstance(value, list) and 2 <= len(value) <= MAX_CHANNELS and all(map(rule, value))
+        isinstance(value, list) and fewest <= len(value) <= most and all(map(rule, value))
+    )
+
+
+def _band(value: "Any") -> bool:
+    """Two channels' indexes, and the lowest and highest correlation."""
+    return (
+        isinstance(value, list)
+        and _list_of(_count)(value[:2])
+        and _list_of(_number(-1, 1), 2, 2)(value[2:])
     )
 
 
@@ -84,15 +93,18 @@ _RULES: "dict[str, Rule]" = {
     key: rule
     for keys, rule in (
         ("seq sample n halvings pairs every late lost faults dropped part parts", _count),
-        ("x y config firmware micropython board id boot run message", _text),
+        ("half_life", _count),
+        ("x y config firmware micropython board id boot run message reason", _text),
         ("spearman kendall pearson", _or_null(_number(-1, 1))),
         ("unordered", _number(0, 1)),
-        ("coarse fatal", _flag),
+        ("coarse fatal alarm exact", _flag),
         ("window", _or_null(_count)),
         ("rate", _positive),
-        ("channels", _for_each_channel(_text)),
-        ("scales", _for_each_channel(_positive)),
-        ("readings", _for_each_channel(_or_null(_reading))),
+        ("channels", _list_of(_text)),
+        ("scales", _list_of(_positive)),
+        ("readings", _list_of(_or_null(_reading))),
+        ("missing stuck", _list_of(_text, 1, 2)),
+        ("bands", _list_of(_band, 0, MAX_CHANNELS * MAX_CHANNELS)),
         ("data", _base64),
     )
     for key in keys.split()

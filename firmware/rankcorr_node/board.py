@@ -7,13 +7,12 @@ import sys
 import machine
 
 from rankcorr_formats import FormatError
+from rankcorr_formats.chips import chip_name
 from rankcorr_formats.config import Config, loads
 
 CONFIG = "/rankcorr.json"
 PORT = sys.platform
-CHIP = sys.implementation._machine.split(" with ")[-1].split()[0]
-for _variant in ("-RISCV", "-UNICORE", "-D2WD", "-"):  # also "ESP32-S3" for "ESP32S3"
-    CHIP = CHIP.replace(_variant, "")
+CHIP = chip_name(sys.implementation._machine)
 
 # For an install that brings no config: the channels of boards/*/config.json, which name their pins.
 _DEFAULT_CHANNELS = {

@@ -3,7 +3,7 @@
 import sys
 
 from rankcorr_formats import FormatError
-from rankcorr_formats.record import Encoder
+from rankcorr_formats.encoder import Encoder
 
 _LONGEST = 300
 

@@ -5,7 +5,7 @@ import sys
 from array import array
 
 from rankcorr_formats.config import loads
-from rankcorr_formats.record import Encoder
+from rankcorr_formats.encoder import Encoder
 
 MISSING = -(1 << 30)  # stands for a missing reading in the rows
 _PART = 384  # bytes of a snapshot in each record

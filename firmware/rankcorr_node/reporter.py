@@ -5,7 +5,7 @@ from time import ticks_diff, ticks_ms
 from micropython import const
 
 import rankcorr
-from rankcorr_formats.record import Encoder, encode_fields
+from rankcorr_formats.encoder import Encoder, encode_fields
 
 from . import board
 from .console import Console

@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from rankcorr_formats.record import Encoder
+    from rankcorr_formats.encoder import Encoder
 
     from .node import Node
 

@@ -11,8 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rankcorr import Bank, Channel
+from rankcorr.alarm import Alarm
 from rankcorr_formats import FormatError
-from rankcorr_formats.record import FIELDS, MAX_LINE, Encoder, NewerVersion, decode
+from rankcorr_formats.record import FIELDS, MAX_LINE, OPTIONAL, Encoder, NewerVersion, decode
 from support.running import ROOT, micropython
 
 MANUAL = (ROOT / "docs" / "protocol.md").read_text()
@@ -33,7 +34,8 @@ def changed(kind, **fields):
 
 def test_the_manual_shows_or_names_every_field():
     assert set(GOOD) == set(FIELDS)
-    assert not [key for keys in FIELDS.values() for key in keys if f"`{key}`" not in MANUAL]
+    fields = [key for keys in (*FIELDS.values(), *OPTIONAL.values()) for key in keys]
+    assert not [key for key in fields if f"`{key}`" not in MANUAL]
 
 
 def test_pair_records_carry_the_banks_integers():
@@ -63,9 +65,21 @@ def test_numbers_keep_their_sign_and_every_digit(ppm, text):
 
 def test_optional_fields_come_only_when_they_say_something(monkeypatch):
     bank = Bank([Channel(name="a"), Channel(name="b")])
-    assert not {"pearson", "halvings"} & set(decode(next(Encoder().pairs(bank))))
+    assert not set(OPTIONAL["pair"]) & set(decode(next(Encoder().pairs(bank))))
     monkeypatch.setattr(type(bank.pairs[0]), "halvings", 2)
     assert decode(next(Encoder().pairs(bank)))["halvings"] == 2
+
+
+def test_a_pair_record_names_its_own_alarm_and_its_own_channels_troubles():
+    bank = Bank([Channel(name=name) for name in ('a"', "b", "c")])
+    raised = Alarm(0, 1, reports=1)
+    raised.judge(None, 0)
+    lines = Encoder().pairs(bank, ["stuck", "missing", "stuck"], {0: raised, 2: Alarm(0, 1)})
+    assert [{k: v for k, v in decode(line).items() if k in OPTIONAL["pair"]} for line in lines] == [
+        {"alarm": True, "reason": "few samples", "stuck": ['a"'], "missing": ["b"]},
+        {"stuck": ['a"', "c"]},
+        {"alarm": False, "missing": ["b"], "stuck": ["c"]},
+    ]
 
 
 def test_micropython_writes_the_same_bytes():
@@ -120,6 +134,14 @@ def test_padding_and_unknown_fields_are_left_out():
         ("pair", {"pearson": "1"}),
         ("pair", {"coarse": 0}),
         ("pair", {"x": "\ud800"}),
+        ("pair", {"alarm": 1}),
+        ("pair", {"reason": None}),
+        ("pair", {"stuck": "x"}),
+        ("pair", {"missing": [0]}),
+        ("status", {"half_life": -1}),
+        ("status", {"bands": [[0, 2, -1, 1]]}),
+        ("status", {"bands": [[0, 1, -1]]}),
+        ("status", {"bands": [[0, 1, -1, 1.5]]}),
         ("status", {"scales": [1, 0]}),
         ("status", {"scales": [1, 1, 1]}),
         ("status", {"channels": "ab"}),
@@ -160,6 +182,7 @@ def test_fuzzed_text_with_a_right_checksum_gives_a_record_or_a_format_error():
         body[at : at + chance.randrange(4)] = chance.choice(pieces)
         with suppress(FormatError):
             record = decode(sealed(bytes(body)))
-            assert set(record) == {"v", "type", "seq", *FIELDS[record["type"]]}
+            required = set(record) - set(OPTIONAL.get(record["type"], ()))
+            assert required == {"v", "type", "seq", *FIELDS[record["type"]]}
             accepted += 1
     assert 0 < accepted < 3000

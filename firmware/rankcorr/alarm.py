@@ -1,0 +1,76 @@
+"""Alarm: decides, report by report, whether a correlation has left its band."""
+
+_ONE = 1_000_000
+_MARGIN_PPM = 50_000
+
+
+class Alarm:
+    """Raised by `reports` bad reports in a row, and cleared by as many good ones.
+
+    A report is bad if it rests on under `fewest` samples, has no answer, or is outside the band.
+    To clear the alarm it must be `margin_ppm` inside the band, so that a value near an end does
+    not make it flicker. `reason` is None, or else "few samples", "no answer", "low" or "high".
+    """
+
+    def __init__(
+        self,
+        low_ppm: int,
+        high_ppm: int,
+        reports: int = 3,
+        margin_ppm: "int | None" = None,
+        fewest: int = 2,
+    ) -> None:
+        if margin_ppm is None:
+            margin_ppm = default_margin_ppm(low_ppm, high_ppm)
+        self._low, self._high = low_ppm, high_ppm
+        self._clear_low, self._clear_high = clearing_band(low_ppm, high_ppm, margin_ppm)
+        if margin_ppm < 0 or not -_ONE <= low_ppm <= self._clear_low < self._clear_high <= _ONE:
+            raise ValueError("a band must rise within ±1000000 ppm, and be wider than its margins")
+        self._reports = reports
+        self._fewest = fewest
+        self.reset()
+
+    def reset(self) -> None:
+        self.reason: str | None = None
+        self.streak = 0  # reports in a row that speak for a change
+
+    @property
+    def active(self) -> bool:
+        return self.reason is not None
+
+    def judge(self, ppm: "int | None", n: int) -> bool:
+        """Take one report's value and sample count. Return whether that raised or cleared it."""
+        fault = None
+        clear = False
+        if n < self._fewest:
+            fault = "few samples"
+        elif ppm is None:
+            fault = "no answer"
+        elif ppm < self._low:
+            fault = "low"
+        elif ppm > self._high:
+            fault = "high"
+        else:
+            clear = self._clear_low <= ppm <= self._clear_high
+
+        if self.reason and fault:
+            self.reason = fault
+        for_change = clear if self.reason else fault
+        self.streak = self.streak + 1 if for_change else 0
+        if self.streak < self._reports:
+            return False
+        self.reason = fault
+        self.streak = 0
+        return True
+
+
+def default_margin_ppm(low_ppm: int, high_ppm: int) -> int:
+    return min(_MARGIN_PPM, (high_ppm - low_ppm) // 4)
+
+
+def clearing_band(low_ppm: int, high_ppm: int, margin_ppm: int) -> "tuple[int, int]":
+    """The band less its margins. An end at -1 or 1 cannot be crossed, so it needs none."""
+    return (
+        low_ppm + margin_ppm if low_ppm > -_ONE else low_ppm,
+        high_ppm - margin_ppm if high_ppm < _ONE else high_ppm,
+    )
