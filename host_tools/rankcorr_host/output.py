@@ -16,7 +16,7 @@ COARSE_REMEDY = (
     "A coarse value is unreliable: too many readings share a bin. Calibrate with --follow and "
     "without --fixed, so that cutpoints follow the signal, with more --bins, or with --exact."
 )
-_USUAL_WIDTHS = {"x": 12, "y": 12, "board": 12, "n": 5, "coarse": 3, "note": 6}
+_USUAL_WIDTHS = {"x": 12, "y": 12, "board": 12, "n": 5, "coarse": 3, "note": 7, "time": 8}
 
 
 class Format(str, Enum):

@@ -18,19 +18,21 @@ class Column:
 class Table:
     """Makes the lines of a table, for a stream that has this encoding."""
 
-    def __init__(self, columns: Sequence[Column], encoding: str | None = None) -> None:
+    def __init__(
+        self, columns: Sequence[Column], encoding: str | None = None, width: int = WIDTH
+    ) -> None:
         self._columns = columns
         self._ellipsis = "…" if "utf" in (encoding or "utf").lower() else "~"
         self._widths = widths = [max(map(_width, column.cells)) for column in columns]
         gaps = len(columns) - 1
-        self._gap = "  " if sum(widths) + 2 * gaps <= WIDTH else " "
+        self._gap = "  " if sum(widths) + 2 * gaps <= width else " "
         yielding = [place for place, column in enumerate(columns) if column.yields]
-        for _ in range(sum(widths) + gaps - WIDTH) if yielding else ():
+        for _ in range(sum(widths) + gaps - width) if yielding else ():
             widest = max(yielding, key=widths.__getitem__)
             widths[widest] -= widths[widest] > _NARROWEST
         self._labels = [
-            self._distinct(column.cells, width) if column.yields else {}
-            for column, width in zip(columns, widths, strict=True)
+            self._distinct(column.cells, room) if column.yields else {}
+            for column, room in zip(columns, widths, strict=True)
         ]
 
     def line(self, cells: Iterable[str]) -> str:
