@@ -11,7 +11,7 @@ except SyntaxError:  # no native emitter
     load()
     from .correlator import Correlator
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = ("Bank", "Channel", "Correlator", "Pearson", "bytes_needed")
 
 TYPE_CHECKING = const(False)

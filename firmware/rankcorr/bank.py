@@ -3,7 +3,7 @@
 from .channel import Channel
 from .kernels import micropython
 from .kernels.bins import feed
-from .limits import MAX_CHANNELS, whole
+from .limits import choose_pairs
 from .pair import Pair
 from .stream import Stream
 
@@ -95,23 +95,3 @@ class Bank(Stream):
             "a sample needs %d readings, one for each channel, not %d"
             % (len(self.channels), len(sample))
         )
-
-
-def choose_pairs(
-    channels: int, pairs: "Sequence[tuple[int, int]] | None"
-) -> "list[tuple[int, int]]":
-    """Check pairs of channel indexes. None stands for all pairs."""
-    whole("the number of channels", channels, 2, MAX_CHANNELS)
-    if pairs is None:
-        return [(x, y) for x in range(channels) for y in range(x + 1, channels)]
-    chosen = []
-    for pair in pairs:
-        if not isinstance(pair, (tuple, list)) or len(pair) != 2:
-            raise TypeError("a pair must be two channel indexes, not %r" % (pair,))
-        x, y = [whole("a pair's channel", index, 0, channels - 1) for index in pair]
-        if x == y or (x, y) in chosen or (y, x) in chosen:
-            raise ValueError("the pair (%d, %d) repeats a channel or another pair" % (x, y))
-        chosen.append((x, y))
-    if not chosen:
-        raise ValueError("pairs is empty: name at least one, or give None for all")
-    return chosen

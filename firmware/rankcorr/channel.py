@@ -1,6 +1,10 @@
 """Channel: the description of one sensor."""
 
-from .limits import MAX_BINS, MAX_READING, whole
+from .limits import MAX_BINS, MAX_READING, MAX_WINDOW, whole
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
 
 
 class Channel:
@@ -9,6 +13,10 @@ class Channel:
     `cuts` are ascending integers; bin i is [cuts[i-1], cuts[i]). `ties` gives, for each bin, the
     chance in a thousand that two readings in it are equal, and turns bias correction on. `bins` is
     how many bins there are when cutpoints follow the signal. `scale` is readings per real unit.
+
+    The rest prepare a reading before it is ranked, in this order. One outside `valid`, its lowest
+    and highest, is missing. `change` takes the difference from the previous reading, and `wrap`
+    does that the short way round a circle of this period. `delay` holds it back so many samples.
     """
 
     def __init__(
@@ -18,6 +26,10 @@ class Channel:
         bins: "int | None" = None,
         scale: float = 1,
         name: str = "",
+        valid: "Sequence[int] | None" = None,
+        change: bool = False,
+        wrap: "int | None" = None,
+        delay: int = 0,
     ) -> None:
         self.name = name
         self.cuts = self.ties = None
@@ -41,6 +53,19 @@ class Channel:
         if not 0 < scale < 1 << 120:
             raise ValueError("scale must be above 0 and below 1e36, not %r" % scale)
         self.scale = scale
+        if valid is not None:
+            if not isinstance(valid, (tuple, list)) or len(valid) != 2:
+                raise TypeError("valid must be the lowest and highest reading, not %r" % (valid,))
+            low = whole("the lowest valid reading", valid[0], -MAX_READING, MAX_READING)
+            valid = [low, whole("the highest valid reading", valid[1], low, MAX_READING)]
+        self.valid = valid
+        self.wrap = None if wrap is None else whole("wrap", wrap, 2, MAX_READING)
+        self.change = bool(change or wrap)
+        self.delay = whole("delay", delay, 0, MAX_WINDOW)
+
+    def prepared(self) -> bool:
+        """Whether anything happens to a reading before it is ranked."""
+        return bool(self.valid or self.change or self.delay)
 
     def size(self, follow: bool) -> int:
         """How many bins the channel has, with cutpoints that follow the signal or fixed ones."""

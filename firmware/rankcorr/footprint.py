@@ -1,9 +1,8 @@
 """How much RAM a setting needs, before building it. Loaded only when used."""
 
-from .bank import choose_pairs
 from .kernels import const
 from .kernels.matrix import matrix_words
-from .limits import MAX_BINS, ring_length, whole
+from .limits import MAX_BINS, choose_pairs, ring_length, whole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

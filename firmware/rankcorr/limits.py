@@ -3,10 +3,16 @@
 MAX_BINS = 255
 MAX_CHANNELS = 64
 MAX_WINDOW = 65_535
+MIN_HALF_LIFE = 20
+MAX_HALF_LIFE = 50_000_000
 MAX_READING = 1 << 29
 MAX_COUNT = 1 << 29  # all-past counting halves its counts on reaching this
 WARM_UP = 1000  # samples from which all-past counting learns its cutpoints
 _INTEGERS = (int, bool)  # on MicroPython a bool is not an int
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
 
 
 def whole(what: str, value: object, low: int, high: int) -> int:
@@ -26,3 +32,23 @@ def ring_length(window: "int | None", follow: bool) -> int:
     if window is None:
         return WARM_UP if follow else 0
     return whole("window", window, 2, MAX_WINDOW)
+
+
+def choose_pairs(
+    channels: int, pairs: "Sequence[tuple[int, int]] | None"
+) -> "list[tuple[int, int]]":
+    """Check pairs of channel indexes. None stands for all pairs."""
+    whole("the number of channels", channels, 2, MAX_CHANNELS)
+    if pairs is None:
+        return [(x, y) for x in range(channels) for y in range(x + 1, channels)]
+    chosen = []
+    for pair in pairs:
+        if not isinstance(pair, (tuple, list)) or len(pair) != 2:
+            raise TypeError("a pair must be two channel indexes, not %r" % (pair,))
+        x, y = [whole("a pair's channel", index, 0, channels - 1) for index in pair]
+        if x == y or (x, y) in chosen or (y, x) in chosen:
+            raise ValueError("the pair (%d, %d) repeats a channel or another pair" % (x, y))
+        chosen.append((x, y))
+    if not chosen:
+        raise ValueError("pairs is empty: name at least one, or give None for all")
+    return chosen

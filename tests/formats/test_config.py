@@ -79,8 +79,8 @@ def test_identity_changes_with_the_counts_meaning_and_nothing_else():
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (["version"], 2, "format version 2, and this rankcorr reads up to 1: upgrade"),
-        (["version"], None, 'no valid "version": it should be 1'),
+        (["version"], 3, "format version 3, and this rankcorr reads up to 2: upgrade"),
+        (["version"], None, 'no valid "version": it should be 2'),
         (["windw"], 5, 'unknown key "windw". Its keys are: version, window'),
         (["rate"], 5, '"rate" belongs inside "node"'),
         (["window"], 70000, '"window" must be a whole number from 2 to 65535, not 70000'),

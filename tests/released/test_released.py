@@ -29,13 +29,7 @@ def public(thing):
 
 
 def test_the_cores_names():
-    signatures = {name: inspect.signature(getattr(rankcorr, name)) for name in rankcorr.__all__}
-    assert {
-        name: [
-            (p.name, p.default)[: 1 if p.default is p.empty else 2] for p in s.parameters.values()
-        ]
-        for name, s in signatures.items()
-    } == {
+    released = {
         "Correlator": [
             ("x_cuts", None),
             ("y_cuts", None),
@@ -61,6 +55,14 @@ def test_the_cores_names():
             ("pearson", False),
         ],
     }
+    for name, arguments in released.items():
+        assert name in rankcorr.__all__
+        today = [
+            (p.name, p.default)[: 1 if p.default is p.empty else 2]
+            for p in inspect.signature(getattr(rankcorr, name)).parameters.values()
+        ]
+        assert today[: len(arguments)] == arguments
+        assert all(len(added) == 2 for added in today[len(arguments) :]), "it needs a default"
     bank = rankcorr.Bank([None, None])
     for thing, names in (
         (rankcorr.Correlator(), f"{STREAM} {PAIR}"),
@@ -69,7 +71,7 @@ def test_the_cores_names():
         (rankcorr.Channel(), "bins cuts name reading scale size ties"),
         (rankcorr.Pearson(), "halvings n pearson pearson_ppm reset update"),
     ):
-        assert public(thing) == set(names.split())
+        assert public(thing) >= set(names.split())
 
 
 def test_the_nodes_names():
@@ -84,21 +86,19 @@ def test_the_commands_and_their_flags():
         name: {flag for p in command.params for flag in p.opts if flag.startswith("-")}
         for name, command in typer.main.get_command(app).commands.items()
     }
-    assert found == {
-        name: set(flags.split())
-        for name, flags in {
-            "demo": "--format --plot --report",
-            "calibrate": "-o --output --bins --cuts --every --fixed --normal --pearson --window "
-            + LOG_FLAGS,
-            "replay": f"--config --format --port --snapshot {LOG_FLAGS}",
-            "validate": f"--config --format --plot --port --report --tolerance {LOG_FLAGS}",
-            "deploy": "--board --config --port",
-            "record": "-o --output --count",
-            "monitor": "--count --format --mqtt --snapshot",
-            "simulate": f"--config --rate {LOG_FLAGS}",
-            "merge": "-o --output --format",
-        }.items()
-    }
+    for name, flags in {
+        "demo": "--format --plot --report",
+        "calibrate": "-o --output --bins --cuts --every --fixed --normal --pearson --window "
+        + LOG_FLAGS,
+        "replay": f"--config --format --port --snapshot {LOG_FLAGS}",
+        "validate": f"--config --format --plot --port --report --tolerance {LOG_FLAGS}",
+        "deploy": "--board --config --port",
+        "record": "-o --output --count",
+        "monitor": "--count --format --mqtt --snapshot",
+        "simulate": f"--config --rate {LOG_FLAGS}",
+        "merge": "-o --output --format",
+    }.items():
+        assert found[name] >= set(flags.split())
 
 
 @pytest.mark.parametrize("name", EXPECTED)
