@@ -1,5 +1,6 @@
 """The `rankcorr` command."""
 
+import errno
 import functools
 import io
 import sys
@@ -11,12 +12,25 @@ import typer
 import rankcorr
 from rankcorr_formats import FormatError
 
-from .commands import calibrate, demo, deploy, merge, monitor, record, replay, simulate, validate
+from .commands import (
+    calibrate,
+    demo,
+    deploy,
+    explore,
+    merge,
+    monitor,
+    record,
+    replay,
+    simulate,
+    validate,
+)
+from .commands.groups import Command
 from .errors import RankcorrError
 from .output import abandon_stdout
 from .text import say
 
 _CLOSED_PIPE = 141  # as a shell reports SIGPIPE
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 app = typer.Typer(
     help="Spearman and Kendall correlation over sensor streams, computed on a microcontroller.",
@@ -40,6 +54,13 @@ def _stopping_quietly(command: Callable[..., None]) -> Callable[..., None]:
             for path in filter(None, map(options.get, ("snapshot", "report", "plot"))):
                 say(f"The output was closed early, so {path} may not have been written.")
             raise typer.Exit(_CLOSED_PIPE) from None
+        except OSError as error:
+            if error.errno not in _NO_ROOM or error.filename:
+                raise
+            abandon_stdout()
+            raise RankcorrError(
+                f"Cannot write the output: {error.strerror}. Make room, or send it elsewhere."
+            ) from None
 
     return run
 
@@ -61,6 +82,7 @@ def _before_any_command(
 
 for command in (
     demo.demo,
+    explore.explore,
     calibrate.calibrate,
     replay.replay,
     validate.validate,
@@ -70,7 +92,7 @@ for command in (
     simulate.simulate,
     merge.merge,
 ):
-    app.command()(_stopping_quietly(command))
+    app.command(cls=Command)(_stopping_quietly(command))
 
 
 def main() -> None:

@@ -13,9 +13,10 @@ QUIET_SECONDS = 1.0
 
 
 class ProgressBar:
-    """Shows on standard error how much of a log has been read."""
+    """Shows on standard error how much of a log has been read, or of other work done."""
 
-    def __init__(self, label: str, wanted: bool) -> None:
+    def __init__(self, label: str, wanted: bool, in_bytes: bool = True) -> None:
+        self._in_bytes = in_bytes
         self._label = printable(label)
         self._wanted = wanted and sys.stderr.isatty()
         self._due = time.monotonic() + QUIET_SECONDS
@@ -38,7 +39,7 @@ class ProgressBar:
         bar = progress.Progress(
             progress.TextColumn("{task.description}", markup=False),
             progress.BarColumn(),
-            progress.DownloadColumn(),
+            progress.DownloadColumn() if self._in_bytes else progress.TaskProgressColumn(),
             progress.TimeRemainingColumn(),
             console=Console(stderr=True, soft_wrap=True),
             transient=True,

@@ -1,0 +1,93 @@
+"""Chooses the pairs to watch, and writes the `calibrate` command for them."""
+
+import os
+import re
+import shlex
+from collections.abc import Iterable, Sequence
+
+from ..logs import LogOptions
+from ..preparing import Preparation
+from .bands import MARGIN
+from .survey import Finding, Relation, Survey
+
+_MOST_PAIRS = 3
+
+
+def promising(survey: Survey) -> list[Finding]:
+    """The pairs that the fault moves, or with one log those that are related. Best first."""
+    if survey.faulty:
+        return [one for one in survey.findings if one.departure and one.departure.size > MARGIN]
+    # It is no mark against a pair that it moves in rows that are labelled as a fault.
+    labelled = survey.findings[0].relation.logged.windows.touching(survey.healthy.marked)
+    related = (one for one in survey.findings if one.relation.verdict == "related")
+    return sorted(related, key=lambda one: -one.relation.prepared.without(labelled).steadiness)
+
+
+def chosen(survey: Survey) -> list[Finding]:
+    """A few pairs that one config can hold, since a channel is prepared in only one way."""
+    picked: list[Finding] = []
+    settled: dict[str, Preparation] = {}
+    for finding in promising(survey) or survey.findings[:1]:
+        steps = _steps(finding.relation)
+        agrees = all(settled.get(name, step) == step for name, step in steps.items())
+        if agrees and len(picked) < _MOST_PAIRS:
+            picked.append(finding)
+            settled |= steps
+    return picked
+
+
+def calibrate_command(survey: Survey, log: str, options: LogOptions) -> list[str]:
+    """The words of the command. `log` is the healthy log's path, and `options` read it."""
+    relations = [finding.relation for finding in chosen(survey)]
+    steps = {name: step for one in relations for name, step in _steps(one).items()}
+    path = f"./{log}" if log.startswith("-") and log != "-" else log
+    words = ["rankcorr", "calibrate", path, "-o", "watch.json"]
+    words += ["--window", str(survey.window), "--every", str(survey.every)]
+    words += _log_flags(options)
+    for name in filter(steps.__contains__, survey.healthy.channels):
+        words += ["--column", name]
+        words += ["--change", name] * steps[name].change
+        words += ["--delay", f"{name}={steps[name].delay}"] * bool(steps[name].delay)
+    if len(relations) < len(steps) * (len(steps) - 1) // 2:
+        words += [word for one in relations for word in ("--pair", one.x, one.y)]
+    return words
+
+
+def for_the_shell(words: Iterable[str], windows: bool = os.name == "nt") -> str:
+    """One line in which each word stays text: for a POSIX shell, or on Windows for PowerShell."""
+    return " ".join(map(_for_powershell if windows else _for_posix, words))
+
+
+def _steps(relation: Relation) -> dict[str, Preparation]:
+    delays = {relation.x: relation.lag, relation.y: -relation.lag}
+    return {
+        name: Preparation(change=relation.by_changes, delay=max(0, delay))
+        for name, delay in delays.items()
+    }
+
+
+def _log_flags(options: LogOptions) -> Sequence[str]:
+    """The flags that the log was read with, but for its columns."""
+    given = options.to_config()
+    del given["columns"]
+    words = [word for value in given.pop("missing") for word in ("--missing", repr(value))]
+    for key, value in given.items():
+        flag = "--" + key.replace("_", "-")
+        words += [flag] if value is True else [flag, str(value)]
+    return words
+
+
+def _for_posix(word: str) -> str:
+    if word.isprintable():
+        return shlex.quote(word)
+    plain = set(range(32, 127)) - set(b"'\\")
+    return "$'" + "".join(chr(b) if b in plain else f"\\{b:03o}" for b in os.fsencode(word)) + "'"
+
+
+def _for_powershell(word: str) -> str:
+    """Where double quotes are safe, they suit cmd.exe as well."""
+    if re.fullmatch(r"[\w.:=/\\-]+", word):
+        return word
+    if re.fullmatch(r"[\w.:=/\\ ,;()\[\]°&|<>#+*'-]+(?<!\\)", word):
+        return f'"{word}"'
+    return "'" + re.sub("(['\u2018-\u201b])", r"\1\1", word) + "'"
