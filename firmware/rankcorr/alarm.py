@@ -1,5 +1,6 @@
 """Alarm: decides, report by report, whether a correlation has left its band."""
 
+REASONS = ("few samples", "no answer", "low", "high")
 _ONE = 1_000_000
 _MARGIN_PPM = 50_000
 
@@ -9,7 +10,7 @@ class Alarm:
 
     A report is bad if it rests on under `fewest` samples, has no answer, or is outside the band.
     To clear the alarm it must be `margin_ppm` inside the band, so that a value near an end does
-    not make it flicker. `reason` is None, or else "few samples", "no answer", "low" or "high".
+    not make it flicker. `reason` is one of REASONS while it is raised, and else None.
     """
 
     def __init__(

@@ -5,7 +5,7 @@ import json
 from rankcorr.alarm import clearing_band, default_margin_ppm
 
 from . import FormatError
-from .checks import check_keys, integer, listed
+from .checks import MAX_PIN, check_keys, integer, listed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class AlarmSettings:
         self.fewest = integer("fewest", fewest, 0, most)
         self.pin: int | None = entry.get("pin")
         if self.pin is not None:
-            integer("pin", self.pin, 0, 255)
+            integer("pin", self.pin, 0, MAX_PIN)
 
 
 def read_alarms(

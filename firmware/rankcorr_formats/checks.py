@@ -8,6 +8,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+MAX_PIN = 255
+
 
 def check_keys(where: str, data: "dict[str, Any]", known: "tuple[str, ...]") -> None:
     for key in data:

@@ -4,11 +4,9 @@ import binascii
 import json
 
 import rankcorr
-from rankcorr import Channel
-from rankcorr.limits import MAX_CHANNELS, MAX_HALF_LIFE, MAX_WINDOW, MIN_HALF_LIFE, choose_pairs
+from rankcorr.limits import choose_pairs
 
-from . import FormatError, check_version
-from .checks import check_keys, flag, integer, listed
+from . import FormatError
 from .node_settings import NODE_KEYS, NodeSettings
 
 TYPE_CHECKING = False
@@ -17,69 +15,47 @@ if TYPE_CHECKING:
 
     from rankcorr import Bank
 
+    from .alarm_settings import AlarmSettings
+
 VERSION = 2
 MAX_NAME = 200
-_KEYS = (
-    "version", "window", "half_life", "every", "follow", "exact", "pearson", "channels", "pairs",
-    "log", "node",
-)  # fmt: skip
 _PREPARATION = ("valid", "change", "wrap", "delay")
-_CHANNEL_KEYS = ("name", "scale", "cuts", "ties", "bins") + _PREPARATION
 
 
 class Config:
-    """A checked config, made from its JSON object. docs/formats.md describes the keys."""
+    """A checked config, made from its JSON object. docs/formats.md describes the keys.
 
-    def __init__(self, data: "Any") -> None:
-        if not isinstance(data, dict):
-            raise FormatError("a config must be a JSON object, as `rankcorr calibrate` writes")
-        check_version("config", data.get("version"), VERSION)
-        for key in NODE_KEYS:
-            if key in data:
-                raise FormatError('"%s" belongs inside "node": {...}' % key)
-        check_keys("the config", data, _KEYS)
-        self.half_life: int | None = data.get("half_life")
-        if self.half_life is not None:
-            integer("half_life", self.half_life, MIN_HALF_LIFE, MAX_HALF_LIFE)
-        window = data.get("window", None if self.half_life else 1000)
-        if isinstance(window, str):
-            raise FormatError('"window" must be a number without quotes, or null for all samples')
-        self.window = None if window is None else integer("window", window, 2, MAX_WINDOW)
-        if self.window and self.half_life:
-            raise FormatError('the config has both a "window" and a "half_life": keep one')
-        self.exact = flag("exact", data.get("exact", False))
-        if self.exact and not self.window:
-            raise FormatError('"exact" stores every reading, so it needs a "window"')
-        self.every = integer("every", data.get("every", 100), 1, 1_000_000_000)
-        self.pearson = flag("pearson", data.get("pearson", False))
+    `text` is the JSON that the object came from, if any: it has digits that a board's floats lose.
+    """
 
-        entries = listed("channels", data.get("channels"), 2, MAX_CHANNELS)
-        self.channels = [_channel(number + 1, entry) for number, entry in enumerate(entries)]
+    def __init__(self, data: "Any", text: "str | bytes" = "") -> None:
+        # Imported here, so that a board can unload them.
+        from . import config_checks as checked
+        from . import scales
+
+        checked.outline(data, VERSION, NODE_KEYS)
+        self.window, self.half_life, self.exact = checked.method(data)
+        self.every, self.pearson = checked.reports(data)
+        self.channels = checked.channels(data, MAX_NAME)
         self.names = [channel.name for channel in self.channels]
-        uncut = [channel.name for channel in self.channels if channel.cuts is None]
-        self.follow = flag("follow", data.get("follow", bool(uncut) and not self.exact))
-        if self.exact:
-            if self.follow or len(uncut) < len(entries):
-                raise FormatError('"exact" uses no cutpoints: remove "follow", "cuts" and "ties"')
-        elif uncut and not self.follow:
-            raise FormatError(
-                'channel "%s" has no "cuts": give it some, or set "follow" to true' % uncut[0]
-            )
-        for name in self.names:
-            if self.names.count(name) > 1:
-                raise FormatError('two channels have the "name" "%s": rename one' % name)
-        self.pairs = self._pairs(data.get("pairs"))
-
-        self.log: dict[str, Any] = data.get("log", {})
-        self.node: dict[str, Any] = data.get("node", {})
-        for key, section in (("log", self.log), ("node", self.node)):
-            if not isinstance(section, dict):
-                raise FormatError('"%s" must be an object in braces, or be left out' % key)
+        self.follow = checked.follow(data, self.channels, self.exact)
+        self.pairs = checked.pairs(data.get("pairs"), self.names)
+        self.log = checked.section(data, "log")
+        self.node = checked.section(data, "node")
         self.node_settings = NodeSettings(self.node, self.names)
+        self.alarms: list[AlarmSettings] = []
+        if data.get("alarms") is not None:
+            from .alarm_settings import read_alarms
+
+            self.alarms = read_alarms(
+                data["alarms"], self.channels, self.pairs, self.window, self.half_life
+            )
+        self._scales = scales.five_digits([channel.scale for channel in self.channels], text)
 
     def load_code(self) -> None:
         """Import all the native code that `bank()` needs. An ESP32 must, before its heap grows."""
-        self.bank()
+        smallest = rankcorr.Bank([[0], [0]], None, self.window and 2, 1, self.follow, self.pearson)
+        smallest.pairs[0].unordered_ppm()
 
     def bank(self) -> "Bank":
         """Build what the config describes."""
@@ -98,11 +74,21 @@ class Config:
 
     def identity(self) -> str:
         """Eight hex digits that change with anything that gives the counts their meaning."""
+        return self._identity(self._scales)
+
+    def matches(self, other: "Config") -> bool:
+        """Whether the two count alike, though a board wrote one with its scales cut short."""
+        scales = list(other._scales)
+        for index, (ours, theirs) in enumerate(zip(self.channels, other.channels)):
+            if abs(ours.scale - theirs.scale) <= ours.scale / 500_000:
+                scales[index] = self._scales[index]
+        return other._identity(scales) == self.identity()
+
+    def _identity(self, scales: "list[str]") -> str:
         check = binascii.crc32(repr((self.window, self.follow, self.pearson, self.pairs)).encode())
-        for channel, bins in zip(self.channels, self.bins()):
-            # Five digits of the scale, because a board's floats have only about seven.
-            parts = (channel.name, channel.scale, bins, channel.cuts, channel.ties)
-            check = binascii.crc32(("%s %.4e %d %r %r" % parts).encode(), check)
+        for channel, scale, bins in zip(self.channels, scales, self.bins()):
+            parts = (channel.name, scale, bins, channel.cuts, channel.ties)
+            check = binascii.crc32(("%s %s %d %r %r" % parts).encode(), check)
         if newer := self._newer():
             check = binascii.crc32(repr(newer).encode(), check)
         return "%08x" % check
@@ -123,7 +109,7 @@ class Config:
                     entry[key] = getattr(channel, key)
             channels.append(entry)
         data: dict[str, Any] = {
-            "version": VERSION if self._newer() else 1,  # which released boards can read
+            "version": VERSION if self._newer() or self.alarms else 1,  # for older boards
             "window": self.window,
             "every": self.every,
             "follow": self.follow,
@@ -136,6 +122,8 @@ class Config:
             data["half_life"] = self.half_life
         if self.pairs != choose_pairs(len(channels), None):
             data["pairs"] = [[self.names[x], self.names[y]] for x, y in self.pairs]
+        if self.alarms:
+            data["alarms"] = [alarm.entry for alarm in self.alarms]
         if self.log:
             data["log"] = self.log
         if self.node:
@@ -149,25 +137,6 @@ class Config:
         prepared = [[getattr(channel, key) for key in _PREPARATION] for channel in self.channels]
         return [self.exact, self.half_life, prepared]
 
-    def _pairs(self, named: "Any") -> "list[tuple[int, int]]":
-        if named is None:
-            return choose_pairs(len(self.names), None)
-        pairs: list[tuple[int, int]] = []
-        for pair in listed("pairs", named, 1, MAX_CHANNELS * MAX_CHANNELS):
-            if not isinstance(pair, list) or len(pair) != 2:
-                raise FormatError('each of "pairs" must be two names, like ["temp", "rh"]')
-            for name in pair:
-                if name not in self.names:
-                    raise FormatError(
-                        '"pairs" names %s, which is not a channel. The channels are: %s'
-                        % (json.dumps(name), ", ".join(self.names))
-                    )
-            x, y = self.names.index(pair[0]), self.names.index(pair[1])
-            if x == y or (x, y) in pairs or (y, x) in pairs:
-                raise FormatError('"pairs" repeats itself at %s: remove that' % json.dumps(pair))
-            pairs.append((x, y))
-        return pairs
-
 
 def loads(text: "str | bytes") -> Config:
     """Parse and check a config's JSON text."""
@@ -175,37 +144,4 @@ def loads(text: "str | bytes") -> Config:
         data = json.loads(text)  # type: ignore[type-var]
     except (ValueError, RuntimeError) as error:  # the second is nesting that is too deep
         raise FormatError("the config is not valid JSON: %s" % error)
-    return Config(data)
-
-
-def _channel(number: int, entry: "Any") -> Channel:
-    name = entry.get("name") if isinstance(entry, dict) else None
-    if not isinstance(name, str) or not 0 < len(name) <= MAX_NAME:
-        raise FormatError(
-            'entry %d of "channels" needs a "name" of 1 to %d characters, like {"name": "temp"}'
-            % (number, MAX_NAME)
-        )
-    where = 'channel "%s"' % name
-    check_keys(where, entry, _CHANNEL_KEYS)
-    # Add one key at a time, so that the error can say which one is at fault.
-    given: dict[str, Any] = {"name": name}
-    for key in _CHANNEL_KEYS:
-        value = entry.get(key)
-        if value is None:
-            continue
-        given[key] = value
-        try:
-            name.encode()
-            if key in ("cuts", "ties", "valid") and not isinstance(value, list):
-                raise TypeError("it must be a list of integers in square brackets")
-            for item in value if isinstance(value, list) else (value,):
-                if key == "change":
-                    flag(key, value)
-                elif isinstance(item, bool):
-                    raise TypeError("it takes numbers, not true or false")
-                if key in ("cuts", "valid", "wrap") and isinstance(item, float):
-                    raise TypeError('%r must be an integer: real units times the "scale"' % item)
-            channel = Channel(**given)
-        except (TypeError, ValueError) as error:
-            raise FormatError('"%s" of %s: %s' % (key, where, error))
-    return channel
+    return Config(data, text)

@@ -5,7 +5,7 @@ import json
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator, Sequence
+    from collections.abc import Iterator, Mapping, Sequence
 
     from rankcorr import Bank
     from rankcorr.alarm import Alarm
@@ -45,7 +45,7 @@ class Encoder:
         self,
         bank: "Bank",
         troubles: "Sequence[str | None]" = (),
-        alarms: "dict[int, Alarm] | None" = None,
+        alarms: "Mapping[int, Alarm] | None" = None,
     ) -> "Iterator[bytes]":
         """A record for each of the bank's pairs. Do not update the bank until the last one.
 

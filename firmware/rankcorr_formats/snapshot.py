@@ -34,10 +34,13 @@ class OtherConfig(FormatError):
 class Snapshot:
     """A bank, the config that it was built from, and the names of the runs that it counts."""
 
-    def __init__(self, config: Config, bank: "Bank", origins: "Sequence[str]") -> None:
+    def __init__(
+        self, config: Config, bank: "Bank", origins: "Sequence[str]", alarms: "Sequence[Any]" = ()
+    ) -> None:
         self.config = config
         self.bank = bank
         self.origins = origins
+        self.alarms = alarms
 
     def write(self, file: "Any") -> None:
         """Write it straight from the bank's memory, which must not be updated meanwhile."""
@@ -63,8 +66,11 @@ class Snapshot:
         described = self.config.to_dict()
         described.pop("log", None)
         described.pop("node", None)
+        described.pop("alarms", None)
         header = {"samples": self.bank.samples, "origins": self.origins, "wide": self._wide()}
         header["config"] = described
+        if self.alarms:
+            header["alarms"] = self.alarms
         return json.dumps(header).encode()
 
 
@@ -87,7 +93,7 @@ def read(file: "Any", config: "Config | None" = None) -> Snapshot:
         )
         require(state_size == _state_size(own, wide), "its size does not fit its config")
         if config:
-            if wide or own.identity() != config.identity():
+            if wide or not config.matches(own):
                 raise OtherConfig(
                     "the snapshot is of config %s, not %s"
                     % (
@@ -104,7 +110,7 @@ def read(file: "Any", config: "Config | None" = None) -> Snapshot:
         raise FormatError("the snapshot is inconsistent: its header lacks %s" % error)
     except ValueError as error:
         raise FormatError("the snapshot is inconsistent: %s" % error)
-    return Snapshot(own, bank, origins)
+    return Snapshot(own, bank, origins, header.get("alarms", ()))
 
 
 def _open(file: "BinaryIO") -> "tuple[dict[str, Any], int]":

@@ -34,6 +34,11 @@ def load_config() -> Config:
         except FormatError as error:
             raise FormatError("%s: %s" % (CONFIG, error))
     names = _DEFAULT_CHANNELS.get(CHIP)
+    if CHIP == "RP2350":
+        try:
+            machine.ADC(machine.Pin(26))  # type: ignore[call-arg]
+        except ValueError:  # the B package, which has the same name
+            names = ("GP40", "GP41")
     if not names:
         raise FormatError("there is no %s, and the %s has no default pins" % (CONFIG, CHIP))
     return Config({"version": 1, "channels": [{"name": name} for name in names]})
@@ -56,5 +61,6 @@ def random_id() -> str:
     return binascii.hexlify(os.urandom(6)).decode()
 
 
-def micropython_version() -> str:
-    return ".".join(str(part) for part in sys.implementation.version if part != "")
+def name_run() -> str:
+    """The board's id keeps two boards' names apart even if their random numbers are poor."""
+    return "%s-%s" % (unique_id(), random_id())

@@ -14,19 +14,30 @@ from .saving import Saver, remove
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .node import Node
+    from collections.abc import Callable
+
+    from rankcorr_formats.config import Config
+
+    from .tally import Tally
 
 PATH = "/rankcorr.checkpoint"
 _NEW = PATH + ".new"
 
 
 class Checkpoint:
-    def __init__(self, node: "Node") -> None:
+    """`take_sample` is called between the slices of a write, and `warn` if one fails."""
+
+    def __init__(
+        self, config: "Config", take_sample: "Callable[[], None]", warn: "Callable[[str], None]"
+    ) -> None:
         self.refusals: list[str] = []
-        self._node = node
-        settings = node.config.node_settings
+        self._config = config
+        self._take_sample = take_sample
+        self._warn = warn
+        settings = config.node_settings
         self._interval = max(1, round((settings.checkpoint_s or 0) * settings.rate))
         self._until_save = self._interval
+        self._saved_samples = 0
 
     def load(self) -> "snapshot.Snapshot | None":
         """The last whole checkpoint, if it is of this config. Any other is set aside."""
@@ -47,39 +58,47 @@ class Checkpoint:
                 self._set_aside(PATH, error)
         return None
 
-    def count(self) -> None:
+    def count(self, tally: "Tally") -> None:
         """Call it after each sample. It saves when a checkpoint is due."""
         self._until_save -= 1
-        if not self._until_save:
-            self._until_save = self._interval
-            self._save()
+        if self._until_save <= 0:
+            self.save(tally)
+
+    def save(self, tally: "Tally") -> bool:
+        """Return whether the flash is up to date. If it already is, spare it the wear."""
+        self._until_save = self._interval
+        samples = tally.bank.samples
+        if samples != self._saved_samples:
+            try:
+                self._write_new(tally)
+                os.rename(_NEW, PATH)
+                self._saved_samples = samples
+            except (MemoryError, OSError) as error:
+                self._warn("the checkpoint could not be written: " + describe(error))
+        return samples == self._saved_samples
 
     def discard(self) -> None:
         self._until_save = self._interval
+        self._saved_samples = 0
         try:
             remove(_NEW)
             remove(PATH)
         except OSError as error:
-            self._node.warn("the checkpoint could not be removed: " + describe(error))
+            self._warn("the checkpoint could not be removed: " + describe(error))
 
-    def _save(self) -> None:
-        try:
-            self._write_new()
-            os.rename(_NEW, PATH)
-        except (MemoryError, OSError) as error:
-            self._node.warn("the checkpoint could not be written: " + describe(error))
-
-    def _write_new(self) -> None:
+    def _write_new(self, tally: "Tally") -> None:
         try:
             with open(_NEW, "wb") as file:
-                Saver(self._node).save(file)
+                tally.snapshot().write(Saver(file, self._take_sample))
         except (MemoryError, OSError):
             remove(_NEW)  # part of a file is of no use, and may be what fills the flash
             raise
 
     def _read(self, path: str) -> "snapshot.Snapshot":
         with open(path, "rb") as file:
-            return snapshot.read(file, self._node.config)  # type: ignore[arg-type]
+            saved = snapshot.read(file, self._config)
+        self._saved_samples = saved.bank.samples
+        return saved
 
     def _set_aside(self, path: str, error: FormatError) -> None:
         number = 1

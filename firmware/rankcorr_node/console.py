@@ -2,12 +2,11 @@
 
 import select
 import sys
+from time import ticks_diff, ticks_ms
 
 from micropython import const
 
-from . import board
-
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
@@ -16,35 +15,49 @@ _CHUNKS_AT_ONCE = const(8)
 _BYTES_AT_ONCE = const(16)  # of input, so that a flood of it cannot hold up sampling
 _LONGEST = const(16)  # longer than any command, so a line that is cut here matches none
 _CTRL_C = const(3)
+_STALL_MS = const(100)
+_FIRST_REST_MS = const(2000)
+_LONGEST_REST_MS = const(64_000)
+
+
+class Port:
+    """Output whose POLLOUT can be trusted. `rp2_port` and `esp32_port` make up for theirs."""
+
+    def open(self) -> None:
+        """Called before sampling starts, so it may wait."""
+
+    def frame(self, line: bytes) -> bytes:
+        return line
+
+    def room(self) -> int:
+        """How many bytes may be written now, given POLLOUT. The caller then writes them."""
+        return CHUNK
 
 
 class Console:
-    """Lines wait here until the port has room. `backlog` is how many bytes are waiting."""
+    """Lines wait here until the port has room. `backlog` is how many bytes are waiting.
 
-    def __init__(self) -> None:
+    If a write blocks all the same, the console rests, for twice as long each time.
+    """
+
+    def __init__(self, port: Port) -> None:
+        self.port = port
         self.backlog = 0
         self.busy = False  # whether the last calls left work that could be done at once
         self._lines: list[bytes] = []
         self._sent = 0  # of the first line
+        self._wrote_at = ticks_ms()
+        self._rest_ms = 0
         self._heard = b""
         self._byte = bytearray(1)
         self._input: Any = select.poll()
         self._input.register(sys.stdin, select.POLLIN)
-        self._port: Any
-        if board.PORT == "esp32":
-            from .esp32_port import PacedPort
-
-            self._port = PacedPort()
-        else:
-            self._port = PolledPort()
+        self._output: Any = select.poll()
+        self._output.register(sys.stdout, select.POLLOUT)
         self.send(b"\r\n")  # ends whatever the boot left unfinished
 
     def send(self, line: bytes) -> None:
-        if board.PORT == "rp2":
-            # POLLOUT promises only one free byte, and a write that does not fit blocks for 500 ms.
-            # USB empties its buffer 64 bytes at a time, so if only whole chunks go in, any room at
-            # all is room for a chunk.
-            line = line[:-2] + b" " * (-len(line) % CHUNK) + b"\r\n"
+        line = self.port.frame(line)
         self._lines.append(line)
         self.backlog += len(line)
 
@@ -52,13 +65,21 @@ class Console:
         """Write a little of what is waiting, if the port can take it now."""
         lines = self._lines
         for _ in range(_CHUNKS_AT_ONCE):
-            if not lines:
+            now = ticks_ms()
+            if not lines or 0 <= ticks_diff(now, self._wrote_at) < self._rest_ms:
                 return
-            chunk = lines[0][self._sent : self._sent + CHUNK]
-            if not self._port.offer(chunk):
+            room = _ready(self._output) and self.port.room()
+            if not room:
                 return
+            chunk = lines[0][self._sent : self._sent + room]
+            sys.stdout.buffer.write(chunk)
+            self._wrote_at = ticks_ms()
+            if ticks_diff(self._wrote_at, now) > _STALL_MS:
+                self._rest_ms = min(2 * self._rest_ms or _FIRST_REST_MS, _LONGEST_REST_MS)
+            else:
+                self._rest_ms = 0
             self.backlog -= len(chunk)
-            self._sent += CHUNK
+            self._sent += room
             if self._sent >= len(lines[0]):
                 self._sent = 0
                 lines.pop(0)
@@ -79,29 +100,11 @@ class Console:
                 raise KeyboardInterrupt
             if byte == 10 or byte == 13:
                 line, self._heard = self._heard, b""
-                self._port.host_spoke()
+                self._rest_ms = 0  # a host that speaks is probably reading again
                 return line
             if len(self._heard) < _LONGEST:
                 self._heard += self._byte
         return None
-
-
-class PolledPort:
-    """Output on a port that says when it has room."""
-
-    def __init__(self) -> None:
-        self._output: Any = select.poll()
-        self._output.register(sys.stdout, select.POLLOUT)
-
-    def offer(self, chunk: bytes) -> bool:
-        """Write the chunk, or return False if that would mean waiting."""
-        if not _ready(self._output):
-            return False
-        sys.stdout.buffer.write(chunk)
-        return True
-
-    def host_spoke(self) -> None:
-        """Polling already shows when the host is back."""
 
 
 def _ready(poller: "Any") -> bool:

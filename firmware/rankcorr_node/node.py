@@ -1,31 +1,26 @@
 """Node: counts what the sampler takes, and reports every so many samples."""
 
-import gc
 from time import sleep_ms, sleep_us
 
 from micropython import const
 
 from rankcorr_formats import FormatError
-from rankcorr_formats.config import Config
 
 from . import board
-from .sampler import Sampler
-from .sensors import open_source
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
     from rankcorr import Bank
 
-    from .checkpoint import Checkpoint
-    from .reporter import Reporter
+    from .alarms import PairAlarm
     from .sensors import Sensor
 
-_WORKING_BYTES = const(12 * 1024)  # heap left for records, commands and the sensor
 _LONGEST_IDLE_US = const(20_000)  # so that commands are answered promptly at a slow rate
 _SENDING_IDLE_US = const(2000)
+_ESP32_TICK_MS = const(10)
 
 
 class Node:
@@ -33,7 +28,8 @@ class Node:
 
     `config` is a config's JSON object, and defaults to the board's. `sensor` returns one value for
     each channel, and replaces the config's pins or sensor. `on_report` is called with the bank
-    every `every` samples. With `console` false the node leaves the serial port alone.
+    every `every` samples, and `on_alarm` with an alarm that has been raised or cleared. With
+    `console` false the node leaves the serial port alone.
     """
 
     def __init__(
@@ -42,52 +38,66 @@ class Node:
         sensor: "Sensor | None" = None,
         on_report: "Callable[[Bank], object] | None" = None,
         console: bool = True,
+        on_alarm: "Callable[[PairAlarm], object] | None" = None,
     ) -> None:
-        self.config = checked = board.load_config() if config is None else Config(config)
-        self._on_report = on_report
-        source = open_source(checked, sensor)
-        self.sampler = Sampler(source, len(checked.names), checked.node_settings.rate)
-        self.reporter: Reporter | None = None
-        self._checkpoint: Checkpoint | None = None
-        # Load code before building the bank, so that a lack of RAM is found there and explained.
-        if console:
-            from . import reporter
-        if checked.node_settings.checkpoint_s:
-            from . import checkpoint
+        from . import starting
 
-            self._checkpoint = checkpoint.Checkpoint(self)
-        self._build()
-        self._until_report = checked.every - self.bank.samples % checked.every
-        if console:
-            self.reporter = reporter.Reporter(self)
-        for message in self._checkpoint.refusals if self._checkpoint else ():
+        self.config = checked = starting.read_config(config)
+        starting.load_code(checked, console)
+        self.sampler = sampler = starting.make_sampler(checked, sensor)
+        self._checkpoint = checkpoint = starting.make_checkpoint(checked, sampler, self.warn)
+        self._tally = tally = starting.make_tally(checked, checkpoint)
+        self._outputs = starting.make_outputs(tally, on_alarm)
+        self.reporter = starting.make_reporter(tally, sampler, self.reset) if console else None
+        self._on_report = on_report
+        self.bank = tally.bank
+        self.alarms = [tally.alarms[settings.index] for settings in checked.alarms]
+        for message in checkpoint.refusals if checkpoint else ():
             self.warn(message)
+        starting.unload()
+
+    @property
+    def origins(self) -> "list[str]":
+        return self._tally.origins
 
     def __enter__(self) -> "Node":
         """Start sampling. Call `poll` often inside the `with` block."""
+        if self.reporter:
+            self.reporter.console.port.open()
+        if self._outputs:
+            self._outputs.show()  # those that a checkpoint brought back
+        self._tally.schedule()  # Ctrl-C may have stopped it halfway through a sample
         self.sampler.start()
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _: object, error: object, __: object) -> None:
         self.sampler.stop()
+        if self._checkpoint and not isinstance(error, Exception):  # Ctrl-C is a clean stop too
+            self.save()
 
-    def run(self) -> None:
-        """Run until Ctrl-C."""
+    def run(self, samples: "int | None" = None) -> None:
+        """Run until Ctrl-C, or until this many more samples have been counted and reported."""
         with self:
-            while True:
-                idle_us = self.poll()
+            end = None if samples is None else self.bank.samples + samples
+            idle_us = 0
+            while end is None or self.bank.samples < end:
                 if idle_us >= 1000:
                     sleep_ms(idle_us // 1000)  # unlike sleep_us, this lets the CPU rest
                 else:
                     sleep_us(idle_us)
+                idle_us = self.poll()
+        if self.reporter:
+            self.reporter.finish()
 
     async def run_async(self) -> None:
         """Run as an asyncio task, until it is cancelled."""
         import asyncio
 
+        # An ESP32's asyncio waits in whole ticks, so any wait but 0 can last a tick too long.
+        early_ms = _ESP32_TICK_MS if board.PORT == "esp32" else 0
         with self:
             while True:
-                await asyncio.sleep_ms(self.poll() // 1000)
+                await asyncio.sleep_ms(max(0, self.poll() // 1000 - early_ms))
 
     def poll(self) -> int:
         """Do whatever is due. Return the microseconds until there is more to do."""
@@ -105,13 +115,19 @@ class Node:
                 idle_us = _SENDING_IDLE_US
         return min(idle_us, sampler.idle_us()) if sampler.tail == sampler.head else 0
 
+    def save(self) -> bool:
+        """Write a checkpoint now. Return whether the flash then holds every sample counted."""
+        if not self._checkpoint:
+            raise FormatError('checkpoints are off: set "checkpoint_s" in the config\'s "node"')
+        return self._checkpoint.save(self._tally)
+
     def reset(self) -> None:
-        """Forget every sample and the checkpoint, and begin a new run."""
-        self.bank.reset()
-        self.origins = [_name_run()]
-        self._until_report = self.config.every
+        """Forget every sample and the checkpoint, clear the alarms, and begin a new run."""
+        self._tally.reset(board.name_run())
         if self._checkpoint:
             self._checkpoint.discard()
+        if self._outputs:
+            self._outputs.show()
 
     def warn(self, message: str) -> None:
         """Tell of a problem that does not stop the node."""
@@ -125,46 +141,26 @@ class Node:
         queue = sampler.queue
         end = sampler.head  # not those that arrive meanwhile, or overload would shut out commands
         while sampler.tail != end:
+            # It leaves the queue first, so that Ctrl-C cannot have it counted twice. Its slot is
+            # safe meanwhile, because the sampler never writes the one behind `tail`.
             sample = queue[sampler.tail]
-            self.bank.update(sample)
+            sampler.tail = (sampler.tail + 1) % len(queue)
+            report_due = self._tally.count(sample)
             if reporter and reporter.raw:
                 reporter.send_raw(sample)
-            sampler.tail = (sampler.tail + 1) % len(queue)
-            self._until_report -= 1
-            if not self._until_report:
+            if report_due:
                 self._report()
             if self._checkpoint:
-                self._checkpoint.count()
+                self._checkpoint.count(self._tally)
             sampler.poll()
 
     def _report(self) -> None:
-        self._until_report = self.config.every
+        for alarm in self.alarms:
+            self._tally.judge(alarm)
+            self.sampler.poll()
+        if self._outputs:
+            self._outputs.show()
         if self.reporter:
             self.reporter.send_report()
         if self._on_report:
             self._on_report(self.bank)
-
-    def _build(self) -> None:
-        """Make the bank, from the checkpoint if there is one."""
-        gc.collect()
-        free = gc.mem_free()
-        try:
-            saved = self._checkpoint and self._checkpoint.load()
-            self.bank = saved.bank if saved else self.config.bank()
-            self.origins = list(saved.origins if saved else ()) or [_name_run()]
-            gc.collect()
-            if gc.mem_free() >= _WORKING_BYTES:
-                return
-            del self.bank, saved
-        except MemoryError:
-            pass
-        raise FormatError(
-            "the config is too large for the RAM: it needs %d KiB, some in large pieces, and %d "
-            "KiB are free. Use a shorter window, or fewer bins or pairs"
-            % ((self.config.bytes_needed() + _WORKING_BYTES) // 1024 + 1, free // 1024)
-        )
-
-
-def _name_run() -> str:
-    """The board's id keeps two boards' names apart even if their random numbers are poor."""
-    return "%s-%s" % (board.unique_id(), board.random_id())

@@ -1,23 +1,25 @@
 """The node's side of docs/protocol.md: which records go out when, and what commands do."""
 
-from time import ticks_diff, ticks_ms
+from time import sleep_ms, ticks_diff, ticks_ms
 
 from micropython import const
 
-import rankcorr
 from rankcorr_formats.encoder import Encoder, encode_fields
 
-from . import board
-from .console import Console
 from .errors import describe
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .node import Node
+    from collections.abc import Callable
+
+    from .console import Console
+    from .sampler import Sampler
+    from .tally import Tally
     from .transfer import Transfer
 
 _STATUS_MS = const(5000)
-_PAIR_BYTES = const(224)  # a pair record at its longest, without the names
+_FINISH_MS = const(1000)
+_PAIR_BYTES = const(224)  # a long pair record, without the names
 _RAW_BYTES = const(2048)
 _PART_BYTES = const(256)
 
@@ -25,13 +27,22 @@ _PART_BYTES = const(256)
 class Reporter:
     """As the backlog grows, snapshot parts wait first, then raw records go, and reports go last."""
 
-    def __init__(self, node: "Node") -> None:
-        self.console = Console()
+    def __init__(
+        self,
+        console: "Console",
+        tally: "Tally",
+        sampler: "Sampler",
+        reset: "Callable[[], None]",
+        unchanging: "dict[str, object]",
+    ) -> None:
+        self.console = console
         self.encoder = Encoder()
         self.raw = False
         self.dropped = 0
-        self._node = node
-        config = node.config
+        self._tally = tally
+        self._sampler = sampler
+        self._reset = reset
+        config = tally.config
         names = sum(len(config.names[x]) + len(config.names[y]) for x, y in config.pairs)
         report_bytes = _PAIR_BYTES * len(config.pairs) + names
         self._raw_limit = _RAW_BYTES + report_bytes
@@ -39,20 +50,6 @@ class Reporter:
         self._transfer: Transfer | None = None
         self._report_due = self._fault_reported = False
         self._status_at = ticks_ms()
-        unchanging: dict[str, object] = {
-            "channels": config.names,
-            "scales": [channel.scale for channel in config.channels],
-            "pairs": len(config.pairs),
-            "window": config.window,
-            "every": config.every,
-            "rate": config.node_settings.rate,
-            "config": config.identity(),
-            "firmware": rankcorr.__version__,
-            "micropython": board.micropython_version(),
-            "board": config.node_settings.name or board.CHIP,
-            "id": board.unique_id(),
-            "boot": board.random_id(),
-        }
         self._unchanging = encode_fields("status", unchanging)
         self._send_status()
 
@@ -71,16 +68,24 @@ class Reporter:
         if console.backlog:
             console.flush()
 
+    def finish(self) -> None:
+        """Give the host a moment to take what is waiting. Call it once sampling has stopped."""
+        for _ in range(_FINISH_MS):
+            if not self.console.backlog:
+                return
+            self.console.flush()
+            sleep_ms(1)
+
     def send_report(self) -> None:
-        sampler = self._node.sampler
-        for line in self.encoder.pairs(self._node.bank):
+        sampler = self._sampler
+        for line in self._tally.records(self.encoder):
             self._send(line, self._limit)
             sampler.poll()
             self.console.flush()
             sampler.poll()
 
     def send_raw(self, sample: "list[int | None]") -> None:
-        self._send(self.encoder.raw(self._node.bank.samples, sample), self._raw_limit)
+        self._send(self.encoder.raw(self._tally.bank.samples, sample), self._raw_limit)
         self.console.flush()
 
     def send_error(self, message: str) -> None:
@@ -98,7 +103,7 @@ class Reporter:
         elif command == b"report":
             self._report_due = True
         elif command == b"reset":
-            self._node.reset()
+            self._reset()
             self._status_due = True
         elif command == b"snapshot":
             self._start_transfer()
@@ -106,7 +111,7 @@ class Reporter:
             self.raw = command == b"raw on"
 
     def _send_due(self) -> None:
-        sampler = self._node.sampler
+        sampler = self._sampler
         if self._status_due:
             self._send_status()
         elif self._report_due:
@@ -117,32 +122,36 @@ class Reporter:
             self.send_error("the sensor failed: " + describe(sampler.fault))
             sampler.fault = None
         elif self._transfer and self.console.backlog < _PART_BYTES:
-            self.console.send(self._transfer.next_part(self.encoder))
-            if self._transfer.done:
-                self._transfer = None
+            self._transfer.send_part()
+            if self._transfer.done():
+                self._end_transfer()
 
     def _send_status(self) -> None:
         self._status_due = False
-        node = self._node
         line = self.encoder.line(
             "status",
             self._unchanging,
-            sample=node.bank.samples,
-            run=node.origins[-1],
-            late=node.sampler.late,
-            lost=node.sampler.lost,
-            faults=node.sampler.faults,
+            sample=self._tally.bank.samples,
+            run=self._tally.origins[-1],
+            late=self._sampler.late,
+            lost=self._sampler.lost,
+            faults=self._sampler.faults,
             dropped=self.dropped,
         )
         self.console.send(line)
 
     def _start_transfer(self) -> None:
-        if self._transfer:
-            self._transfer.close()
-            self._transfer = None
+        self._end_transfer()
         try:
             from .transfer import Transfer
 
-            self._transfer = Transfer(self._node)
+            self._transfer = Transfer(
+                self._tally.snapshot(), self.encoder, self.console.send, self._sampler.poll
+            )
         except (MemoryError, OSError) as error:
             self.send_error("there is no room for a snapshot in RAM or flash: " + describe(error))
+
+    def _end_transfer(self) -> None:
+        if self._transfer:
+            self._transfer.close()
+            self._transfer = None

@@ -18,16 +18,14 @@ _TICKS_MASK = const(0x3FFFFFFF)
 _MOST = const(1 << 29)  # counters stop here: an interrupt cannot allocate a long integer
 _MIN_TIMER_US = const(500)  # any faster and the interrupt would starve the console and Ctrl-C
 _MAX_TIMER_US = const(1_000_000)
-_MAX_QUEUE = const(128)
 
 
 class Sampler:
     """One writer (`_take`) moves `head` and one reader moves `tail`, so the queue needs no lock."""
 
-    def __init__(self, source: "Pins | Function", channels: int, rate: float) -> None:
-        self._source = source
+    def __init__(self, source: "Pins | Function", channels: int, rate: float, slots: int) -> None:
+        self.source = source
         self._period_us = round(1_000_000 / rate)
-        slots = min(_MAX_QUEUE, 8 + int(rate / 4))  # a quarter of a second
         self.queue: list[list[int | None]] = [[None] * channels for _ in range(slots)]
         self.head = self.tail = 0
         self.late = self.lost = self.faults = 0
@@ -41,7 +39,7 @@ class Sampler:
         """The first sample is due one period from now."""
         self._wait_us = self._period_us
         self._then = ticks_us()
-        hard_timer = board.PORT == "rp2" and isinstance(self._source, Pins)
+        hard_timer = board.PORT == "rp2" and isinstance(self.source, Pins)
         if hard_timer and _MIN_TIMER_US <= self._period_us <= _MAX_TIMER_US:
             timer: Any = machine.Timer
             try:
@@ -96,7 +94,7 @@ class Sampler:
         if -wait > period >> 1:
             self.late = min(_MOST, self.late + 1)
         try:
-            self._source.fill(self.queue[self.head])
+            self.source.fill(self.queue[self.head])
         except Exception as error:
             self.faults += 1
             self.fault = error

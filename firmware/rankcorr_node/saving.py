@@ -2,15 +2,12 @@
 
 import os
 
-from rankcorr_formats.snapshot import Snapshot
-
-from . import board
+from .board import exists
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
-
-    from .node import Node
 
 _SLICE = 256  # bytes or words
 
@@ -18,24 +15,17 @@ _SLICE = 256  # bytes or words
 class Saver:
     """Stands between a snapshot and its file. The bank holds still while the queue fills."""
 
-    def __init__(self, node: "Node") -> None:
-        self._sampler = node.sampler
-        self._snapshot: Any = Snapshot(node.config, node.bank, node.origins)
-
-    def size(self) -> int:
-        return self._snapshot.size()
-
-    def save(self, file: "Any") -> None:
+    def __init__(self, file: "Any", take_sample: "Callable[[], None]") -> None:
         self._file = file
-        self._snapshot.write(self)
+        self._take_sample = take_sample
 
     def write(self, part: "Any") -> None:
         view = memoryview(part)
         for at in range(0, len(view), _SLICE):
-            self._sampler.poll()
+            self._take_sample()
             self._file.write(view[at : at + _SLICE])
 
 
 def remove(path: str) -> None:
-    if board.exists(path):
+    if exists(path):
         os.remove(path)

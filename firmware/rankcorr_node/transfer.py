@@ -1,53 +1,50 @@
 """Sends a snapshot in parts while the bank counts on. Loaded only when one is asked for."""
 
-import binascii
 import gc
 import io
 
+from .parts import PART_BYTES, Parts
 from .saving import Saver, remove
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from rankcorr_formats.encoder import Encoder
-
-    from .node import Node
+    from rankcorr_formats.snapshot import Snapshot
 
 _SPOOL = "/rankcorr.spool"
-_PART_BYTES = 384
 _SPARE_BYTES = 12 * 1024
 
 
 class Transfer:
     """A copy of the state at one moment: in RAM if it fits there, and otherwise on flash."""
 
-    def __init__(self, node: "Node") -> None:
-        saver = Saver(node)
-        size = saver.size()
-        self.done = False
-        self._sample = node.bank.samples
-        self._part = 0
-        self._parts = (size + _PART_BYTES - 1) // _PART_BYTES
+    def __init__(
+        self,
+        snapshot: "Snapshot",
+        encoder: "Encoder",
+        send: "Callable[[bytes], None]",
+        take_sample: "Callable[[], None]",
+    ) -> None:
+        size = snapshot.size()
+        self._parts = Parts(encoder, send, snapshot.bank.samples, size)
         self._copy: Any = _in_ram(size) or open(_SPOOL, "w+b")  # noqa: SIM115
         try:
-            saver.save(self._copy)
+            snapshot.write(Saver(self._copy, take_sample))
             self._copy.seek(0)
         except BaseException:
             self.close()
             raise
 
-    def next_part(self, encoder: "Encoder") -> bytes:
-        data = binascii.b2a_base64(self._copy.read(_PART_BYTES))[:-1].decode()
-        self._part += 1
-        if self._part == self._parts:
-            self.close()
-        return encoder.line(
-            "snapshot", sample=self._sample, part=self._part, parts=self._parts, data=data
-        )
+    def send_part(self) -> None:
+        self._parts.write(self._copy.read(PART_BYTES))
+
+    def done(self) -> bool:
+        return not self._parts.unsent
 
     def close(self) -> None:
-        self.done = True
         try:
             self._copy.close()
         finally:

@@ -1,11 +1,14 @@
-"""Measures the whole node on the emulated RP2040, against its two rate targets.
+"""Measures the whole node on the emulated RP2040, at the rates and in the RAM that it promises.
 
 PYTHONPATH=tests python tests/benchmarks/node_rate.py
 """
 
 import json
+import os
 from dataclasses import dataclass
+from unittest import mock
 
+from rankcorr_formats.config import Config
 from rankcorr_formats.record import decode
 from support import rp2040
 
@@ -32,8 +35,7 @@ with node:
         longest = max(longest, took)
         time.sleep_ms(idle // 1000) if idle >= 1000 else time.sleep_us(idle)
 elapsed = time.ticks_diff(time.ticks_us(), start)
-while node.reporter.console.backlog:
-    node.reporter.console.flush()
+node.reporter.finish()
 s = node.sampler
 print(json.dumps(
     [node.bank.samples, s.lost, s.late, node.reporter.dropped, busy / elapsed, longest, heap]
@@ -59,30 +61,44 @@ class Figures:
     longest_poll_us: int
     heap: int  # bytes kept by the firmware's code and the node
     pair_records: int  # received whole
+    state: int  # bytes of the heap that the config's bank needs
+
+    @property
+    def code_kib(self):
+        """What the node takes besides the bank, as `rankcorr deploy` prints it."""
+        return round((self.heap - self.state) / 1024, 1)
 
 
-def measure(channels, rate, seconds, function=False):
+def measure(channels, rate, seconds, function=False, **keys):
     """Run the node with a window of 1,000, following drift, and one report a second.
 
-    With `function` the pins are read by a sensor function, so without the timer.
+    With `function` the pins are read by a sensor function, so without the timer. `keys` change
+    the config.
     """
-    pins = PINS[:channels]
+    pins = (2 * PINS)[:channels]
+    names = (
+        [f"sensor {number}" for number in range(channels)]
+        if function
+        else [f"GP{pin}" for pin in pins]
+    )
     config = {
         "version": 1,
         "window": 1000,
         "every": rate,
-        "channels": [{"name": f"GP{pin}"} for pin in pins],
+        "channels": [{"name": name} for name in names],
         "node": {"rate": rate},
+        **keys,
     }
     prelude = SENSOR_FUNCTION.format(pins=pins) if function else "sensor = None"
     script = SCRIPT.format(prelude=prelude, samples=rate * seconds)
     *lines, last = rp2040.run(script, {"rankcorr.json": json.dumps(config).encode()}).splitlines()
     records = [decode(line.encode()) for line in lines if line.strip()]
-    return Figures(rate, *json.loads(last), sum(record["type"] == "pair" for record in records))
+    pair_records = sum(record["type"] == "pair" for record in records)
+    return Figures(rate, *json.loads(last), pair_records, Config(config).bytes_needed())
 
 
 def two_channels():
-    """Target: 2 channels at 100 Hz lose no sample."""
+    """Target: 2 channels at 100 Hz lose no sample, and the node's code takes at most 70 KiB."""
     return measure(2, 100, 15)
 
 
@@ -91,6 +107,18 @@ def four_channels():
     return measure(4, 500, 6)
 
 
+def eight_exact_channels():
+    """Target: 8 channels and 28 exact pairs from a function at 20 Hz lose no sample."""
+    return measure(8, 20, 60, function=True, version=2, exact=True, every=100)
+
+
+def sleeping_pc(function=False):
+    """Target: 2 channels at 100 Hz lose no sample while the PC sleeps for 12 s."""
+    with mock.patch.dict(os.environ, HOST_SLEEPS="2.5,14.5"):
+        return measure(2, 100, 17, function)
+
+
 if __name__ == "__main__":
-    print("2 channels:", two_channels())
-    print("4 channels:", four_channels())
+    for case in (two_channels, four_channels, eight_exact_channels, sleeping_pc):
+        figures = case()
+        print(f"{case.__name__}: {figures.code_kib} KiB of code, {figures}")

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from rankcorr_formats import FormatError
 from rankcorr_formats.config import Config, loads
+from rankcorr_formats.scales import five_digits
 from rankcorr_host.configs import MAX_BYTES, compact_json, load_config, save_config
 from rankcorr_host.errors import RankcorrError
 from support.running import micropython
@@ -74,6 +75,28 @@ def test_identity_changes_with_the_counts_meaning_and_nothing_else():
     }
     assert same == {Config(valid()).identity()}
     assert len(other - same) == 6
+
+
+@settings(derandomize=True, deadline=None, max_examples=300)
+@given(
+    st.floats(1e-30, 1e35)
+    | st.integers(1, 10**30)
+    | st.builds("{}5e{}".format, st.integers(10_000, 99_999), st.integers(-12, 6)).map(float)
+)
+def test_a_scale_counts_in_the_identity_as_a_pc_rounds_it(scale):
+    expected = [f"{scale:.4e}"]
+    assert five_digits([scale], "") == expected
+    text = json.dumps([{"name": "scale"}, {"scale": 7.5}, {"scale": scale, "bins": 2}], indent=1)
+    assert five_digits([scale], text) == expected
+
+
+def test_a_config_matches_itself_with_a_scale_cut_to_a_boards_digits():
+    whole, cut, other = (
+        Config(edited(["channels", 0, "scale"], scale)) for scale in (3.9062500001, 3.90625, 3.9062)
+    )
+    assert whole.identity() != cut.identity() == other.identity()
+    assert whole.matches(cut) and cut.matches(other) and not whole.matches(other)
+    assert not Config(valid()).matches(Config(edited(["window"], 51)))
 
 
 @pytest.mark.parametrize(

@@ -49,9 +49,9 @@ class RiggedBoard:
     def __init__(self, flash):
         self.flash = flash
 
-    def configure(self, names=("GP26", "GP27"), node=None, **keys):
+    def configure(self, names=("GP26", "GP27"), node=None, version=1, **keys):
         channels = [{"name": name} if isinstance(name, str) else name for name in names]
-        config = {"version": 1, "channels": channels, "node": node or {}, **keys}
+        config = {"version": version, "channels": channels, "node": node or {}, **keys}
         (self.flash / "rankcorr.json").write_text(json.dumps(config))
         return config
 

@@ -16,6 +16,10 @@ PERIOD = 1 << 30
 MACHINES = {
     "RP2040": ("rp2", "Raspberry Pi Pico with RP2040", range(26, 30)),
     "RP2350": ("rp2", "Raspberry Pi Pico2 with RP2350-RISCV", range(26, 30)),
+    "RP2350B": ("rp2", "WeAct Studio RP2350B Core with RP2350", range(40, 48)),
+    "ESP32PICOD4": ("esp32", "TinyPICO with ESP32-PICO-D4", range(32, 40)),
+    "ESP32S3FN8": ("esp32", "TinyS3 with ESP32-S3-FN8", range(1, 21)),
+    "ESP32C3FH4": ("esp32", "LOLIN_C3_MINI with ESP32-C3FH4", range(6)),
     "ESP32": ("esp32", "Generic ESP32 module with ESP32", range(32, 40)),
     "ESP32S3": ("esp32", "Generic ESP32S3 module with ESP32-S3", range(1, 21)),
     "ESP32C3": ("esp32", "ESP32C3 module with ESP32C3", range(6)),
@@ -97,14 +101,13 @@ class Pin:
 
     def __init__(self, number, mode=None, value=None):
         self.number = number
+        if number > 48:
+            raise ValueError("invalid pin")
         if mode == Pin.OUT:
-            board.outputs[number] = value
+            self.value(value)
 
-    def on(self):
-        board.outputs[self.number] = 1
-
-    def off(self):
-        board.outputs[self.number] = 0
+    def value(self, level):
+        board.outputs[self.number] = level
 
 
 class ADC:
@@ -122,7 +125,7 @@ class ADC:
 
 
 class Host:
-    """The far end of the console, and the `select` module that watches it."""
+    """The far end of the console, the `select` module that watches it, and rp2's `mem32`."""
 
     POLLIN = 1
     POLLOUT = 4
@@ -131,6 +134,8 @@ class Host:
     blocked_us = 0  # spent inside writes
     echo = True
     lines = 0
+    _slept_at = None
+    _packets = 0
     _fifo = b""
     _uart_free = 0
     _typed = b""
@@ -143,8 +148,22 @@ class Host:
 
     def resume(self):
         self.reading = True
-        self._receive(self._fifo)
-        self._fifo = b""
+        self._slept_at = None
+        self._send(b"")
+
+    def sleep(self):
+        """Suspend the bus with the port open."""
+        self._slept_at = clock.now - 3000  # the last frame: it takes the board so long to notice
+
+    def wake(self):
+        """USB sends nothing that was written meanwhile until the next write."""
+        self._slept_at = None
+
+    def __getitem__(self, address):
+        if address == 0x50110048:  # the frame number
+            return (self._slept_at or clock.now) // 1000 % 2048
+        assert address == 0x50100090 and board.port == "rp2"  # the endpoint's latest packet
+        return 32 | self._packets % 2 << 13 | (not self.reading) << 10
 
     def readinto(self, buffer):
         assert self._typed and len(buffer) == 1, "this read would block"
@@ -156,8 +175,8 @@ class Host:
         if self.uart:
             self._uart_free = max(self._uart_free, clock.now) + 87 * len(data)
             self._block(max(0, self._uart_free - clock.now - 87 * 128))
-        if self.reading or self.uart:
-            self._receive(data)
+        if self.uart or (self.reading and not self._slept_at):
+            self._send(data)
             return
         if len(self._fifo) + len(data) > 256:
             self._block(500_000)
@@ -169,13 +188,15 @@ class Host:
     def ready(self, event):
         if event == self.POLLIN:
             return bool(self._typed)
-        return board.port == "esp32" or len(self._fifo) < 256
+        return board.port == "esp32" or self._slept_at or len(self._fifo) < 256
 
     def _block(self, us):
         self.blocked_us += us
         clock.busy(us)
 
-    def _receive(self, data):
+    def _send(self, data):
+        data, self._fifo = self._fifo + data, b""
+        self._packets += bool(data)
         self.lines += data.count(b"\n")
         if self.echo:
             sys.stdout.buffer.write(data)
@@ -188,6 +209,22 @@ class Poller:
     def ipoll(self, timeout):
         assert timeout == 0
         return (None,) if host.ready(self.event) else ()
+
+
+class Asyncio:
+    """Enough of `asyncio` for one task. On an ESP32 it wakes only at a 10 ms tick."""
+
+    def sleep_ms(self, ms):
+        yield ms
+
+    def run(self, task):
+        try:
+            for ms in task:
+                late_us = -(clock.now + 1000 * ms) % 10_000 if ms and board.port == "esp32" else 0
+                clock.sleep_us(1000 * ms + late_us or 100)
+        except KeyboardInterrupt:
+            task.close()
+            raise
 
 
 class Board:
@@ -217,9 +254,15 @@ def power_on(folder, chip, version):
         ADC.ATTN_11DB = 3
     console = Namespace(buffer=host)
     board.machine = Namespace(ADC=ADC, Pin=Pin, Timer=Timer, unique_id=lambda: b"\x01\xab")
+    if board.port == "rp2":
+        board.machine.mem32 = host
     implementation = Namespace(_machine=name, version=version)
     board.sys = Namespace(
-        platform=board.port, implementation=implementation, stdin=console, stdout=console
+        platform=board.port,
+        modules=sys.modules,
+        implementation=implementation,
+        stdin=console,
+        stdout=console,
     )
     # The node uses absolute paths, so the folder becomes "/" and the PC's files move to "/pc".
     pc = vfs.VfsPosix("/")
@@ -238,18 +281,27 @@ def at(seconds, action):
     clock.events = sorted(events, key=lambda event: event[0])
 
 
-def ctrl_c():
-    raise KeyboardInterrupt
+def run(program, seconds, power_cut=False):
+    """Run until Ctrl-C, half a millisecond after this long. Return whether it ran so long.
 
+    With `power_cut` the node has no chance to save as it stops.
+    """
+    from rankcorr_node.node import Node
 
-def run(program, seconds):
-    """Run until Ctrl-C, half a millisecond after this long. Return whether it ran so long."""
-    at(seconds + 0.0005, ctrl_c)
+    save = Node.save
+
+    def stop():
+        if power_cut:
+            Node.save = lambda _: None
+        raise KeyboardInterrupt
+
+    at(seconds + 0.0005, stop)
     try:
         program()
     except KeyboardInterrupt:
         return True
     finally:
+        Node.save = save
         clock.events = ()
     return False
 

@@ -22,7 +22,7 @@ def test_a_resumed_run_equals_an_unbroken_one(board):
             k = node.bank.samples
             return k * 37 % 101 + k, k * 53 % 89 + k
         node = Node(sensor=sensor)
-        run(node.run, {})
+        run(node.run, {}, power_cut=True)
     """
     unbroken = board.run(script.format(36.5))
     (board.flash / "rankcorr.checkpoint").unlink()
@@ -33,6 +33,60 @@ def test_a_resumed_run_equals_an_unbroken_one(board):
     assert [pair | {"seq": 0} for pair in second.of("pair")] == [
         pair | {"seq": 0} for pair in unbroken.of("pair")[6:]
     ]
+
+
+@pytest.mark.parametrize(
+    ("stop", "resumed"),
+    [
+        ("run(main, 12.5)", 125),
+        ("Node().run(125)", 125),
+        ("run(lambda: rig.Asyncio().run(Node().run_async()), 12.55)", 125),
+        ("at(12.5, lambda: 1 // 0)\nrun(main, 20)", 100),
+    ],
+    ids=["Ctrl-C", "enough samples", "a task's end", "a failure"],
+)
+def test_a_clean_stop_saves(board, stop, resumed):
+    board.configure(TINY, SETTINGS)
+    board.run("sys.modules['asyncio'] = rig.Asyncio()\n" + stop)
+    assert board.run("run(main, 0.01)").status["sample"] == resumed
+
+
+def test_saving_now_writes_only_what_is_new(board):
+    board.configure(TINY, SETTINGS)
+    out = board.run("""
+        import os
+        with Node() as node:
+            while node.bank.samples < 7:
+                clock.sleep_us(node.poll())
+            result(saved=node.save(), resumed=Node().bank.samples)
+            os.remove("/rankcorr.checkpoint")
+            result(again=node.save())
+    """)
+    assert out.result == {"saved": True, "resumed": 7, "again": True} and not files(board)
+
+
+def test_saving_with_checkpoints_off_says_how_to_turn_them_on(board):
+    out = board.run("try:\n    Node().save()\nexcept ValueError as e:\n    result(said=str(e))")
+    assert 'set "checkpoint_s"' in out.result["said"]
+
+
+@pytest.mark.parametrize("keys", [{"exact": True, "window": 150}, {"half_life": 80}])
+def test_every_method_resumes_as_if_unbroken(board, keys):
+    channels = ["a", {"name": "b", "delay": 3, "change": True}]
+    board.configure(channels, SETTINGS, version=2, every=30, **keys)
+    script = """
+        def sensor():
+            k = node.bank.samples
+            return k * 37 % 101 + k, k * k * 53 % 89 + k
+        node = Node(sensor=sensor)
+        node.run({})
+    """
+    unbroken = board.run(script.format(360))
+    (board.flash / "rankcorr.checkpoint").unlink()
+    pairs = [pair for n in (125, 1, 234) for pair in board.run(script.format(n)).of("pair")]
+    assert [pair | {"seq": 0} for pair in pairs] == [p | {"seq": 0} for p in unbroken.of("pair")]
+    assert len(pairs) == 12 and pairs[-1]["spearman"] is not None
+    assert unbroken.status.items() >= keys.items()
 
 
 def test_a_write_cut_at_every_byte(board):
@@ -46,9 +100,9 @@ def test_a_write_cut_at_every_byte(board):
             with open(path, "wb") as file:
                 file.write(content)
         PATH = "/rankcorr.checkpoint"
-        run(Node(console=False).run, 10.5)
+        run(Node(console=False).run, 10.5, power_cut=True)
         old = read(PATH)
-        run(Node(console=False).run, 10.5)
+        run(Node(console=False).run, 10.5, power_cut=True)
         new = read(PATH)
         resumed = []
         for size in range(len(new) + 1):
@@ -90,9 +144,9 @@ def test_a_cut_at_every_write_to_a_real_filesystem(board, filesystem):
 
         flash = Flash(b"\\xff" * 512 * 64)
         vfs.{filesystem}.mkfs(flash)
-        run(boot(flash).run, 10.5)
+        run(boot(flash).run, 10.5, power_cut=True)
         flash.history.clear()
-        run(boot(flash).run, 10.5)
+        run(boot(flash).run, 10.5, power_cut=True)
         result(resumed=[boot(Flash(data)).bank.samples for data in flash.history + [flash.data]])
     """, heap="16M")  # fmt: skip
     resumed = out.result["resumed"]
@@ -114,14 +168,14 @@ def test_checkpoints_of_other_configs_are_refused_and_kept(board):
 def test_a_damaged_checkpoint_is_refused_and_kept(board):
     board.configure(TINY, SETTINGS)
     (board.flash / "rankcorr.checkpoint").write_bytes(b"RKCS and then nonsense")
-    out = board.run("run(main, 1)")
+    out = board.run("run(main, 1, power_cut=True)")
     assert "damaged" in out.of("error")[0]["message"]
     assert files(board) == ["rankcorr.checkpoint.1"]
 
 
 def test_reset_is_not_undone_by_a_power_cut(board):
     board.configure(TINY, SETTINGS)
-    first = board.run("at(12, b'reset\\n')\nrun(main, 13)")
+    first = board.run("at(12, b'reset\\n')\nrun(main, 13, power_cut=True)")
     second = board.run("run(main, 1)")
     assert second.status["sample"] == 0 and second.status["run"] != first.of("status")[0]["run"]
 

@@ -162,10 +162,43 @@ def test_a_host_that_does_not_read_costs_records_and_no_samples(board, version):
     assert not out.other
 
 
-def test_an_esp32_never_waits_for_its_uart_and_drops_raw_records_first(board):
-    board.configure(["GPIO32", "GPIO33", "GPIO34"], {"rate": 300}, every=300)
-    script = "host.type(b'raw on\\n')\nrun(main, 10.9)\nresult(blocked_us=host.blocked_us)"
-    out = board.run(script, chip="ESP32")
+@pytest.mark.parametrize("version", [(1, 28, 0), (1, 25, 0)], ids=["timer", "polled"])
+@pytest.mark.parametrize(
+    ("falls_asleep", "wakes", "seconds"),
+    [
+        ("at(2.5, host.sleep)", "host.wake", 12),
+        ("at(2.5, host.sleep)", "host.wake", 400),
+        ("at(0.5, host.stall); at(2.5, host.sleep)", "host.resume", 12),
+        ("at(2.5, host.stall); at(2.5, host.sleep)", "host.resume", 12),
+    ],
+    ids=["idle", "for long", "with USB's buffer full", "with a packet waiting"],
+)
+def test_a_sleeping_pc_costs_no_samples(board, version, falls_asleep, wakes, seconds):
+    script = f"""
+        {falls_asleep}
+        at({seconds} + 2.5, {wakes})
+        run(main, {seconds} + 3.1)
+        result(blocked_us=host.blocked_us)
+    """
+    out = board.run(script, version=version)
+    assert out.result["blocked_us"] == 0 and not out.other
+    assert out.of("pair")[-1]["sample"] == 100 * (seconds + 3)
+
+
+@pytest.mark.parametrize(("chip", "pins"), [("ESP32", (32, 33, 34)), ("ESP32S3", (1, 2, 3))])
+def test_an_esp32_never_waits_for_its_uart_and_drops_raw_records_first(board, chip, pins):
+    """The generic S3 build writes to a UART as well as to native USB."""
+    board.configure([f"GPIO{pin}" for pin in pins], {"rate": 300}, every=300)
+    script = """
+        host.uart = True
+        host.type(b"raw on\\n")
+        with Node() as node:
+            host.blocked_us = 0
+            while clock.now < 10_900_000:
+                clock.sleep_us(node.poll())
+        result(blocked_us=host.blocked_us)
+    """
+    out = board.run(script, chip=chip)
     assert out.result["blocked_us"] == 0
     assert out.status["lost"] == 0 and out.status["dropped"] > 1000
     assert len(out.of("pair")) == 30
@@ -174,6 +207,13 @@ def test_an_esp32_never_waits_for_its_uart_and_drops_raw_records_first(board):
 def test_an_esp32s_uart_carries_two_raw_channels_at_100_hz(board):
     out = board.run("host.type(b'raw on\\n')\nrun(main, 20.5)", chip="ESP32")
     assert out.status["sample"] >= 2000 and out.status["dropped"] == 0
+
+
+@pytest.mark.parametrize("chip", ["ESP32S3", "ESP32C3"])
+def test_native_usb_is_not_paced_like_a_uart(board, chip):
+    board.configure(["GPIO1", "GPIO2"], {"rate": 500})
+    out = board.run("host.type(b'raw on\\n')\nrun(main, 5.1)", chip=chip)
+    assert len(out.of("raw")) > 2500 and out.status["dropped"] == 0
 
 
 def test_an_esp32_rests_its_native_usb_when_writes_block(board):

@@ -57,7 +57,43 @@ for second, voltage in ((6, apart), (12, together), (18, together)):
     at(second, look)
     at(second, lambda voltage=voltage: setattr(board, "voltage", voltage))
 """
-    assert example(board, "alarm_led.py", story, 19, "result(led=led)").result["led"] == [0, 1, 0]
+    out = example(board, "alarm_led.py", story, 19, "result(led=led)")
+    assert out.result["led"] == [0, 1, 0]
+    assert out.other == ["GP26 and GP27 are in alarm: low", "GP26 and GP27 are well"]
+
+
+def test_deep_sleep_counts_on_from_wake_to_wake(board):
+    (board.flash / "main.py").write_text((FIRMWARE / "examples" / "deep_sleep.py").read_text())
+    script = "board.machine.deepsleep = lambda ms: result(awake_us=clock.now)\n__import__('main')"
+    wakes = [board.run(script, chip="ESP32") for _ in range(3)]
+    assert [[pair["n"] for pair in out.of("pair")] for out in wakes] == [[5], [10], [15]]
+    assert all(out.result["awake_us"] < 600_000 for out in wakes)
+
+
+def test_slow_sensor_never_waits_and_survives_a_bad_probe(board):
+    thermometers = """
+class DS18X20:
+    began = None
+    def __init__(self, wire):
+        pass
+    def scan(self):
+        return [bytearray(b"b"), bytearray(b"a")]
+    def convert_temp(self):
+        self.began = clock.now
+    def read_temp(self, probe):
+        second = clock.now // 1_000_000
+        if clock.now - self.began < 750_000 or second == 3:
+            return 85.0
+        if second == 5 and probe == b"b":
+            raise Exception("CRC error")
+        return 20 + second / 16
+sys.modules["ds18x20"] = rig.Namespace(DS18X20=DS18X20)
+sys.modules["onewire"] = rig.Namespace(OneWire=lambda pin: pin)
+"""
+    out = example(board, "slow_sensor.py", thermometers, 10.5)
+    (pair,) = out.of("pair")
+    assert (pair["sample"], pair["n"], pair["kendall"]) == (10, 8, 1)
+    assert (out.status["lost"], out.status["late"], out.status["faults"]) == (0, 0, 0)
 
 
 def test_with_asyncio(board):
@@ -86,7 +122,11 @@ def blocks(language):
 
 def test_the_manuals_configs_are_valid():
     configs = [Config(json.loads(block)) for block in blocks("json")]
-    assert [config.node_settings.pins([26, 27, 28]) for config in configs] == [[26, 27], []]
+    assert [config.node_settings.pins([26, 27, 28]) for config in configs] == [
+        [26, 27],
+        [],
+        [26, 27],
+    ]
 
 
 @pytest.mark.parametrize("start", ["# rankcorr", "import time"])

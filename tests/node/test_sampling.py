@@ -39,6 +39,75 @@ def test_a_slow_sensor_causes_no_drift(board, rate):
     assert 0 <= min(errors) <= max(errors) <= 10
 
 
+@pytest.mark.parametrize("rate", [20, 100, 500])
+def test_an_esp32s_asyncio_keeps_the_rate_despite_its_ticks(board, rate):
+    board.configure(["GPIO1", "GPIO2"], {"rate": rate})
+    script = """
+asyncio = sys.modules["asyncio"] = rig.Asyncio()
+clock.busy(3300)  # so that samples are not due at ticks
+node = Node()
+run(lambda: asyncio.run(node.run_async()), 2.0005)
+"""
+    out = board.run(script + COUNTERS, chip="ESP32S3")
+    assert out.result == {"samples": 2 * rate, "late": 0, "lost": 0, "faults": 0}
+
+
+def test_ctrl_c_after_an_update_does_not_count_its_sample_again(board):
+    board.configure(every=10)
+    out = board.run("""
+        from rankcorr_node.tally import Tally
+        counted, reports, taken = [], [], iter(range(1000))
+        count = Tally.count
+        def interrupted(tally, sample):
+            counted.append(sample[0])
+            due = count(tally, sample)
+            if len(counted) == 5:
+                raise KeyboardInterrupt
+            return due
+        Tally.count = interrupted
+        node = Node(None, lambda: (next(taken), 0), lambda bank: reports.append(bank.samples))
+        run(node.run, 1)
+        node.run(20)
+        result(counted=counted, reports=reports)
+    """)
+    assert out.result == {"counted": list(range(25)), "reports": [10, 20]}
+
+
+@BOTH_WAYS
+def test_the_queue_holds_the_samples_that_come_during_a_report_of_many_pairs(board, version):
+    names = [f"GP{pin}" for pin in range(40, 48)]
+    board.configure(names, {"rate": 50}, version=2, exact=True, every=100)
+    script = """
+from rankcorr_formats.encoder import Encoder
+pairs = Encoder.pairs
+def slow(*arguments):
+    for line in pairs(*arguments):
+        clock.busy(18_000)
+        yield line
+Encoder.pairs = slow
+node = Node()
+node.run(250)
+"""
+    out = board.run(script + COUNTERS, chip="RP2350B", version=version)
+    assert out.result["lost"] == 0 and len(out.of("pair")) == 2 * 28
+
+
+def test_a_trial_times_the_sensor_and_names_its_faults(board):
+    board.configure(["a", "b"])
+    out = board.run("""
+        from rankcorr_node.trial import try_sensor
+        def sensor(values, us):
+            values = iter(values)
+            return Node(sensor=lambda: clock.busy(us) or next(values)).sampler
+        result(quick=try_sensor(sensor([(1, 2, 3), (1, "x"), (4, None)], 700)))
+        result(slow=try_sensor(sensor([(1, 2)] * 3, 1_500_000)))
+    """)
+    times, faults, readings = out.result["quick"]
+    assert (times, readings, faults[2]) == ([700] * 3, [4, None], None)
+    assert "must return 2 values" in faults[0] and "b must be a number" in faults[1]
+    assert out.result["slow"] == [[1_500_000] * 2, [None] * 2, [1, 2]] and not out.records
+
+
 def test_late_and_lost_samples_are_told_apart(board):
     board.configure()
     out = board.run("""

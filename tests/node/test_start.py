@@ -56,11 +56,25 @@ def test_each_board_has_the_same_starter_and_freezes_the_firmware(name):
     assert frozen == [FIRMWARE / package for package in FIRMWARE_PACKAGES]
 
 
+@pytest.mark.parametrize(
+    ("chip", "name", "channels"),
+    [
+        ("ESP32PICOD4", "ESP32", ["GPIO34", "GPIO35"]),
+        ("ESP32S3FN8", "ESP32S3", ["GPIO1", "GPIO2"]),
+        ("ESP32C3FH4", "ESP32C3", ["GPIO0", "GPIO1"]),
+        ("RP2350B", "RP2350", ["GP40", "GP41"]),
+    ],
+)
+def test_other_makers_boards_start_with_no_config(board, chip, name, channels):
+    out = board.run("run(main, 1.1)", chip=chip)
+    assert (out.status["board"], out.status["channels"]) == (name, channels) and out.of("pair")
+
+
 def test_an_unknown_chip_is_given_no_guessed_pins(board):
     assert fatal(board, chip="ESP32C6").endswith("the ESP32C6 has no default pins")
 
 
-@pytest.mark.parametrize("text", [b"", b"{", b"[]", b"\xff\xfe{", b"[" * 5000, b'{"version": 2}'])
+@pytest.mark.parametrize("text", [b"", b"{", b"[]", b"\xff\xfe{", b"[" * 5000, b'{"version": 9}'])
 def test_a_broken_config_file(board, text):
     (board.flash / "rankcorr.json").write_bytes(text)
     assert fatal(board).startswith("/rankcorr.json: ")
@@ -95,6 +109,64 @@ def test_a_config_too_large_for_the_ram(board, checkpoint):
     assert "too large for the RAM: it needs 5" in message and "shorter window" in message
 
 
+def test_too_many_pairs_for_the_ram(board):
+    board.configure([{"name": f"GP{pin}", "bins": 128} for pin in range(40, 48)])
+    message = fatal(board, heap="900K", chip="RP2350B")
+    assert "too large" in message and 'fewer "pairs"' in message and "--exact" in message
+
+
+@pytest.mark.parametrize(("error", "remedy"), [("MemoryError", "Reset"), ("ImportError", "deploy")])
+def test_code_that_cannot_be_loaded_is_not_blamed_on_the_config(board, error, remedy):
+    out = board.run(f"""
+        from rankcorr_formats.config import Config
+        def load_code(config):
+            raise {error}
+        Config.load_code = load_code
+        main()
+    """)
+    (record,) = out.records
+    assert "code could not be loaded" in record["message"] and remedy in record["message"]
+    assert "too large" not in record["message"]
+
+
+def native(modules):
+    """Those of the modules that hold viper code."""
+    paths = {name: FIRMWARE.joinpath(*name.split(".")).with_suffix(".py") for name in modules}
+    return {n for n, p in paths.items() if p.is_file() and "@micropython.viper" in p.read_text()}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"window": None, "pearson": True},
+        {"half_life": 50},
+        {"exact": True, "window": 50, "alarms": [{"pair": ["a", "b"], "pin": 1}]},
+        {"channels": [{"name": "a", "cuts": [5], "delay": 1}, {"name": "b", "cuts": [5]}]},
+        {"window": 65_535, "pearson": True},
+    ],
+    ids=["default", "all-past", "half-life", "exact", "fixed", "too large"],
+)
+@pytest.mark.parametrize("checkpoint", [None, 10])
+def test_all_native_code_is_loaded_before_the_first_buffer(board, keys, checkpoint):
+    """The sensor's module is imported first of all that can allocate one."""
+    (board.flash / "probe.py").write_text(
+        "import sys, time\nloaded = list(sys.modules)\n"
+        "read = lambda: [time.now % 7, 1 // (time.now % 3)]"
+    )
+    node = {"sensor": "probe.read", "checkpoint_s": checkpoint}
+    board.configure(["a", "b"], node, version=2, **keys)
+    script = """
+        at(1, b"snapshot\\nreport\\nreset\\n")
+        run(main, 2.5)
+        result(first=sys.modules["probe"].loaded, last=list(sys.modules))
+    """
+    for _ in range(2 if checkpoint else 1):  # the second resumes
+        out = board.run(script, heap="900K")
+        assert native(out.result["last"]) == native(out.result["first"]) != set()
+        assert bool(out.of("pair")) != (keys.get("window") == 65_535)
+
+
 def test_the_configs_sensor_is_imported_from_the_flash(board):
     (board.flash / "my_sensors.py").write_text("import time\nread = lambda: [time.now, -time.now]")
     board.configure(["a", "b"], {"sensor": "my_sensors.read"})
@@ -111,7 +183,17 @@ def test_a_failure_while_running_ends_the_sequence_with_its_cause(board):
 def test_optional_code_is_not_loaded_until_it_is_used(board):
     modules = board.run("run(main, 1.1)\nresult(modules=list(sys.modules))").result["modules"]
     assert "rankcorr_node.reporter" in modules
-    optional = ("checkpoint", "snapshot", "transfer", "asyncio", "esp32", "record_checks")
+    optional = (
+        "checkpoint",
+        "snapshot",
+        "transfer",
+        "asyncio",
+        "esp32",
+        "alarm",
+        "exact",
+        "scales",
+    )
+    optional += ("record", "starting", "config_checks")
     assert not [name for name in modules if any(word in name for word in optional)]
 
 
