@@ -1,7 +1,8 @@
 """Reads sensor logs as people save them. docs/logs.md is the manual.
 
-A reading flows one way: `source` (bytes), `decoding` (lines), `fields` (rows), `screening` (rows
-that fit the table), `readings` (numbers). The other modules decide how, from the start of the log.
+A reading flows one way: `source` (bytes), `decoding` (lines), `forms` (named rows, by a module for
+each form of log), and then one path for all: `channels` (which columns), `readings` (numbers),
+`timekeeping` (times) and, where sensors have rows of their own, `aligning`.
 """
 
 from .clock import Clock

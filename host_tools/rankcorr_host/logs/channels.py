@@ -5,11 +5,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ..errors import RankcorrError
-from .cells import Cell, classify, quoted
-from .kinds import Kind, counts_rows, kind_by_content, kind_of, likely_kind
+from .cells import Cell, classify, number, quoted
+from .kinds import (
+    Kind,
+    counts_rows,
+    kind_by_content,
+    kind_of,
+    likely_kind,
+    names_a_place,
+    names_an_id,
+)
 from .naming import find_columns, listed, some_of, unique_names
 from .options import LogOptions
-from .table import Table
+from .table import Form, Table
 
 _CELLS_JUDGED = 1000
 _SUSPICIOUS_RUN = 50
@@ -26,10 +34,9 @@ class Channels:
     notes: list[str]
 
 
-def choose_channels(
-    log: str, header: list[str], tables: Iterator[Table], options: LogOptions
-) -> Channels:
+def choose_channels(log: str, form: Form, options: LogOptions) -> Channels:
     """The columns that the options name, or else every sensor."""
+    header, tables = form.names, form.peek()
     names = unique_names(header)
     notes: list[str] = []
     if options.columns:
@@ -43,7 +50,7 @@ def choose_channels(
     else:
         awaited = [i for i, name in enumerate(header) if name or not any(header)]
         samples = _sample(log, tables, range(len(header)), awaited)
-        indexes, notes = _sensors(log, header, names, samples)
+        indexes, notes = _sensors(log, form, names, samples)
     repeats = Counter(header)
     if twins := [names[i] for i in indexes if header[i] and repeats[header[i]] > 1]:
         notes.append(f"Columns that share a name are told apart by their order: {listed(twins)}.")
@@ -107,13 +114,10 @@ def _require_numbers(log: str, name: str, cells: Sequence[str]) -> None:
 
 
 def _sensors(
-    log: str, header: list[str], names: list[str], samples: Samples
+    log: str, form: Form, names: list[str], samples: Samples
 ) -> tuple[list[int], list[str]]:
-    kinds = {i: kind_of(header[i], cells) for i, cells in samples.items()}
-    numeric = [i for i, kind in kinds.items() if kind is Kind.SENSOR]
-    likely = {i: likely_kind(header[i], samples[i], first=i == 0) for i in numeric}
-    if list(likely.values()).count(Kind.SENSOR) >= 2:  # a guess must leave a pair to correlate
-        kinds |= likely
+    header = form.names
+    kinds = _kinds(form, samples)
     sensors = [i for i, kind in kinds.items() if kind is Kind.SENSOR]
     left_out = some_of(
         [
@@ -134,3 +138,31 @@ def _sensors(
         if len(samples[i]) >= _SUSPICIOUS_RUN and counts_rows(samples[i])
     ]
     return sensors, notes
+
+
+def _kinds(form: Form, samples: Samples) -> dict[int, Kind]:
+    kinds = {i: kind_of(form.names[i], cells) for i, cells in samples.items()}
+    numeric = [i for i, kind in kinds.items() if kind is Kind.SENSOR]
+    kinds |= _unchanging(form, numeric)
+    likely = {
+        i: form.not_sensors.get(i) or likely_kind(form.names[i], samples[i], first=i == 0)
+        for i in numeric
+        if kinds[i] is Kind.SENSOR
+    }
+    if list(likely.values()).count(Kind.SENSOR) >= 2:  # a guess must leave a pair to correlate
+        return kinds | likely
+    return kinds | {i: kind for i, kind in likely.items() if kind is Kind.SELDOM}
+
+
+def _unchanging(form: Form, numeric: list[int]) -> dict[int, Kind]:
+    """Ids and positions with one value in the whole log. Any other sensor may just be still."""
+    kinds = {i: Kind.ID for i in numeric if names_an_id(form.names[i])}
+    kinds |= {i: Kind.PLACE for i in numeric if names_a_place(form.names[i])}
+    seen: dict[int, set[float | None]] = {i: set() for i in kinds}
+    tables, rows = form.peek(), 0
+    while seen and (table := next(tables, None)):
+        rows += len(table.lines)
+        for i, values in seen.items():
+            values.update(number(cell.replace(",", "."), ".") for cell in set(table.column(i)))
+        seen = {i: values for i, values in seen.items() if len(values - {None}) <= 1}
+    return {i: kinds[i] for i in seen if rows > 1}

@@ -6,9 +6,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from ..errors import RankcorrError
+from .source import Source
 
 MAX_LINE_CHARS = 1_000_000
 
+_HEAD_LINES = 3000
+_HEAD_CHARS = 1_000_000
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16's, with which it begins
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -17,7 +20,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _NOT_TEXT = {
-    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a spreadsheet or a zip archive. Save the table as CSV",
+    (b"\xd0\xcf\x11\xe0",): "an old or a locked workbook. Save the table as CSV or .xlsx",
     (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"): "compressed. Unpack it first",
     (b"PAR1\x15", b"\x89HDF", b"SQLite format 3\0", b"\x93NUMPY"): "binary. Export it as CSV",
 }
@@ -52,6 +55,24 @@ class Lines:
     first: int
     texts: list[str]
     ended: bool = True  # False where the log stops without ending the last of them
+
+
+class Text:
+    """A log's lines. `head` holds the first of them, by which its form is judged."""
+
+    def __init__(self, source: Source, encoding: str | None) -> None:
+        self.source = source
+        self.name = source.name
+        self.encoding = find_encoding(self.name, next(source.chunks(), b""), encoding)
+        texts: list[str] = []
+        for lines in self.lines():
+            texts += lines.texts
+            if len(texts) >= _HEAD_LINES or sum(map(len, texts)) >= _HEAD_CHARS:
+                break
+        self.head = Lines(1, texts[:_HEAD_LINES])
+
+    def lines(self, last_pass: bool = False) -> Iterator[Lines]:
+        return read_lines(self.name, self.source.chunks(last_pass), self.encoding)
 
 
 def find_encoding(name: str, head: bytes, given: str | None) -> Encoding:

@@ -17,6 +17,9 @@ class Kind(Enum):
     COUNTER = "a row counter"
     TEXT = "text"
     EMPTY = "no readings"
+    ID = "an id that never changes"
+    PLACE = "a position that never changes"
+    SELDOM = "seldom given"
 
 
 def _words(text: str) -> frozenset[str]:
@@ -33,6 +36,10 @@ _COUNTERS = _words(
     "# № sample samples index idx record rec recno row line seq sequence id entry frame packet "
     "scan no nr num number counter iteration unnamed"
 )
+_SOURCES = _words("id device dev node station site host location room mac address addr serial")
+_IDS = _SOURCES | _words("uid uuid deviceid sensorid stationid nodeid")
+_PLACES = _words("lat latitude lon lng long longitude alt altitude elevation elev easting northing")
+_PLACE_UNITS = _words("° deg degrees dd m ft msl asl n e north east wgs")
 # These also name sensors: t a temperature, count a Geiger tube.
 _PERHAPS_CLOCKS = _words("t s min")
 _PERHAPS_COUNTERS = _words("n i k count cnt step reading")
@@ -44,6 +51,8 @@ _EPOCH_SECONDS = (9e8, 4.2e9)
 def names_a_clock(name: str) -> bool:
     """Whether a column of this name is expected to hold the time."""
     words = words_of(name)
+    if name.startswith("X_Value"):  # LabVIEW's
+        return True
     return bool(words & _CLOCKS or (words & _TIME_UNITS and words <= _TIME_UNITS | _PERHAPS_CLOCKS))
 
 
@@ -51,6 +60,23 @@ def names_a_counter(name: str) -> bool:
     """Whether a column of this name is expected to number the rows. NO is nitric oxide."""
     words = words_of(name)
     return name != "NO" and bool(words & _COUNTERS) and words <= _COUNTERS | _PERHAPS_COUNTERS
+
+
+def names_a_source(name: str) -> bool:
+    """Whether a name speaks of which device a reading comes from."""
+    return bool(words_of(name) & (_IDS | {"sensor", "channel", "probe"}))
+
+
+def names_an_id(name: str) -> bool:
+    """Whether a name is like `station_id` or `node`, and unlike `station pressure`."""
+    words = [word for word in _in_order(name) if word not in ("no", "nr", "num", "number", "code")]
+    return name == "table" or (bool(words) and words[-1] in _IDS and words[-1] != "room")
+
+
+def names_a_place(name: str) -> bool:
+    """Whether a name is like `gps_lat` or `Altitude (m)`, and unlike `lat_accel`."""
+    words = [word for word in _in_order(name) if word not in _PLACE_UNITS]
+    return bool(words) and words[-1] in _PLACES
 
 
 def kind_by_content(cells: Sequence[str]) -> Kind:
@@ -100,9 +126,21 @@ def counts_rows(cells: Sequence[str]) -> bool:
     return _mostly(np.diff(values) == 1) and bool((values % 1 == 0).all())
 
 
+def keeps_rising(cells: Sequence[str]) -> bool:
+    """Whether numbers rise as a clock's do: at an even pace, or in every one of many rows."""
+    values = values_of(cells)
+    return len(values) > 3 and (
+        _ticks(values) or (len(values) > 20 and _mostly(np.diff(values) > 0))
+    )
+
+
 def words_of(name: str) -> frozenset[str]:
+    return frozenset(_in_order(name))
+
+
+def _in_order(name: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return frozenset(re.findall(r"[^\W\d_]+|[#№°%]", spaced.lower()))
+    return re.findall(r"[^\W\d_]+|[#№°%]", spaced.lower())
 
 
 def values_of(cells: Sequence[str]) -> NDArray[np.float64]:

@@ -83,4 +83,5 @@ def _whole(names: list[str], text: str) -> list[int]:
 def _in_short(names: list[str], text: str) -> list[int]:
     if text.isdecimal() and len(text) < 6 and 1 <= int(text) <= len(names):
         return [int(text) - 1]
-    return [i for i, name in enumerate(names) if folded(name).startswith(folded(text))]
+    begun = [i for i, name in enumerate(names) if folded(name).startswith(folded(text))]
+    return begun or [i for i, name in enumerate(names) if f".{folded(text)}" in folded(name)]

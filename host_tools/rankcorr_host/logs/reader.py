@@ -2,36 +2,32 @@
 
 import dataclasses
 import os
-from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from ..errors import RankcorrError
+from ..readings import Floats
 from ..text import counted
+from .aligning import Aligner
 from .cells import quoted
 from .channels import Channels, choose_channels
 from .clock import Clock
-from .decimals import DecimalMarks
-from .decoding import Lines, find_encoding, read_lines
+from .decoding import Text
 from .durations import describe_duration, parse_duration
-from .fields import Batch, read_rows
-from .last_line import Ending, judge_ending
-from .layout import find_layout
+from .forms import recognise
 from .naming import find_columns
-from .options import SEPARATORS, LogOptions
+from .options import LogOptions
 from .pace import PaceWatch, usual_period
-from .readings import Readings, Values
-from .screening import Screen
-from .separators import find_separator
+from .samples import Samples
 from .source import Source, open_source
-from .table import Table
 from .timekeeping import find_time_column
+from .workbook import sheet_as_csv
 
-_HEAD_LINES = 3000
-_HEAD_CHARS = 1_000_000
+_OFTEN = 0.4
 
 
 @contextmanager
@@ -52,44 +48,48 @@ def open_log(
 
 
 class Log:
-    """An open log. `names` are its chosen channels, in order."""
+    """An open log. `names` are its chosen channels, in order, and `clock` describes its times."""
 
     def __init__(self, source: Source, options: LogOptions) -> None:
-        self._source = source
         self._options = options
-        self._encoding = find_encoding(source.name, next(source.chunks(), b""), options.encoding)
-        head = self._head()
-        self._separator = SEPARATORS.get(options.separator or "") or find_separator(head.texts)
-        rows = _joined(list(read_rows([head], self._separator)))
-        self._layout = find_layout(source.name, rows, self._separator, options)
-        self._channels = self._choose_channels()
-        self.names = self._channels.names
-
-        self._screen = Screen(source.name, self._layout)
-        self._marks = DecimalMarks(source.name, self._separator, options)
-        self._marks.settle(next(self._peek()), self._channels.indexes)  # ask now, not mid-run
-        self._readings = [Readings(name, options.missing) for name in self.names]
-        self.samples = self.rows_used = self._incomplete = 0
         self._notes: list[str] = []
-        self.clock: Clock | None = None
-        self._time = find_time_column(self._layout.names, self._peek(), self._channels.indexes)
-        if self._time:
-            times = self._time.read(next(self._peek()))
-            self.clock = dataclasses.replace(self._time.clock, period=usual_period(times))
-            self._pace = PaceWatch(self.clock, times)
-        self._blocks = self._read()
+        if source.starts_with(b"PK\x03\x04"):
+            source, self._notes = sheet_as_csv(source, options.sheet)
+        self._source = source
+        self._text = Text(source, options.encoding)
+        self._form = recognise(self._text, options)
+        channels = self._choose_channels()
+        self.names = channels.names
+        self._notes += self._form.notes + channels.notes
+        self._time = find_time_column(self._form.names, self._form.peek(), channels.indexes)
+        self._samples = Samples(source.name, self._form, channels, self._time, options)
+        self.samples = self._incomplete = 0
 
-    def blocks(self) -> Iterator[Values]:
+        self._aligner = self._choose_aligner()
+        blocks, first_times = self._start()
+        self.clock: Clock | None = None
+        self._pace: PaceWatch | None = None
+        if self._time:
+            self.clock = dataclasses.replace(self._time.clock, period=usual_period(first_times))
+            self._pace = PaceWatch(self.clock, first_times)
+        self._blocks = self._watched(blocks)
+
+    def blocks(self) -> Iterator[Floats]:
         """The samples, once, as arrays of rows by channels. NaN is a missing reading."""
         return (block for _, block in self._blocks)
 
-    def timed_blocks(self) -> Iterator[tuple[Values, Values]]:
+    def timed_blocks(self) -> Iterator[tuple[Floats, Floats]]:
         """The same pass as `blocks`, with each row's time by `clock`, or NaN, before each block."""
         return self._blocks
 
     @property
+    def rows_used(self) -> int:
+        """The rows read so far that gave readings. Aligning makes fewer `samples` of them."""
+        return self._samples.rows_used
+
+    @property
     def rows_skipped(self) -> int:
-        return self._screen.skipped.total
+        return self._samples.skipped.total
 
     def find(self, text: str) -> int:
         """The index in `names` of the channel that `--column` would mean by this text."""
@@ -118,94 +118,74 @@ class Log:
 
     def notes(self) -> list[str]:
         """What the user should know about the part of the log read so far."""
-        notes = [*self._layout.notes, *self._channels.notes, *self._marks.notes]
-        if self._encoding.guess and not "".join(self.names).isascii():
-            notes.append(f"Read the names as {self._encoding.guess} text (see --encoding).")
-        if (skipped := self._screen.skipped).total:
-            notes.append(f"Skipped {counted(skipped.total, 'row')}: {skipped}.")
+        notes = list(self._notes)
+        if (guess := self._text.encoding.guess) and not "".join(self.names).isascii():
+            notes.append(f"Read the names as {guess} text (see --encoding).")
+        if self.rows_skipped:
+            notes.append(f"Skipped {counted(self.rows_skipped, 'row')}: {self._samples.skipped}.")
+        if self._aligner:
+            notes += self._aligner.notes()
         if self._incomplete:
-            notes.append(
-                f"{self._incomplete:,} of {counted(self.samples, 'row')} had a missing reading."
-            )
-        notes += [note for readings in self._readings for note in readings.notes()]
-        if self._time:
+            notes.append(self._note_on_missing())
+        notes += self._samples.notes()
+        if self._time and self._pace:
             notes += filter(None, [self._time.doubt, *self._pace.notes()])
-        return notes + self._notes
+        return notes
 
     def remembered(self) -> dict[str, Any]:
         """What a config needs to read the same channels from this log or another."""
         return dataclasses.replace(self._options, columns=tuple(self.names)).to_config()
 
-    def _lines(self, last_pass: bool = False) -> Iterator[Lines]:
-        return read_lines(self._source.name, self._source.chunks(last_pass), self._encoding)
-
-    def _head(self) -> Lines:
-        texts: list[str] = []
-        for lines in self._lines():
-            texts += lines.texts
-            if len(texts) >= _HEAD_LINES or sum(map(len, texts)) >= _HEAD_CHARS:
-                break
-        return Lines(1, texts[:_HEAD_LINES])
-
-    def _peek(self) -> Iterator[Table]:
-        """The samples, on a pass that counts nothing."""
-        screen = Screen(self._source.name, self._layout)
-        return screen.samples(read_rows(self._lines(), self._separator))
-
     def _choose_channels(self) -> Channels:
-        name, names = self._source.name, self._layout.names
         try:
-            return choose_channels(name, names, self._peek(), self._options)
+            return choose_channels(self._source.name, self._form, self._options)
         except RankcorrError as error:
-            if not self._encoding.guess or "".join(names).isascii():
+            if not (guess := self._text.encoding.guess) or "".join(self._form.names).isascii():
                 raise
-            hint = f"If the names look wrong as {self._encoding.guess} text, give --encoding."
+            hint = f"If the names look wrong as {guess} text, give --encoding."
             raise RankcorrError(f"{error} {hint}") from None
 
-    def _read(self) -> Iterator[tuple[Values, Values]]:
-        latest = np.nan
-        recent: deque[Table] = deque(maxlen=3)
-        for table in self._screen.samples(read_rows(self._lines(last_pass=True), self._separator)):
-            recent.append(table)
-            if self._is_cut(recent):
-                table = table.first(len(table.lines) - 1)
-            if table.lines:
-                times = np.full(len(table.lines), np.nan)
-                if self._time:
-                    times = self._time.read(table, latest)
-                    latest = np.append(latest, times[~np.isnan(times)])[-1]
-                    self._pace.observe(times)
-                yield times, self._convert(table)
-
-    def _convert(self, table: Table) -> Values:
-        indexes = self._channels.indexes
-        marks = self._marks.settle(table, indexes)
-        block = np.column_stack(
-            [
-                readings.convert(table.column(i), table.lines, mark)
-                for readings, i, mark in zip(self._readings, indexes, marks, strict=True)
-            ]
-        )
-        self.samples = self.rows_used = self.samples + len(block)
-        self._incomplete += int(np.isnan(block).any(axis=1).sum())
-        return block
-
-    def _is_cut(self, recent: deque[Table]) -> bool:
-        """Whether the log stops in the middle of a reading."""
-        field = recent[-1].open_field
-        if field is None or field not in self._channels.indexes:
-            return False
-        *earlier, cell = (cell for table in recent for cell in table.column(field))
-        ending = judge_ending(cell, earlier, self._marks.mark(field))
-        if ending is Ending.CUT:
-            self._screen.skipped.add("cut short", recent[-1].lines[-1], cell and quoted(cell))
-        elif ending is Ending.UNSURE:
-            self._notes.append(
-                f"The last line has no line end. Its last reading, {quoted(cell)}, was kept."
+    def _choose_aligner(self) -> Aligner | None:
+        options = self._options
+        if not (self._form.long or options.by_time or options.hold):
+            return None
+        if not self._time:
+            if {"by_time", "hold"} & options.inherited:
+                self._notes.append("The config aligns rows by time, but this log has no times.")
+                return None
+            raise RankcorrError(
+                f"{self._source.name} has no timestamps that can be read, so its rows cannot be "
+                "aligned by time. Log a time with each row, or leave out --by-time and --hold."
             )
-        return ending is Ending.CUT
+        hold = parse_duration(options.hold or "")
+        aligner = Aligner(len(self.names), hold, not self._time.clock.dated, self._form.long)
+        return self._source.stack.enter_context(closing(aligner))
 
+    def _start(self) -> tuple[Iterator[tuple[Floats, Floats]], Floats]:
+        """The blocks, and the times of the first samples. Aligning reads the whole log for them."""
+        if not self._aligner:
+            times = self._time.read(next(self._form.peek())) if self._time else np.empty(0)
+            return self._samples.in_order(), times
+        blocks = self._samples.aligned(self._aligner)
+        if not (first := next(blocks, None)):
+            raise RankcorrError(
+                f"{self._source.name} has no row with both a time and a reading: "
+                f"{self._samples.skipped}. Choose other columns with --column."
+            )
+        return chain([first], blocks), first[0]
 
-def _joined(batches: list[Batch]) -> Batch:
-    lines = [line for batch in batches for line in batch.lines]
-    return Batch.of(lines, [row for batch in batches for row in batch.rows])
+    def _watched(self, blocks: Iterator[tuple[Floats, Floats]]) -> Iterator[tuple[Floats, Floats]]:
+        for times, block in blocks:
+            self.samples += len(block)
+            if (missing := np.isnan(block)).any():
+                self._incomplete += int(missing.any(axis=1).sum())
+            if self._pace:
+                self._pace.observe(times)
+            yield times, block
+
+    def _note_on_missing(self) -> str:
+        noun = "sample" if self._aligner else "row"
+        note = f"{self._incomplete:,} of {counted(self.samples, noun)} had a missing reading."
+        if self.clock and not self._aligner and self._incomplete > _OFTEN * self.samples:
+            note += " If the sensors report at different times, give --by-time to align them."
+        return note

@@ -4,13 +4,11 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..readings import Floats
 from .cells import Cell, classify, has_thousands, number, quoted
 from .sentinels import SentinelWatch
 from .tally import Tally
-
-Values = NDArray[np.float64]
 
 _OTHER_MARK = {".": ",", ",": "."}
 
@@ -25,7 +23,7 @@ class Readings:
         self._grouped = Tally()
         self._watch = SentinelWatch()
 
-    def convert(self, cells: list[str], lines: Sequence[int], mark: str) -> Values:
+    def convert(self, cells: list[str], lines: Sequence[int], mark: str) -> Floats:
         """The readings in these cells, with NaN for each missing one."""
         values = _plain_numbers(cells, mark)
         unread = np.flatnonzero(~np.isfinite(values)).tolist()
@@ -51,7 +49,7 @@ class Readings:
         ]
 
     def _read_carefully(
-        self, values: Values, unread: list[int], cells: list[str], lines: Sequence[int], mark: str
+        self, values: Floats, unread: list[int], cells: list[str], lines: Sequence[int], mark: str
     ) -> None:
         places: dict[str, list[int]] = {}
         for i in unread:
@@ -74,7 +72,7 @@ class Readings:
             values[at] = value
 
 
-def as_numbers(cells: list[str], mark: str) -> Values:
+def as_numbers(cells: list[str], mark: str) -> Floats:
     """The numbers in a column whose other cells need no account, with NaN for those."""
     values = _plain_numbers(cells, mark)
     for i in np.flatnonzero(np.isnan(values)).tolist():
@@ -83,7 +81,7 @@ def as_numbers(cells: list[str], mark: str) -> Values:
     return np.where(abs(values) < 1e30, values, np.nan)
 
 
-def _plain_numbers(cells: list[str], mark: str) -> Values:
+def _plain_numbers(cells: list[str], mark: str) -> Floats:
     """What `float` reads correctly, with NaN for the rest."""
     joined = "".join(cells)
     if "_" in joined or _OTHER_MARK[mark] in joined:  # float("1_0") is 10

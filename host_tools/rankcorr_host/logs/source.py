@@ -1,29 +1,43 @@
 """The bytes of a log, which can be read again from the start even when they come down a pipe."""
 
+import gzip
 import os
 import sys
 import tempfile
+import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from typing import IO
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, cast
 
 from ..errors import RankcorrError
+from ..files import writing
 from .progress import ProgressBar
 
 CHUNK_BYTES = 1 << 17
-_SPOOL_IN_MEMORY_BYTES = 1 << 22
+MAX_UNPACKED_BYTES = 500_000_000
+
+_SCRATCH_IN_MEMORY_BYTES = 1 << 20
+
+
+def writing_scratch() -> AbstractContextManager[None]:
+    """Name the temporary folder if it turns out to be full."""
+    return writing(Path(tempfile.gettempdir()))
 
 
 class Source:
-    """Hands out a log in chunks, one pass at a time."""
+    """Hands out a log in chunks, one pass at a time. `stack` closes all that it opens."""
 
-    def __init__(self, name: str, file: IO[bytes], spool: IO[bytes], bar: ProgressBar) -> None:
+    def __init__(
+        self, name: str, file: IO[bytes], size: int | None, stack: ExitStack, bar: ProgressBar
+    ) -> None:
         self.name = name
+        self.stack = stack
         self._file = file
-        self._spool = spool
+        self._size = size
         self._bar = bar
         self._start = file.tell() if file.seekable() else None
-        self._size = None if self._start is None else file.seek(0, os.SEEK_END) - self._start
+        self._spool = self.scratch()
 
     def chunks(self, last_pass: bool = False) -> Iterator[bytes]:
         """The log from its start. What a pipe gives before the last pass is kept for the next."""
@@ -34,6 +48,32 @@ class Source:
             self._bar.show(done, self._size)
         self._bar.hide()
 
+    def starts_with(self, signature: bytes) -> bool:
+        return next(self.chunks(), b"").startswith(signature)
+
+    def whole(self) -> IO[bytes]:
+        """The log as a file that can seek, at its start."""
+        if self._start is not None:
+            self._file.seek(self._start)
+            return self._file
+        for _ in self.chunks():
+            pass
+        self._spool.seek(0)
+        return self._spool
+
+    def scratch(self) -> IO[bytes]:
+        """A temporary file that lasts as long as the log is open."""
+        file = self.stack.enter_context(tempfile.SpooledTemporaryFile(_SCRATCH_IN_MEMORY_BYTES))  # noqa: SIM115
+        if sys.version_info < (3, 11):  # zipfile and gzip ask for this
+            file.seekable = lambda: True
+        return file
+
+    def unpacked(self, file: IO[bytes]) -> "Source":
+        """The same log, from a file that has been unpacked up to its end."""
+        size = file.tell()
+        file.seek(0)
+        return Source(self.name, file, size, self.stack, self._bar)
+
     def _read(self, last_pass: bool) -> Iterator[bytes]:
         if self._start is not None:
             self._file.seek(self._start)
@@ -42,13 +82,14 @@ class Source:
             yield chunk
         while chunk := self._file.read(CHUNK_BYTES):
             if self._start is None and not last_pass:
-                self._spool.write(chunk)
+                with writing_scratch():
+                    self._spool.write(chunk)
             yield chunk
 
 
 @contextmanager
 def open_source(path: str | os.PathLike[str], progress: bool) -> Iterator[Source]:
-    """Open a file, or standard input for "-"."""
+    """Open a file, or standard input for "-", and unpack gzip."""
     name = os.fspath(path)
     with ExitStack() as stack:
         if name == "-":
@@ -60,7 +101,30 @@ def open_source(path: str | os.PathLike[str], progress: bool) -> Iterator[Source
                 file = stack.enter_context(open(name, "rb"))
             except OSError as error:
                 raise RankcorrError(f"Cannot read {name}: {error.strerror}.") from None
-        spool = stack.enter_context(tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY_BYTES))
         bar = ProgressBar(os.path.basename(name), wanted=progress)
         stack.callback(bar.hide)
-        yield Source(name, file, spool, bar)
+        source = Source(name, file, _bytes_left(file), stack, bar)
+        yield _gunzipped(source) if source.starts_with(b"\x1f\x8b") else source
+
+
+def _bytes_left(file: IO[bytes]) -> int | None:
+    if not file.seekable():
+        return None
+    start = file.tell()
+    return file.seek(0, os.SEEK_END) - file.seek(start)
+
+
+def _gunzipped(source: Source) -> Source:
+    """A first pass that keeps nothing finds damage and excess before any result is printed."""
+    file = source.stack.enter_context(gzip.GzipFile(fileobj=source.whole(), mode="rb"))
+    way_out = "Unpack it with `gunzip -c`, and give the result as a file or on standard input."
+    try:
+        while file.read(CHUNK_BYTES):
+            if file.tell() > MAX_UNPACKED_BYTES:
+                raise RankcorrError(
+                    f"{source.name} unpacks to more than the limit of "
+                    f"{MAX_UNPACKED_BYTES // 10**6} MB. {way_out}"
+                )
+    except (OSError, EOFError, zlib.error):
+        raise RankcorrError(f"{source.name} is gzip, but damaged or cut short. {way_out}") from None
+    return source.unpacked(cast(IO[bytes], file))

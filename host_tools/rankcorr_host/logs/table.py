@@ -1,9 +1,9 @@
 """What every form of log is turned into: named columns of text, a stretch of rows at a time."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, field
 
+from .kinds import Kind
 from .tally import Tally
 
 
@@ -26,13 +26,26 @@ class Table:
     def first(self, count: int) -> "Table":
         return Table(self.lines[:count], self.width, lambda index: self.column(index)[:count])
 
+    def only(self, rows: list[int]) -> "Table":
+        def column(index: int) -> list[str]:
+            return list(map(self.column(index).__getitem__, rows))
 
-class Form(Protocol):
+        return Table([self.lines[row] for row in rows], self.width, column)
+
+
+@dataclass
+class Form:
     """A log whose form has been recognised."""
 
     names: list[str]  # one for each column; empty where the log gives none
-    notes: list[str]
-    separator: str  # a clue to the decimal mark
+    # A pass over the rows. It counts what it skips, and is told whether it is the last pass.
+    tables: Callable[[Tally, bool], Iterator[Table]]
+    notes: list[str] = field(default_factory=list)
+    separator: str = ","  # a clue to the decimal mark: between commas, 1.234 is about one
+    sparse: bool = False  # whether a row names its columns, and is no sample of any others
+    long: bool = False  # whether each row is one sensor's report, to be aligned by time
+    not_sensors: dict[int, Kind] = field(default_factory=dict)  # numbers that only seem so
 
-    def tables(self, skipped: Tally, last_pass: bool = False) -> Iterator[Table]:
-        """The rows from the start. Those that hold no sample are counted in `skipped`."""
+    def peek(self) -> Iterator[Table]:
+        """The rows, on a pass that counts nothing."""
+        return self.tables(Tally(), False)

@@ -14,6 +14,10 @@ class Tally:
         self._counts[reason] += count
         self._first[reason] = min(self._first.get(reason, (line, example)), (line, example))
 
+    def include(self, other: "Tally") -> None:
+        for reason, count in other._counts.items():
+            self.add(reason, *other._first[reason], count)
+
     @property
     def total(self) -> int:
         return self._counts.total()

@@ -62,7 +62,7 @@ def find_time_column(
         if kind is Kind.SENSOR and i not in sensors:
             kinds[i] = likely_kind(header[i], samples[i], first=i == 0)
     samples = {i: cells for i, cells in samples.items() if kinds[i] is Kind.TIME}
-    parts = {i: parts_of(cells[len(cells) // 2]) for i, cells in samples.items()}
+    parts = {i: _parts(cells) for i, cells in samples.items()}
     options = [
         *_in_parts(names, samples, parts),
         *(_written(names[i], (i,), "", parts[i]) for i in samples if parts[i]),
@@ -72,6 +72,14 @@ def find_time_column(
         return None
     best = max(options, key=lambda option: _merit(option, start))
     return _with_order(best, first, tables)
+
+
+def _parts(cells: list[str]) -> set[str]:
+    """Bare digits, such as 20240301, are a date only if all of them are."""
+    cell = cells[len(cells) // 2].strip()
+    if cell.isdigit() and (cell[:2] not in ("19", "20") or np.isnan(parse_times(cells)).any()):
+        return set()
+    return parts_of(cell)
 
 
 def _written(name: str, indexes: tuple[int, ...], template: str, parts: set[str]) -> TimeColumn:
@@ -110,6 +118,7 @@ def _counted(name: str, index: int, cells: list[str]) -> Iterator[TimeColumn]:
         yield TimeColumn(Clock(name, Style.UTC), (index,), unit=unit, mark=mark)
     elif runs_one_way(values) and name.lower() not in (*_CALENDAR, "date", "doy"):
         units = [UNITS[word] for word in sorted(words_of(name)) if word in UNITS]
+        units += [1.0] if name == "X_Value" else []
         doubt = f'Took "{name}" as seconds. A name such as time_ms would give another unit.'
         clock = Clock(name, Style.ELAPSED)
         unit = min(units, default=1.0)

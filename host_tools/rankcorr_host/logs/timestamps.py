@@ -37,7 +37,7 @@ _PATTERNS = [
     for pattern in (
         *(rf"{date}(?:,?[t _]+{_CLOCK}{_ZONE})?" for date in _DATES),
         r"(?P<minute>00?):(?P<second>00)[.,](?P<fraction>0{1,9})",
-        _CLOCK + _ZONE,
+        rf"(?=0+:){_CLOCK}{_ZONE}",
         rf"{_MONTH} +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000)",
         r"(?P<year>0000)(?P<month>00)(?P<day>00)"
         rf"(?:[t _]?(?P<hour>00)(?P<minute>00)(?P<second>00)?{_ZONE})?",

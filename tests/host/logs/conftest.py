@@ -13,6 +13,9 @@ class Result:
     rows: list  # None is a missing reading
     notes: str
     remembered: dict
+    clock: object
+    times: list  # as they are shown
+    counts: tuple  # of rows used and skipped
 
 
 @pytest.fixture(scope="session")
@@ -23,12 +26,20 @@ def read(tmp_path_factory):
     def read(content, options=None, **given):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         with open_log(path, options or LogOptions(**given)) as log:
-            rows = [
-                [None if np.isnan(x) else x for x in row]
-                for block in log.blocks()
-                for row in block.tolist()
+            timed = [
+                pair
+                for times, block in log.timed_blocks()
+                for pair in zip(times, block, strict=True)
             ]
-            return Result(log.names, rows, "\n".join(log.notes()), log.remembered())
+            return Result(
+                log.names,
+                [[None if np.isnan(x) else x for x in row.tolist()] for _, row in timed],
+                "\n".join(log.notes()),
+                log.remembered(),
+                log.clock,
+                [log.clock.format(time) for time, _ in timed] if log.clock else [],
+                (log.rows_used, log.rows_skipped),
+            )
 
     return read
 
@@ -49,4 +60,4 @@ def refusal(read):
 def small_chunks(monkeypatch):
     """Make a short log span many chunks, as a long one does."""
     monkeypatch.setattr("rankcorr_host.logs.source.CHUNK_BYTES", 256)
-    monkeypatch.setattr("rankcorr_host.logs.reader._HEAD_LINES", 60)
+    monkeypatch.setattr("rankcorr_host.logs.decoding._HEAD_LINES", 60)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from rankcorr_host.logs import LogOptions
 from rankcorr_host.text import spreadsheet_safe
 
 
@@ -125,3 +126,20 @@ def test_wrong_choice(refusal, wanted, message):
 
 def test_log_with_no_sensor(refusal):
     assert "no sensor columns" in refusal("time,state\n10:00,on\n10:01,off\n")
+
+
+@pytest.mark.parametrize("name", ["station_id", "deviceID", "node", "lat", "GPS Longitude (deg)"])
+def test_id_or_position_that_never_changes_is_left_out(read, name):
+    content = beside_sensors(name, ["7", "", "7.0", "7"])
+    assert read(content).names == ["a", "b"]
+    assert "never changes" in read(content).notes
+    assert read(content, LogOptions.from_config({"columns": [name]})).rows[0] == [7]
+
+
+@pytest.mark.parametrize("name", ["anomaly", "pressure", "station pressure", "lat_accel", "sensor"])
+def test_sensor_that_never_changes_is_kept(read, name):
+    assert read(beside_sensors(name, [0] * 9)).names == [name, "a", "b"]
+
+
+def test_position_that_changes_late_is_kept(read, small_chunks):
+    assert read(beside_sensors("altitude", [310] * 2000 + [312])).names == ["altitude", "a", "b"]

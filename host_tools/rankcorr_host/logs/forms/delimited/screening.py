@@ -4,14 +4,14 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..errors import RankcorrError
-from .cells import Cell, classify, quoted
+from ....errors import RankcorrError
+from ...cells import Cell, classify, quoted
+from ...naming import folded
+from ...table import Table
+from ...tally import Tally
 from .fields import Batch, Row
 from .header import COMMENT, filled_width, is_comment
 from .layout import Layout
-from .naming import folded
-from .table import Table
-from .tally import Tally
 
 _SUMMARY = r"(?i:(?:grand |sub)?totals?|sum|summe|average|avg|mean|median|std ?dev):?$"
 _ASIDE = re.compile(rf" *(?:{COMMENT}|{_SUMMARY})")
@@ -24,8 +24,8 @@ _MOST_CELLS = 1 << 17
 class Screen:
     """Drops comments, repeated headers and damaged rows, and counts them in `skipped`."""
 
-    def __init__(self, name: str, layout: Layout) -> None:
-        self.skipped = Tally()
+    def __init__(self, name: str, layout: Layout, skipped: Tally) -> None:
+        self._skipped = skipped
         self._name = name
         self._layout = layout
         self._width = len(layout.names)
@@ -124,7 +124,7 @@ class Screen:
             reason = "with too many fields"
         else:
             reason = "cut short" if cut else "with too few fields"
-        self.skipped.add(reason, line, example)
+        self._skipped.add(reason, line, example)
         return None
 
     def _fit(self, row: Row) -> Row | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, chain, pairwise, repeat
 
-from .decoding import MAX_LINE_CHARS, Lines
+from ...decoding import MAX_LINE_CHARS, Lines
 
 Row = list[str]
 
@@ -52,6 +52,13 @@ def read_rows(chunks: Iterable[Lines], separator: str) -> Iterator[Batch]:
             yield batch
     if held.texts:
         yield _split_slowly(held, separator, True)[0]
+
+
+def numbered_rows(chunks: Iterable[Lines], separator: str) -> Iterator[tuple[int, Row, bool]]:
+    """Each row by itself, after its line, and then whether it has a line end."""
+    for batch in read_rows(chunks, separator):
+        for line, row in zip(batch.lines, batch.rows, strict=True):
+            yield line, row, batch.ended or line != batch.lines[-1]
 
 
 def split_line(text: str, separator: str) -> Row:

@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ..errors import RankcorrError
-from .cells import Cell, classify, number
+from ....errors import RankcorrError
+from ...cells import Cell, classify, number
+from ...kinds import Kind, kind_by_content, names_a_clock
 from .fields import Batch, Row
-from .kinds import Kind, kind_by_content, names_a_clock
 
 COMMENT = r"#(?![A-Za-z/0]+[!?]|N/A|NV|##+$)|//"  # but not a spreadsheet's #DIV/0! or ####
 

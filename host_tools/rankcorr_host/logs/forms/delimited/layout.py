@@ -3,13 +3,22 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from ..errors import RankcorrError
-from .cells import Cell, classify, quoted
+from ....errors import RankcorrError
+from ...cells import Cell, classify, quoted
+from ...kinds import (
+    Kind,
+    counts_rows,
+    keeps_rising,
+    kind_by_content,
+    kind_of,
+    likely_kind,
+    names_a_clock,
+    names_a_counter,
+)
+from ...naming import tidy_name
+from ...options import LogOptions
 from .fields import Batch, Row
 from .header import Shape, filled_width, find_header, find_shape, first_reading, names_in
-from .kinds import Kind, counts_rows, kind_by_content, kind_of, names_a_clock, names_a_counter
-from .naming import tidy_name
-from .options import LogOptions
 
 MAX_COLUMNS = 10_000
 
@@ -21,6 +30,7 @@ class Layout:
     """The table in a log."""
 
     names: list[str]  # one for each field; empty where the log gives none
+    kinds: list[Kind]  # of the fields that most rows have
     first_line: int
     preamble: list[Row]  # titles, names and units, which a logger writes again when it restarts
     fewest_fields: int
@@ -52,6 +62,7 @@ def find_layout(name: str, head: Batch, separator: str, options: LogOptions) -> 
     led_by_text = numeric and kinds[numeric - 1] is Kind.TEXT and not names[0]
     return Layout(
         names=names,
+        kinds=kinds,
         first_line=head.lines[start],
         preamble=[row for row in head.rows[:start] if any(map(str.strip, row))],
         fewest_fields=_fewest_fields(rows, shape, kinds),
@@ -107,8 +118,8 @@ def _no_readings(name: str, head: Batch) -> RankcorrError:
     line, row = rows[-1]
     return RankcorrError(
         f"{name} has no rows of numbers: line {line:,} begins {quoted(row[0])}. A log has a row "
-        "of plain numbers for each sample: strip any labels or units from them, and convert "
-        "hexadecimal. If they are plain already, give --separator or --encoding."
+        "of plain numbers, or of labelled ones such as temp:21.5, for each sample. Strip units "
+        "from a table's cells, and convert hexadecimal. Otherwise give --separator or --encoding."
     )
 
 
@@ -143,6 +154,8 @@ def _side(name: str, names: list[str], columns: list[tuple[str, ...]]) -> str:
     # The first name may be meant for the text, and the name that is lacking a sensor's.
     if Kind.TEXT in kinds[:spare] and kinds[spare] is Kind.SENSOR:
         right = False
+    elif not left and not right and spare == 1 and _is_unnamed_clock(names[0], columns):
+        right = _suits(names, kinds[1:], [])
     if left != right:
         return "left" if left else "right"
     raise RankcorrError(
@@ -150,6 +163,12 @@ def _side(name: str, names: list[str], columns: list[tuple[str, ...]]) -> str:
         "--align left if the names belong to the first fields, or --align right for the last. If "
         "decimal commas split the numbers, save the log again with semicolons between fields."
     )
+
+
+def _is_unnamed_clock(first_name: str, columns: list[tuple[str, ...]]) -> bool:
+    """Whether the first field alone keeps rising, and the first name is not meant for it."""
+    named = likely_kind(first_name, columns[0], first=False) is not Kind.SENSOR
+    return not named and keeps_rising(columns[0]) and not keeps_rising(columns[-1])
 
 
 def _suits(names: list[str], named: list[Kind], unnamed: list[Kind]) -> bool:

@@ -88,6 +88,7 @@ NOTED_FORMS = {
     "no name for the counter": HEADER + each_line("{1},{0}"),
     "empty name for the counter": "," + HEADER + each_line("{1},{0}"),
     "no name for the time": HEADER + TIMED,
+    "no name for the seconds": HEADER + each_line("{1}.5,{0}"),
     "no name for the last text": HEADER + each_line("{0},ok"),
     "one name for much text": "gps," + HEADER + each_line('"$A,1","$B,{1}",{0}'),
 }

@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 
-from .cells import Cell, classify
+from ...cells import Cell, classify
+from ...options import SEPARATORS
 from .fields import Row, split_line
-from .options import SEPARATORS
 
 _LINES_TRIED = 120
 _CHARS_TRIED = 4000

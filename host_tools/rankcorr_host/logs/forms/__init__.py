@@ -1,0 +1,67 @@
+"""Recognises the form of a log. Each module here turns one form into named rows."""
+
+from contextlib import suppress
+
+from ...errors import RankcorrError
+from ..decoding import Text
+from ..naming import find_columns, unique_names
+from ..options import LogOptions
+from ..table import Form
+from .delimited import Delimited
+from .exports import read_export
+from .json_lines import read_json_lines
+from .labelled import read_labelled
+from .labview import read_labview
+from .long_table import widened
+from .monitor import Capture
+
+
+def recognise(text: Text, options: LogOptions) -> Form:
+    """The log in its own form, or as a plain table if only that has the columns asked for."""
+    form = _own_form(text, options)
+    if options.columns and not _has_columns(text, form, options):
+        with suppress(RankcorrError):
+            if _has_columns(text, plain := Delimited(text, options).form, options):
+                plain.notes.append("Read the log as a plain table, which has the columns named.")
+                return plain
+    return form
+
+
+def _own_form(text: Text, options: LogOptions) -> Form:
+    told_of_a_table = options.separator is not None or options.header is not None
+    if not told_of_a_table and (form := read_labview(text) or read_export(text)):
+        return form
+    capture = Capture(text)
+    try:
+        table, form = _table(text, capture, options)
+    except RankcorrError:
+        if told_of_a_table or not (form := _printed(capture, options, bare_labels=True)):
+            raise
+    else:
+        if not (told_of_a_table or table.is_sure):
+            bare_labels = form.separator == " " and not table.has_header
+            form = _printed(capture, options, bare_labels) or form
+    return widened(text.source, form, options)
+
+
+def _table(text: Text, capture: Capture, options: LogOptions) -> tuple[Delimited, Form]:
+    """The log as a table, without a monitor's timestamps unless those are a column of it."""
+    if capture.hides_a_field(options):
+        table = Delimited(capture, options)
+        return table, capture.with_times(table.form)
+    table = Delimited(text, options)
+    return table, table.form
+
+
+def _printed(capture: Capture, options: LogOptions, bare_labels: bool) -> Form | None:
+    """The log as lines that name their own values."""
+    return read_json_lines(capture) or read_labelled(capture, options, bare_labels)
+
+
+def _has_columns(text: Text, form: Form, options: LogOptions) -> bool:
+    names = unique_names(form.names)
+    try:
+        find_columns(text.name, names, options.columns, "columns" in options.inherited)
+    except RankcorrError:
+        return False
+    return True

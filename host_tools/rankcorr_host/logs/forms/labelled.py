@@ -1,0 +1,177 @@
+"""Values that a sketch prints with labels, on one line for a sample or on one for each sensor."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from functools import lru_cache, partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..cells import quoted
+from ..decoding import Lines
+from ..kinds import Kind, names_a_source, values_of
+from ..options import LogOptions
+from ..readings import as_numbers
+from ..table import Form
+from ..tally import Tally
+from ..timestamps import parse_times
+from .labels import Field, Wording, read_line
+from .monitor import Capture
+from .records import MAX_NAMES, Record, Records, gathered
+
+_FEWEST_STEPS = 5
+# An ESP prints these as it boots, which is before every sample if it sleeps deeply.
+_BOOT = re.compile(
+    r"\s*(?:rst:0x|configsip:|clk_drv:|mode:[DQ]\w+,|load[: ]0x|entry 0x|ets \w{3} )"
+)
+_WORD = re.compile(r"[^\W_]")
+
+
+class _Line(NamedTuple):
+    number: int
+    wording: Wording
+    values: list[str]
+    heading: str  # the latest line of text above it
+    parted: bool  # whether a blank line or a rule came since the last values
+    cut: bool
+
+
+def read_labelled(capture: Capture, options: LogOptions, bare_labels: bool) -> Form | None:
+    """None unless labels recur in the log. With `bare_labels`, they need no colon if none has."""
+    for bare in (False, True)[: 1 + bare_labels]:
+        read = partial(_lines, bare=bare, commas_part=options.decimal == "point")
+        head = list(read([capture.head], Tally(), Tally()))
+        if _recur(head, capture.head, bare):
+            break
+    else:
+        return None
+    name = _Naming(head).record
+    leader = _leader(head, list(map(name, head)), capture.head_stamps)
+    skipped, loose = Tally(), Tally()
+    parts = (capture.stamped(name(line)) for line in read(capture.lines(), skipped, loose))
+    samples = gathered(parts, leader, shared=[capture.time_name])
+    records = Records(capture.source, samples, skipped)
+    form = records.form()
+    form.notes.append(f'Read labelled values. A sample begins at each "{leader}".')
+    if loose.total:
+        form.notes.append(f"Left out numbers that have no label and colon: {loose}.")
+    if comma := next(
+        (v for line in head for v in line.values if re.fullmatch(r"-?\d+,\d+", v)), ""
+    ):
+        form.notes.append(f"Read {quoted(comma)} as one number. --decimal point makes it two.")
+    form.not_sensors = _counters(form) | records.seldom()
+    return form
+
+
+def _lines(
+    chunks: Iterable[Lines], skipped: Tally, loose: Tally, bare: bool, commas_part: bool
+) -> Iterator[_Line]:
+    heading, parted = "", False
+    for chunk in chunks:
+        for number, text in enumerate(chunk.texts, chunk.first):
+            if (found := read_line(text, bare, commas_part)) and not _BOOT.match(text):
+                wording, values = found
+                if wording.has_loose_number:
+                    loose.add("in lines of readings", number, quoted(text))
+                cut = not chunk.ended and wording.ends_in_value
+                yield _Line(number, wording, values, heading, parted, cut)
+                parted = False
+            elif _WORD.search(text):
+                heading = text[:80].strip(" \t:-=*#")
+                skipped.add("of text", number, quoted(text))
+            else:
+                parted = True
+
+
+def _recur(lines: list[_Line], head: Lines, bare: bool) -> bool:
+    """Whether lines whose first label recurs are a fair share of those with any digit."""
+    if bare:  # `walk 1 2 3` is a row of a table
+        lines = [line for line in lines if not re.search(r"_\d+$", line.wording.fields[-1].label)]
+    firsts = Counter(line.wording.fields[0].label for line in lines)
+    recurring = sum(count for count in firsts.values() if count > 1 + bare)
+    with_digits = sum(bool(re.search(r"\d", text)) for text in head.texts)
+    return recurring > with_digits / (2 if bare else 10)
+
+
+class _Naming:
+    """Names each value by its label, and by more where one label serves several sensors."""
+
+    def __init__(self, head: list[_Line]) -> None:
+        uses: defaultdict[str, list[tuple[Field, str]]] = defaultdict(list)
+        for line in head:
+            for field in line.wording.fields:
+                uses[field.label].append((field, line.heading))
+        self._by_lead = {x for x in uses if _take_turns([field.lead for field, _ in uses[x]])}
+        self._by_heading = {x for x in uses if _take_turns([heading for _, heading in uses[x]])}
+        self._units: dict[str, str] = {}
+        self._names = lru_cache(maxsize=1024)(self._name_all)
+
+    def record(self, line: _Line) -> Record:
+        names = self._names(line.wording, line.heading if self._by_heading else "")
+        cells = dict(zip(names, line.values, strict=True))
+        return Record(line.number, cells, names[-1] if line.cut else None)
+
+    def _name_all(self, wording: Wording, heading: str) -> list[str]:
+        return [self._name(field, heading) for field in wording.fields]
+
+    def _name(self, field: Field, heading: str) -> str:
+        name = field.label
+        if field.label in self._by_lead:
+            name = f"{field.lead} {name}".strip()
+        elif field.label in self._by_heading:
+            name = f"{heading} {name}".strip()
+        # Degrees C and F, or mV and V, must not share a column.
+        unit = re.sub(r"[^A-Za-zµμ%/]", "", field.unit)
+        if unit and len(self._units) < MAX_NAMES and self._units.setdefault(name, unit) != unit:
+            return f"{name} {field.unit}"
+        return name
+
+
+def _take_turns(texts: list[str]) -> bool:
+    """Whether a few texts recur in turn, as sensors' names do and messages do not."""
+    counts = Counter(texts)
+    recurring = [text for text in texts if counts[text] > 1]
+    if len(recurring) < max(4, 0.8 * len(texts)):
+        return False
+    changes = sum(a != b for a, b in pairwise(recurring)) / (len(recurring) - 1)
+    return changes > (0.3 if all(map(names_a_source, set(recurring))) else 0.9)
+
+
+def _leader(lines: list[_Line], records: list[Record], stamps: list[str]) -> str:
+    """The name that begins a sample. A capture may begin at any other.
+
+    It is the one that follows a pause, else a blank line, else the first in the log.
+    """
+    firsts = [next(iter(record.cells)) for record in records]
+    counts = Counter(firsts)
+    most = max(counts.values())
+    usual = [name for name, count in counts.items() if count >= min(0.8 * most, most - 1)]
+    usual = [name for name in usual if counts[name] > 1] or usual
+    pauses = np.full(len(lines), np.nan)
+    if stamps:
+        cells = [stamps[line.number - 1] for line in lines]
+        times = parse_times(cells) if ":" in "".join(cells) else as_numbers(cells, ".")
+        pauses = np.diff(times, prepend=np.nan)
+    parted = np.array([np.nan, *(line.parted for line in lines[1:])])
+    for signs in (pauses, parted):
+        known = {name: signs[(np.array(firsts) == name) & ~np.isnan(signs)] for name in usual[:50]}
+        scores = {name: np.median(found) if len(found) else 0 for name, found in known.items()}
+        best = max(scores, key=scores.__getitem__)
+        if scores[best] > 2 * scores[usual[0]] or scores[usual[0]] > 2 * min(scores.values()):
+            return best if scores[best] > 2 * scores[usual[0]] else usual[0]
+    return usual[0]
+
+
+def _counters(form: Form) -> dict[int, Kind]:
+    """A loop's variables: whole numbers that grow by the very same step in every sample."""
+    table = next(form.peek())
+    columns = {i: values_of(list(filter(None, table.column(i)))) for i in range(table.width)}
+    return {
+        i: Kind.COUNTER
+        for i, values in columns.items()
+        if len(steps := np.diff(values)) >= _FEWEST_STEPS
+        and steps.min() == steps.max() > 0
+        and not (values % 1).any()
+    }

@@ -1,0 +1,135 @@
+"""Rows that name their own columns. They are kept in a temporary file until all names are known."""
+
+import marshal
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from ..kinds import Kind
+from ..naming import tidy_name
+from ..source import Source, writing_scratch
+from ..table import Form, Table
+from ..tally import Tally
+
+MAX_NAMES = 1000
+
+_CELLS_AT_ONCE = 20_000
+_LONGEST = 500  # characters of a name or a cell
+_SELDOM = 5
+
+_Columns = dict[int, tuple[list[int], list[str]]]  # the rows that have each column, and its cells
+
+
+class Record(NamedTuple):
+    """A row's cells by name, and its first line."""
+
+    line: int
+    cells: dict[str, str]
+    open_name: str | None = None  # the cell in which the log stops
+
+
+def gathered(
+    parts: Iterable[Record], leader: str | None = None, shared: Collection[str] = ()
+) -> Iterator[Record]:
+    """Join records into samples. One begins at `leader`, or at a name that the last already has.
+
+    A name in `shared` may be in every part, and the first part's cell is kept.
+    """
+    line, cells, open_name = 0, dict[str, str](), None
+    for part in parts:
+        own = part.cells.keys() - shared
+        if cells and (leader in own or not own.isdisjoint(cells)):
+            yield Record(line, cells)
+            cells = {}
+        line, open_name = line if cells else part.line, part.open_name
+        for name, cell in part.cells.items():
+            cells.setdefault(name, cell)
+    if cells:
+        yield Record(line, cells, open_name)
+
+
+class Records:
+    """Reads all records at once. `skipped` is where their reader counts what it passes over."""
+
+    def __init__(
+        self, source: Source, records: Iterable[Record], skipped: Tally, names: Sequence[str] = ()
+    ) -> None:
+        self._file = source.scratch()
+        self._skipped = skipped
+        self._indexes = {name: i for i, name in enumerate(names)}
+        self._sizes: list[int] = []
+        self._counts: Counter[int] = Counter()
+        self._values: dict[int, set[str]] = {}  # enough of them to show whether a column varies
+        self._open_field: int | None = None
+        self._surplus = Tally()
+        self._read(records)
+        self.names = list(self._indexes)
+
+    def form(self, names: Sequence[str] = ()) -> Form:
+        """The records as a form, under other names if any are given."""
+        texts = (name[:_LONGEST].encode(errors="replace").decode() for name in names or self.names)
+        notes = [f"Only the first {MAX_NAMES:,} names are read. Left out {self._surplus}."]
+        notes = notes if self._surplus.total else []
+        return Form(list(map(tidy_name, texts)), self._tables, notes, sparse=True)
+
+    def seldom(self) -> dict[int, Kind]:
+        """The columns that seem to come from messages, such as a setting printed at each start."""
+        most = max(self._counts.values(), default=0)
+        return {
+            i: Kind.SELDOM
+            for i, count in self._counts.items()
+            if count < most / 2 and (count < _SELDOM or len(self._values[i]) == 1)
+        }
+
+    def _read(self, records: Iterable[Record]) -> None:
+        lines: list[int] = []
+        columns: _Columns = {}
+        held = 0
+        for line, cells, open_name in records:
+            for name, cell in cells.items():
+                index = self._indexes.get(name)
+                if index is None and (index := self._admit(name, line)) is None:
+                    continue
+                rows, texts = columns.get(index) or columns.setdefault(index, ([], []))
+                rows.append(len(lines))
+                texts.append(cell[:_LONGEST])
+            lines.append(line)
+            self._open_field = None if open_name is None else self._indexes.get(open_name)
+            if (held := held + len(cells) + 1) >= _CELLS_AT_ONCE:
+                self._keep(lines, columns)
+                lines, columns, held = [], {}, 0
+        if lines:
+            self._keep(lines, columns)
+
+    def _admit(self, name: str, line: int) -> int | None:
+        if len(self._indexes) >= MAX_NAMES:
+            self._surplus.add("under later names", line)
+            return None
+        return self._indexes.setdefault(name, len(self._indexes))
+
+    def _keep(self, lines: list[int], columns: _Columns) -> None:
+        for index, (_, texts) in columns.items():
+            self._counts[index] += len(texts)
+            if len(self._values.setdefault(index, set())) < 2:
+                self._values[index].update(list(set(texts))[:2])
+        with writing_scratch():
+            self._sizes.append(self._file.write(marshal.dumps((lines, columns))))
+
+    def _tables(self, skipped: Tally, last_pass: bool) -> Iterator[Table]:
+        skipped.include(self._skipped)
+        self._file.seek(0)
+        for number, size in enumerate(self._sizes, 1):
+            lines, columns = marshal.loads(self._file.read(size))
+            open_field = self._open_field if number == len(self._sizes) else None
+            yield Table(lines, len(self.names), partial(_column, columns, len(lines)), open_field)
+
+
+def _column(columns: _Columns, length: int, index: int) -> list[str]:
+    rows, texts = columns.get(index, ([], []))
+    if len(rows) == length:
+        return texts
+    cells = [""] * length
+    for row, text in zip(rows, texts, strict=True):
+        cells[row] = text
+    return cells

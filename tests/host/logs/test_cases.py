@@ -1,0 +1,36 @@
+"""A small generated log of each form, against the values that SciPy gives for it."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from rankcorr_host.logs import LogOptions
+
+CASES = Path(__file__).parent / "cases"
+EXPECTED = json.loads((CASES / "expected.json").read_text())
+
+
+def read_case(read, name):
+    return read((CASES / name).read_bytes(), by_time=name == "alternating.csv" or None)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_case(read, name):
+    log, expected = read_case(read, name), EXPECTED[name]
+    assert (log.names, len(log.rows)) == (expected["columns"], expected["samples"])
+    pair = np.array(log.rows, float)[:, [log.names.index(x) for x in expected["pair"]]]
+    assert (~np.isnan(pair).any(axis=1)).sum() == expected["complete_pairs"]
+    assert stats.spearmanr(*pair.T)[0] == pytest.approx(expected["spearman"], abs=1e-6)
+    assert stats.kendalltau(*pair.T)[0] == pytest.approx(expected["kendall"], abs=1e-6)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_config_reads_the_case_again_in_small_chunks(read, monkeypatch, name):
+    first = read_case(read, name)
+    monkeypatch.setattr("rankcorr_host.logs.source.CHUNK_BYTES", 16)
+    monkeypatch.setattr("rankcorr_host.logs.forms.records._CELLS_AT_ONCE", 20)
+    again = read((CASES / name).read_bytes(), LogOptions.from_config(first.remembered))
+    assert (again.names, again.rows, again.counts) == (first.names, first.rows, first.counts)
