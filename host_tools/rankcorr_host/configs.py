@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rankcorr_formats import FormatError
-from rankcorr_formats.config import Config
+from rankcorr_formats.config import VERSION, Config
 
 from .errors import RankcorrError
 from .files import write_atomically
@@ -51,6 +51,42 @@ def compact_json(config: Config) -> str:
     """The config as a board needs it: on one line, and without the log's settings."""
     data = {key: value for key, value in config.to_dict().items() if key != "log"}
     return json.dumps(data, ensure_ascii=False, separators=(",", ":"))
+
+
+def describe_setting(config: Config) -> str:
+    """Such as "a window of 1,000, fixed cutpoints"."""
+    span = f"a window of {config.window:,}" if config.window else "all past samples"
+    if config.half_life:
+        span = f"a half-life of {config.half_life:,}"
+    cutpoints = "cutpoints that follow the signal" if config.follow else "fixed cutpoints"
+    return f"{span}, {'exact ranks' if config.exact else cutpoints}"
+
+
+def changed(config: Config, **changes: Any) -> Config:
+    """A copy with another `window`, `every`, `exact`, `half_life` or `pairs` (of names).
+
+    Whatever cannot go with a change goes: cutpoints for an exact window, or a lost pair's alarm.
+    """
+    data: dict[str, Any] = {**config.to_dict(), "version": VERSION}
+    if changes.keys() & {"window", "half_life"} or changes.get("exact"):
+        data.pop("half_life", None)
+    data |= changes
+    if data.get("half_life"):
+        data["window"] = None
+    if changes.get("exact"):
+        data["window"] = data.get("window") or 1000
+        data["channels"] = [
+            {key: value for key, value in channel.items() if key not in ("bins", "cuts", "ties")}
+            for channel in data["channels"]
+        ]
+    data["exact"] = bool(data.get("exact") and data.get("window"))
+    if data["exact"] != config.exact:
+        data["follow"] = config.exact
+    if "pairs" in changes:
+        data["pairs"] = [list(pair) for pair in changes["pairs"]]
+        paired = [set(pair) for pair in changes["pairs"]]
+        data["alarms"] = [alarm.entry for alarm in config.alarms if set(alarm.names) in paired]
+    return Config({key: value for key, value in data.items() if value != []})
 
 
 def _format(value: Any, indent: str) -> str:

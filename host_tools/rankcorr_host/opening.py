@@ -10,31 +10,38 @@ import numpy as np
 
 from rankcorr_formats.config import Config
 
-from .calibration import uncalibrated
-from .configs import load_config
+from .calibration import Settings, uncalibrated
+from .choices import Choices
+from .configs import changed, load_config
 from .errors import RankcorrError
 from .logs import Log, LogOptions, open_log
-from .readings import Floats
+from .timing import TimedBlocks
 
 _SCALE_ROWS = 10_000
 
 
 @contextmanager
 def open_with_config(
-    log: Path, config_path: Path | None, flags: LogOptions
-) -> Iterator[tuple[Config, Log, Iterator[Floats]]]:
-    """Yield the config, the open log, and the log's blocks with the config's channels."""
+    log: Path, config_path: Path | None, flags: LogOptions, choices: Choices | None = None
+) -> Iterator[tuple[Config, Log, TimedBlocks]]:
+    """Yield the config with any choices made, the open log, and its blocks of those channels."""
     config = load_config(config_path) if config_path else None
     options = options_for(config, flags) if config else flags
     with open_log(log, options, progress=True) as source:
-        blocks = source.blocks()
+        chosen = (
+            choices.settings(config.names if config else source.names, source) if choices else {}
+        )
+        timed = source.timed_blocks()
         if not config:
-            start = np.empty((0, len(source.names)))
-            while len(start) < _SCALE_ROWS and (block := next(blocks, None)) is not None:
-                start = np.concatenate([start, block])
-            config = uncalibrated(source.names, start[:_SCALE_ROWS])
-            blocks = itertools.chain([start], blocks)
-        yield config, source, blocks
+            start, rows = [], np.empty((0, len(source.names)))
+            while len(rows) < _SCALE_ROWS and (piece := next(timed, None)) is not None:
+                start.append(piece)
+                rows = np.concatenate([rows, piece[1]])
+            config = uncalibrated(source.names, rows[:_SCALE_ROWS], Settings(**chosen))
+            timed = itertools.chain(start, timed)
+        elif chosen:
+            config = changed(config, **chosen)
+        yield config, source, TimedBlocks(timed, source.clock, config.every)
 
 
 def options_for(config: Config, flags: LogOptions) -> LogOptions:

@@ -1,6 +1,7 @@
 """Prints pair records as a table, JSON Lines or CSV."""
 
 import csv
+import itertools
 import json
 import os
 import sys
@@ -8,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from enum import Enum
 from typing import Any, TextIO
 
-from .tables import Column, Table
+from .tables import WIDTH, Column, Table
 from .text import printable, spreadsheet_safe
 
 PAIR_FIELDS = ("sample", "x", "y", "n", "spearman", "kendall", "coarse")
@@ -60,7 +61,8 @@ class RecordWriter:
         self._table: Table | None = None
         self._started = False
 
-    def write(self, record: Mapping[str, Any]) -> None:
+    def write(self, record: Mapping[str, Any], heading: str = "") -> None:
+        """A table shows any `heading` on a line of its own, above the record."""
         if self._form is Format.jsonl:
             self._stream.write(json.dumps(record) + "\n")
             return
@@ -69,6 +71,8 @@ class RecordWriter:
             self._started = True
             self._table = self._lay_out(values) if self._form is Format.table else None
             self._row(self._fields)
+        if heading and self._table:
+            self._stream.write(heading + "\n")
         self._row(values)
 
     def flush(self) -> None:
@@ -94,16 +98,25 @@ class RecordWriter:
 
 
 def print_table(rows: Sequence[Sequence[Any]], names: int = 2) -> None:
-    """Print rows, headings included, in 80 columns. The first `names` columns give way.
+    """Print rows in 80 columns. The first row has the headings, and the first `names` give way.
 
-    A column is aligned left if it holds names or its last cell begins with a letter.
+    Where the table would be too wide, the words of each heading go one above the other.
     """
-    cells = [[table_cell(value) for value in row] for row in rows]
+    head, *body = [[table_cell(value) for value in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(head, *body, strict=True)]
+    heads = [head]
+    if sum(widths) + 2 * (len(widths) - 1) > WIDTH:
+        upwards = itertools.zip_longest(*(heading.split()[::-1] for heading in head), fillvalue="")
+        heads = [list(line) for line in upwards][::-1]
     columns = [
-        Column(column, left=place < names or column[-1][:1].isalpha(), yields=place < names)
-        for place, column in enumerate(zip(*cells, strict=True))
+        Column(cells, left=place < names or _are_words(cells[len(heads) :]), yields=place < names)
+        for place, cells in enumerate(zip(*heads, *body, strict=True))
     ]
-    print(*map(Table(columns, sys.stdout.encoding).line, cells), sep="\n")
+    print(*map(Table(columns, sys.stdout.encoding).line, heads + body), sep="\n")
+
+
+def _are_words(cells: Sequence[str]) -> bool:
+    return any(cell[:1].isalpha() for cell in cells)
 
 
 def _csv_cell(value: Any) -> Any:

@@ -9,7 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rankcorr import Channel
+from rankcorr.limits import MAX_READING
+
 from .readings import Floats, to_readings
+from .text import counted
 
 _DIGITS = 14  # of a value that a float holds for certain
 
@@ -24,6 +28,15 @@ class Preparation:
     delay: int = 0
     scale: float | None = None  # if given, a value is valid if the reading that it rounds to is
 
+    @classmethod
+    def of(cls, channel: Channel) -> "Preparation":
+        scale, valid = channel.scale, None
+        if channel.valid:  # an end at the limit of the readings excludes none
+            low, high = (end * (np.inf if abs(end) == MAX_READING else 1) for end in channel.valid)
+            valid = low / scale, high / scale
+        wrap = channel.wrap / scale if channel.wrap else None
+        return cls(valid, channel.change, wrap, channel.delay, scale)
+
     @property
     def differences(self) -> bool:
         return self.change or self.wrap is not None
@@ -32,6 +45,16 @@ class Preparation:
     def memory(self) -> int:
         """How many earlier values a prepared one depends on."""
         return self.delay + self.differences
+
+    def describe(self) -> str:
+        """The steps in words, or nothing."""
+        steps = [f"valid from {self.valid[0]:.10g} to {self.valid[1]:.10g}"] if self.valid else []
+        if self.differences:
+            around = f" around a period of {self.wrap:.10g}" if self.wrap else ""
+            steps.append(f"ranked by its changes{around}")
+        if self.delay:
+            steps.append(f"held back by {counted(self.delay, 'sample')}")
+        return ", ".join(steps)
 
     def only_valid(self, values: Floats) -> Floats:
         if self.valid is None:
@@ -54,6 +77,12 @@ def prepared(blocks: Iterable[Floats], steps: Sequence[Preparation]) -> Iterator
         columns = [step.apply(column) for step, column in zip(steps, rows.T, strict=True)]
         yield np.column_stack(columns)[len(recent) :]
         recent = rows[max(0, len(rows) - memory) :]
+
+
+def describe_steps(channels: Iterable[Channel]) -> list[str]:
+    """A sentence for each channel that is prepared in any way."""
+    described = ((channel.name, Preparation.of(channel).describe()) for channel in channels)
+    return [f"{name} is {steps}." for name, steps in described if steps]
 
 
 def changes(values: Floats, period: float | None = None) -> Floats:

@@ -1,9 +1,10 @@
-"""Runs a log's readings through the real firmware, on the Unix port or on a board."""
+"""Runs a log's readings through the real firmware, on the Unix port, CPython or a board."""
 
 import base64
 import hashlib
 import struct
 import subprocess
+import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -16,26 +17,45 @@ from rankcorr.limits import MAX_READING
 from rankcorr_formats import FormatError, record
 from rankcorr_formats.config import Config
 from rankcorr_node.replay import MISSING
+from rankcorr_node.replay import Replay as FirmwareReplay
 
 from . import unix_port
 from .configs import compact_json
 from .errors import RankcorrError
 from .output import without_framing
+from .preparing import Preparation
 from .readings import NOTICEABLE_LOSS, Floats, order_lost, scaled, to_readings
+from .timing import TimedBlocks
 
 # The working folder is taken off the path, so that nothing in it can stand in for the firmware.
 _PROGRAM = "import sys; sys.path.pop(0); import rankcorr_node.replay as r; r.from_stdin()"
+_NO_UNIX_PORT = (
+    "This PC has no MicroPython Unix port, so the firmware ran on CPython. That gives the same "
+    "results, more slowly."
+)
 
 
 class Replay:
-    """One run of the firmware. Afterwards `snapshot` is its final state, if that was asked for."""
+    """One run of the firmware. Afterwards `snapshot` is its final state, if that was asked for.
 
-    def __init__(self, config: Config, port: str | None = None, snapshot: bool = False) -> None:
+    If the blocks come from `times`, each record gets the time of its sample.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        port: str | None = None,
+        snapshot: bool = False,
+        times: TimedBlocks | None = None,
+    ) -> None:
         self.config = config
-        self.engine = f"the board on {port}"  # the Unix port describes itself
+        self.engine = f"the board on {port}"  # an interpreter on the PC describes itself
         self.samples = 0
+        self.timed = bool(times and times.clock)
         self.snapshot = bytearray()
         self._port = port
+        self._times = times
+        self._on_cpython = port is None and not unix_port.available()
         self._digest = hashlib.sha256() if snapshot else None
         self._out_of_range: Counter[str] = Counter()
         self._too_fine: set[str] = set()
@@ -44,12 +64,15 @@ class Replay:
         """Yield the pair records for blocks of rows by channels, in real units."""
         origin = self._origin if self._digest else None
         lines: Any
-        if self._port is None:
+        if self._on_cpython:
+            lines = self._in_this_process(map(self._pack, blocks), origin)
+        elif self._port is None:
             lines = self._on_unix_port(map(self._pack, blocks), origin)
         else:
             from .install.board_run import run_on_board
 
             lines = run_on_board(self._port, self.config, map(self._pack, blocks), origin)
+        sample, stamp = 0, {}
         with closing(lines):
             for line in lines:
                 try:
@@ -60,14 +83,16 @@ class Replay:
                     ) from None
                 if found["type"] == "snapshot":
                     self.snapshot += base64.b64decode(found["data"])
-                else:
-                    yield without_framing(found)
+                    continue
+                if self._times and found["sample"] != sample:
+                    sample, stamp = found["sample"], self._times.stamp(found["sample"])
+                yield without_framing(found) | stamp
         if not self.samples:
             raise RankcorrError("The log has no rows of readings.")
 
     def notes(self) -> list[str]:
-        """What the config's scales did to the log's values, which the firmware cannot know."""
-        notes = []
+        """What the records cannot say: where they were made, and what the scales did to values."""
+        notes = [_NO_UNIX_PORT] if self._on_cpython else []
         for name in self.config.names:
             if count := self._out_of_range[name]:
                 notes.append(
@@ -83,6 +108,7 @@ class Replay:
 
     def _pack(self, block: Floats) -> bytes:
         for channel, values in zip(self.config.channels, block.T, strict=True):
+            values = Preparation.of(channel).only_valid(values)
             levels, counts = np.unique(values[~np.isnan(values)], return_counts=True)
             rounded = scaled(levels, channel.scale)
             self._out_of_range[channel.name] += int(counts[np.abs(rounded) > MAX_READING].sum())
@@ -99,6 +125,19 @@ class Replay:
         """The same readings get the same name, so that `merge` can refuse to count them twice."""
         assert self._digest
         return "log-" + self._digest.hexdigest()[:16]
+
+    def _in_this_process(
+        self, blocks: Iterator[bytes], origin: Callable[[], str] | None
+    ) -> Generator[bytes, None, None]:
+        self.engine = "CPython {}.{} (plain Python)".format(*sys.version_info)
+        lines: list[bytes] = []
+        firmware = FirmwareReplay(compact_json(self.config), write=lines.append)
+        for block in blocks:
+            firmware.feed(block)
+            yield from lines
+            lines.clear()
+        firmware.finish(origin() if origin else None)
+        yield from lines
 
     def _on_unix_port(
         self, blocks: Iterator[bytes], origin: Callable[[], str] | None

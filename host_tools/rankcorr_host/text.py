@@ -1,9 +1,11 @@
 """Words for people, with users' text kept as text on a terminal and in a spreadsheet."""
 
 import sys
+import textwrap
 from collections.abc import Sequence
 
 from .errors import RankcorrError
+from .tables import WIDTH
 
 
 def printable(text: str) -> str:
@@ -35,6 +37,14 @@ def chosen_name(given: str, names: Sequence[str], flag: str) -> str:
             f'{flag} names "{given}", which {fault}. The channels are: {", ".join(names)}.'
         )
     return matches[0]
+
+
+def tell(sentence: str) -> None:
+    """Print a sentence of a command's result on standard output, as wide as its tables."""
+    lines = textwrap.wrap(
+        printable(sentence), WIDTH, break_long_words=False, break_on_hyphens=False
+    )
+    print(*lines, sep="\n", flush=True)
 
 
 def say(message: str) -> None:

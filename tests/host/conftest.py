@@ -1,8 +1,13 @@
 import csv
+import json
+import sys
 from resource import RLIMIT_FSIZE, setrlimit
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+
+from rankcorr_host import cli
 
 
 @pytest.fixture
@@ -34,3 +39,27 @@ def full_disk(monkeypatch):
     """Makes the options for a command whose files cannot pass a size."""
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # Python would keep a .pyc that is cut short
     return lambda size: {"preexec_fn": lambda: setrlimit(RLIMIT_FSIZE, (size, size))}
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path):
+    """Runs `rankcorr` in this process and in `tmp_path`, which spares it the time of importing.
+
+    The result also has `said`, both outputs as one line, and `records` if the format is jsonl.
+    """
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["rankcorr", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            cli.main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(
+            returncode=ending.value.code,
+            stdout=out,
+            stderr=err,
+            said=" ".join((out + err).split()),
+            records=[json.loads(line) for line in out.splitlines() if "jsonl" in arguments],
+        )
+
+    return run

@@ -1,5 +1,6 @@
 import json
 from html.parser import HTMLParser
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -55,10 +56,26 @@ def test_drift_out_of_fixed_bins_fails_and_is_shown_as_coarse(write_log, rows, t
     assert "without --fixed" in done.stderr
 
 
-def test_a_stuck_sensor_is_not_passed_in_silence(write_log, rows):
-    done = rankcorr("validate", write_log(rows[:, :2] * [1, 0]))
-    assert "Nothing could be compared for 1 pair, such as temp and rh" in done.stdout
-    assert "every record is within" not in done.stdout
+def test_comparing_nothing_is_no_pass(command, write_log, rows):
+    done = command("validate", write_log(rows[:, :2] * [1, 0]), "--report", "report.html")
+    assert "Nothing could be compared for 1 pair, such as temp and rh" in done.said
+    assert (done.returncode, "Passed" in done.said) == (1, False)
+    assert '<p class="failed">' in Path("report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("form", ["table", "jsonl", "csv"])
+def test_the_columns_and_rows_that_were_read_are_always_shown(command, write_log, rows, form):
+    log = write_log(rows[:200])
+    log.write_text(log.read_text() + "sensor reset\n20,50,250\n")
+    said = command("validate", log, "--format", form).said
+    assert "Read 3 columns: temp, rh, lux. Used 201 rows, and skipped 1." in said
+
+
+def test_the_table_fits_80_columns_and_heads_its_errors_as_errors(command, write_log, rows):
+    names = [f"a_sensor_with_a_very_long_name_{k}_and_an_equally_long_ending" for k in range(3)]
+    lines = command("validate", write_log(rows, names), "--tolerance", 0).stdout.splitlines()
+    assert max(map(len, lines)) <= 80
+    assert lines[3].split()[:8] == ["x", "y", "rho", "tau", *["error"] * 4]
 
 
 class Page(HTMLParser):

@@ -1,5 +1,6 @@
 """Builds a config from a log's readings."""
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,7 +13,8 @@ from rankcorr.limits import MAX_CHANNELS, MAX_READING
 from rankcorr_formats.config import MAX_NAME, VERSION, Config
 
 from ..errors import RankcorrError
-from ..readings import NOTICEABLE_LOSS, Floats, to_readings
+from ..preparing import Preparation, prepared
+from ..readings import NOTICEABLE_LOSS, Floats, order_lost, to_readings
 from . import cutpoints
 from .sampling import sample_log
 from .scales import choose_scale
@@ -20,7 +22,11 @@ from .scales import choose_scale
 
 @dataclass(frozen=True)
 class Settings:
-    """`normal` and `cuts` (real units, by channel name) choose cutpoints, and so imply `fixed`."""
+    """What a log cannot say. Channels go by name, and values are in real units.
+
+    Cutpoints are fixed if `normal` or `cuts` choose them, or if all past samples count, unless
+    `following` is set. A `half_life` takes the place of the window. With no `pairs`, all count.
+    """
 
     bins: int = 32
     window: int | None = 1000
@@ -29,10 +35,19 @@ class Settings:
     pearson: bool = False
     normal: bool = False
     cuts: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    following: bool = False
+    half_life: int | None = None
+    exact: bool = False
+    pairs: Sequence[tuple[str, str]] = ()
+    preparations: Mapping[str, Preparation] = field(default_factory=dict)
+    alarms: Sequence[Mapping[str, Any]] = ()  # this and `node` are as in a config
+    node: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def follow(self) -> bool:
-        return not (self.fixed or self.normal or self.cuts or self.window is None)
+        all_past = self.window is None and self.half_life is None
+        held = self.fixed or self.normal or self.cuts or all_past
+        return not self.exact and (self.following or not held)
 
 
 @dataclass(frozen=True)
@@ -49,55 +64,141 @@ def calibrate(
     """Choose scales, cutpoints and tie shares. `blocks` are rows by channels; NaN is missing."""
     settings = settings or Settings()
     _check_names(names)
-    sample = sample_log(blocks, len(names))
+    steps = [settings.preparations.get(name, Preparation()) for name in names]
+    rows, ranked, sensed = _sample(blocks, steps)
     channels, methods, notes = [], [], []
-    for name, values in zip(names, sample.columns, strict=True):
+    for name, step, values, raw in zip(names, steps, ranked, sensed, strict=True):
         if not len(values):
-            raise RankcorrError(f'"{name}" has no readings. Choose other columns with --column.')
-        by_hand = np.array(settings.cuts.get(name, ()), dtype=float)
-        scale, lost = choose_scale(np.concatenate([values, by_hand]))
+            cause = f" once it is {step.describe()}. Correct that, or choose" * bool(
+                step.describe()
+            )
+            raise RankcorrError(
+                f'"{name}" has no readings{cause or ". Choose"} other columns with --column.'
+            )
+        scale, lost = _scale(raw, values, step, settings.cuts.get(name, ()))
         if lost > NOTICEABLE_LOSS:
             notes.append(
                 f'No scale fits "{name}" into the nine digits of a board\'s readings, so some of '
                 "its order is lost. Subtract its offset, change its unit, or give --missing."
             )
-        readings = to_readings(values, scale).astype(np.int64)
-        levels, counts = np.unique(readings, return_counts=True)
-        if name in settings.cuts:
-            cuts, method = _scaled_cuts(name, by_hand, scale), "by hand"
-        elif settings.normal:
-            cuts, method = cutpoints.normal_cuts(readings, settings.bins), "normal quantiles"
-        elif len(levels) <= settings.bins:
-            cuts, method = cutpoints.level_cuts(levels), "one a level"
-        else:
-            cuts, method = cutpoints.quantile_cuts(levels, counts, settings.bins), "quantiles"
-        if values[0] == values[-1]:
+        if raw[0] == raw[-1]:
+            adapts = settings.follow or settings.exact
             notes.append(
                 f'"{name}" never changes in this log, so its scale is a guess'
-                + (": check it." if settings.follow else ", and its pairs will have no value.")
+                + (": check it." if adapts else ", and its pairs will have no value.")
             )
-
-        channel: dict[str, Any] = {"name": name, "scale": scale, "cuts": cuts}
-        if settings.follow:  # then the board measures tie shares as it goes
-            channel["bins"] = settings.bins
-        else:
-            channel["ties"] = cutpoints.tie_shares(levels, counts, cuts)
-        channels.append(channel)
+        binning, method = _binning(name, values, scale, settings)
+        channels.append({"name": name, "scale": scale, **_scaled_steps(step, scale), **binning})
         methods.append(method)
-    return Calibration(_config(channels, settings, settings.follow), sample.rows, methods, notes)
+    return Calibration(_config(channels, settings, settings.follow), rows, methods, notes)
 
 
-def uncalibrated(names: Sequence[str], start: Floats) -> Config:
-    """The default settings with no cutpoints. Only scales are taken from the log's first rows."""
+def uncalibrated(names: Sequence[str], start: Floats, settings: Settings | None = None) -> Config:
+    """A config with no cutpoints, which therefore follow. Its scales suit the log's first rows."""
+    settings = settings or Settings()
     _check_names(names)
-    scales = [choose_scale(column)[0] for column in sample_log([start], len(names)).columns]
-    channels = [{"name": name, "scale": scale} for name, scale in zip(names, scales, strict=True)]
-    return _config(channels, Settings(), follow=True)
+    steps = [settings.preparations.get(name, Preparation()) for name in names]
+    _, ranked, sensed = _sample([start], steps)
+    channels = []
+    for name, step, values, raw in zip(names, steps, ranked, sensed, strict=True):
+        scale = _scale(raw, values, step, ())[0]
+        binning = {} if settings.exact else {"bins": settings.bins}
+        channels.append({"name": name, "scale": scale, **_scaled_steps(step, scale), **binning})
+    return _config(channels, settings, follow=not settings.exact)
+
+
+def rate_notes(config: Config, period: float | None) -> list[str]:
+    """A warning if the board is to sample at another rate than the log's, one in `period`."""
+    rate = config.node.get("rate")
+    if not rate or not period or 0.8 < rate * period < 1.25:
+        return []
+    return [
+        f"The log has {1 / period:.3g} samples a second and the board will take {rate:g}, so the "
+        "window, a delay and a change will span other times there."
+    ]
+
+
+def _sample(
+    blocks: Iterable[Floats], steps: Sequence[Preparation]
+) -> tuple[int, list[Floats], list[Floats]]:
+    """The number of rows, and of each channel the values to be ranked and the valid ones sensed."""
+    changing = [place for place, step in enumerate(steps) if step.differences]
+    widened = (np.hstack([block, block[:, changing]]) for block in blocks)
+    undelayed = [dataclasses.replace(step, delay=0) for step in steps]
+    all_steps = undelayed + [Preparation(steps[place].valid) for place in changing]
+    sample = sample_log(prepared(widened, all_steps), len(all_steps))
+    ranked = sample.columns[: len(steps)]
+    before = dict(zip(changing, sample.columns[len(steps) :], strict=True))
+    return sample.rows, ranked, [before.get(place, values) for place, values in enumerate(ranked)]
+
+
+def _scale(
+    sensed: Floats, ranked: Floats, step: Preparation, cuts: Sequence[float]
+) -> tuple[float, float]:
+    """A scale for the values sensed and all that were given, and the share of order it loses."""
+    given = np.array([*cuts, *(step.valid or ()), *filter(None, [step.wrap])], dtype=float)
+    scale, lost = choose_scale(np.concatenate([sensed, given[np.isfinite(given)]]))
+    if step.wrap:  # it must not be held at the limit as a spike would be
+        scale = min(scale, 10 ** math.floor(math.log10(MAX_READING / step.wrap)))
+    if step.differences:
+        levels, counts = np.unique(ranked, return_counts=True)
+        lost = order_lost(to_readings(levels, scale), counts)
+    return scale, lost
+
+
+def _scaled_steps(step: Preparation, scale: float) -> dict[str, Any]:
+    """A preparation as the keys of a config's channel."""
+    keys: dict[str, Any] = {"change": step.change, "delay": step.delay}
+    if step.valid:
+        # A reading held at the limit is beyond any end but an infinite one.
+        limits = MAX_READING - np.isfinite(step.valid)
+        low, high = np.clip(np.multiply(step.valid, scale), -limits, limits).round(6)
+        keys["valid"] = [math.ceil(low), math.floor(high)]
+    if step.wrap:
+        keys["wrap"] = round(step.wrap * scale)
+    return {key: value for key, value in keys.items() if value}
+
+
+def _binning(
+    name: str, values: Floats, scale: float, settings: Settings
+) -> tuple[dict[str, Any], str]:
+    """A channel's keys for its bins, and how its cutpoints were chosen."""
+    if settings.exact:
+        return {}, "none needed"
+    readings = to_readings(values, scale).astype(np.int64)
+    levels, counts = np.unique(readings, return_counts=True)
+    if name in settings.cuts:
+        cuts, method = _scaled_cuts(name, np.array(settings.cuts[name], float), scale), "by hand"
+    elif settings.normal:
+        cuts, method = cutpoints.normal_cuts(readings, settings.bins), "normal quantiles"
+    elif len(levels) <= settings.bins:
+        cuts, method = cutpoints.level_cuts(levels), "one a level"
+    else:
+        cuts, method = cutpoints.quantile_cuts(levels, counts, settings.bins), "quantiles"
+    if settings.follow:  # then the board measures tie shares as it goes
+        return {"cuts": cuts, "bins": max(settings.bins, len(cuts) + 1)}, method
+    return {"cuts": cuts, "ties": cutpoints.tie_shares(levels, counts, cuts)}, method
 
 
 def _config(channels: Sequence[Mapping[str, Any]], settings: Settings, follow: bool) -> Config:
-    shared = {"window": settings.window, "every": settings.every, "pearson": settings.pearson}
-    return Config({"version": VERSION, "follow": follow, "channels": channels, **shared})
+    optional = {
+        "half_life": settings.half_life,
+        "exact": settings.exact,
+        "pairs": [list(pair) for pair in settings.pairs],
+        "alarms": list(settings.alarms),
+        "node": dict(settings.node),
+    }
+    return Config(
+        {
+            "version": VERSION,
+            "window": None if settings.half_life else settings.window,
+            "every": settings.every,
+            "follow": follow,
+            "pearson": settings.pearson,
+            "channels": channels,
+            **{key: value for key, value in optional.items() if value},
+        }
+    )
 
 
 def _check_names(names: Sequence[str]) -> None:

@@ -1,4 +1,4 @@
-"""SciPy's answers for the rows behind a record. Nothing here comes from the firmware."""
+"""The right answers for the rows behind a record. Nothing here comes from the firmware."""
 
 from collections.abc import Iterable, Iterator
 
@@ -6,6 +6,11 @@ import numpy as np
 from scipy import stats
 
 from ..readings import Floats
+from .weighted import varying_weight, weighted_correlations
+
+HALF_LIVES = (
+    24  # older samples than this weigh under a ten-millionth of the whole, and are left out
+)
 
 
 class Oracle:
@@ -41,3 +46,19 @@ def correlations(x: Floats, y: Floats) -> tuple[int, float | None, float | None]
         return len(x), None, None
     with np.errstate(all="ignore"):  # in the p-values, which are not used
         return len(x), float(stats.spearmanr(x, y)[0]), float(stats.kendalltau(x, y)[0])
+
+
+def fading_correlations(
+    x: Floats, y: Floats, half_life: int
+) -> tuple[int, float | None, float | None]:
+    """The same where a sample's weight halves every `half_life` rows, complete or not.
+
+    A side counts as constant once all but one of its levels have faded to under half a sample.
+    """
+    weights = 2 ** (-np.arange(len(x))[::-1] / half_life)
+    complete = ~(np.isnan(x) | np.isnan(y))
+    x, y, weights = x[complete], y[complete], weights[complete]
+    n = round(weights.sum())
+    if min(varying_weight(x, weights), varying_weight(y, weights)) < 0.5:
+        return n, None, None
+    return n, *weighted_correlations(x, y, weights)

@@ -14,8 +14,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from ..tables import shortened
 from ..text import printable
-from .validation import STATISTICS, PairHistory
+from .validation import EXACT_TOLERANCE, STATISTICS, PairHistory
 
 MOST_PAIRS = 45  # all pairs of ten channels
 _COLOURS = {"spearman": "#0b5cad", "kendall": "#d95f02", "pearson": "#7b3294"}
@@ -38,14 +39,16 @@ def main_figure(pairs: Sequence[PairHistory]) -> Figure:
     figure = Figure(figsize=size, layout="constrained")
     grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
     for axes, pair in zip(grid.flat, shown, strict=False):
-        _draw_values(axes, pair)
-        names = [_shortened(name, 50 if columns == 1 else 38) for name in (pair.x, pair.y)]
+        _draw_values(axes, pair, ticks=7 if columns == 1 else 3)
+        names = [
+            shortened(printable(name), 50 if columns == 1 else 38) for name in (pair.x, pair.y)
+        ]
         joint = " × " if sum(map(len, names)) < (100 if columns == 1 else 38) else "\n× "
         axes.set_title(joint.join(names), fontsize=9, parse_math=False)
     for axes in grid.flat[len(shown) :]:
         axes.set_visible(False)
     among = f" (the {len(shown)} of {len(pairs)} pairs with the largest errors)"
-    figure.supxlabel("sample" + among * (len(shown) < len(pairs)), fontsize=10)
+    figure.supxlabel(_axis_name(pairs[0]) + among * (len(shown) < len(pairs)), fontsize=10)
     figure.supylabel("correlation", fontsize=10)
 
     drawn = [name for name in _COLOURS if name in pairs[0].columns]
@@ -58,16 +61,17 @@ def main_figure(pairs: Sequence[PairHistory]) -> Figure:
     return figure
 
 
-def pair_figure(pair: PairHistory, counts: list[list[int]]) -> Figure:
-    """One pair's values and errors over time, and its final count matrix."""
+def pair_figure(pair: PairHistory, counts: list[list[int]] | None) -> Figure:
+    """One pair's values and errors over time, and its final count matrix if it has one."""
     figure = Figure(figsize=(12, 2.7))
-    figure.subplots_adjust(left=0.045, right=0.96, bottom=0.17, top=0.89, wspace=0.22)
-    values, errors, heat = figure.subplots(1, 3, width_ratios=(3, 3, 2))
+    figure.subplots_adjust(left=0.045, right=0.96, bottom=0.21, top=0.89, wspace=0.22)
+    widths = (3, 3, 2) if counts else (3, 3)
+    values, errors, *heat = figure.subplots(1, len(widths), width_ratios=widths)
     _draw_values(values, pair)
     values.set_title("device and SciPy", fontsize=10)
 
     _draw_time_axis(errors, pair)
-    largest = 0.005
+    largest = 0.005 if counts else EXACT_TOLERANCE
     for statistic in STATISTICS:
         error = pair.errors(statistic)
         errors.plot(pair["sample"], error, **_style(pair, statistic))
@@ -75,8 +79,20 @@ def pair_figure(pair: PairHistory, counts: list[list[int]]) -> Figure:
     errors.set_ylim(-1.1 * largest, 1.1 * largest)
     errors.set_title("error: device minus SciPy", fontsize=10)
     for axes in (values, errors):
-        axes.set_xlabel("sample", fontsize=9)
+        axes.set_xlabel(_axis_name(pair), fontsize=9)
+    if counts:
+        _draw_counts(figure, heat[0], counts)
+    return figure
 
+
+def render(figure: Figure, form: str = "png") -> bytes:
+    with warnings.catch_warnings(), io.BytesIO() as file:
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the report has the names as text
+        figure.savefig(file, format=form, dpi=110)
+        return file.getvalue()
+
+
+def _draw_counts(figure: Figure, heat: Axes, counts: list[list[int]]) -> None:
     cells = np.array(counts, dtype=float).T
     norm = PowerNorm(0.5, 0, max(1, cells.max()))  # so that one heavy cell does not hide the rest
     image = heat.imshow(cells, origin="lower", aspect="auto", cmap="Blues", norm=norm)
@@ -88,18 +104,10 @@ def pair_figure(pair: PairHistory, counts: list[list[int]]) -> Figure:
         axis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
     for axes in (heat, bar.ax):
         axes.tick_params(labelsize=8)
-    return figure
 
 
-def render(figure: Figure, form: str = "png") -> bytes:
-    with warnings.catch_warnings(), io.BytesIO() as file:
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the report has the names as text
-        figure.savefig(file, format=form, dpi=110)
-        return file.getvalue()
-
-
-def _draw_values(axes: Axes, pair: PairHistory) -> None:
-    _draw_time_axis(axes, pair)
+def _draw_values(axes: Axes, pair: PairHistory, ticks: int = 3) -> None:
+    _draw_time_axis(axes, pair, ticks)
     for statistic in STATISTICS:
         style = _style(pair, statistic) | _SCIPY
         axes.plot(pair["sample"], pair["scipy_" + statistic], **style)
@@ -110,7 +118,7 @@ def _draw_values(axes: Axes, pair: PairHistory) -> None:
     axes.set_yticks([-1, -0.5, 0, 0.5, 1])
 
 
-def _draw_time_axis(axes: Axes, pair: PairHistory) -> None:
+def _draw_time_axis(axes: Axes, pair: PairHistory, ticks: int = 3) -> None:
     samples = pair["sample"]
     starts = np.concatenate([[0], samples])  # a record speaks for the stretch since the one before
     edges = starts[np.flatnonzero(np.diff(pair["coarse"], prepend=0, append=0))]
@@ -120,16 +128,28 @@ def _draw_time_axis(axes: Axes, pair: PairHistory) -> None:
     axes.set_xlim(0, 1.02 * samples[-1])
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    if timed := _timed_samples(pair):
+        # The axis stays in samples, since a log's times can jump or go back.
+        places = np.unique((np.arange(ticks) + 0.5) / ticks * len(timed) // 1).astype(int)
+        shown = [timed[place] for place in places]
+        axes.set_xticks([sample for sample, _ in shown], [label for _, label in shown])
     axes.tick_params(labelsize=8)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def _timed_samples(pair: PairHistory) -> list[tuple[int, str]]:
+    """The sample of each record that has a time, and that time as a label."""
+    return [
+        (sample, time.replace("T", "\n") if isinstance(time, str) else f"{time:,.10g} s")
+        for sample, time in zip(pair.columns["sample"], pair.columns.get("time", ()), strict=False)
+        if time is not None
+    ]
+
+
+def _axis_name(pair: PairHistory) -> str:
+    return "time, with samples evenly spaced" if _timed_samples(pair) else "sample"
 
 
 def _style(pair: PairHistory, statistic: str) -> dict[str, Any]:
     marker = "o" if len(pair["sample"]) < 12 else ""  # a lone record has no line to show it
     return {"color": _COLOURS[statistic], "linewidth": 1.1, "marker": marker, "markersize": 4}
-
-
-def _shortened(name: str, most: int) -> str:
-    """Keeps both ends, since long names often differ only in the last few characters."""
-    name = printable(name)
-    return name if len(name) <= most else f"{name[: most - 13]}…{name[-12:]}"

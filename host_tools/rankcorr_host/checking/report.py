@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from rankcorr_formats import snapshot
 
+from ..configs import describe_setting
 from ..output import table_cell
 from . import pictures, summary
 from .page import bullets, framed, image, page, table, text
@@ -24,14 +25,14 @@ def report_page(
     title: str, validation: Validation, tolerance: float, notes: Sequence[str] = ()
 ) -> str:
     """The validation's Replay must have kept a snapshot. `notes` say how the log was read."""
-    counts = [
-        pair.counts() for pair in snapshot.read(io.BytesIO(validation.replay.snapshot)).bank.pairs
-    ]
     config, pairs = validation.config, validation.pairs
+    counts: list[list[list[int]] | None] = [None] * len(pairs)
+    if not config.exact:
+        bank = snapshot.read(io.BytesIO(validation.replay.snapshot)).bank
+        counts = [pair.counts() for pair in bank.pairs]
     *facts, verdict = summary.conclusions(validation, tolerance)
-    window = f"A window of {config.window:,}" if config.window else "All past samples"
-    cutpoints = "that follow the signal" if config.follow else "fixed"
-    setting = f"{window}, up to {max(config.bins())} bins a channel, cutpoints {cutpoints}."
+    bins = "" if config.exact else f", up to {max(config.bins())} bins a channel"
+    setting = f"Ran with {describe_setting(config)}{bins}."
     drawn = {id(pair) for pair in pictures.worst_pairs(pairs)}
     details = (
         f'<h3 id="pair{index}">{text(pair.x)} × {text(pair.y)}</h3>'
@@ -39,9 +40,9 @@ def report_page(
         for index, (pair, matrix) in enumerate(zip(pairs, counts, strict=True))
         if id(pair) in drawn
     )
-    errors = [[table_cell(value) for value in summary.pair_row(pair).values()] for pair in pairs]
+    errors = [list(map(table_cell, row)) for row in summary.error_table(validation)]
     body = f"""
-<p class="{"failed" if validation.failures(tolerance) else "passed"}">{text(verdict)}</p>
+<p class="{"passed" if validation.passed(tolerance) else "failed"}">{text(verdict)}</p>
 {bullets([setting, *facts, *notes])}
 <h2>All pairs</h2>
 <p>The last record: Spearman above the diagonal and Kendall below it. * marks a coarse value.</p>
@@ -50,7 +51,7 @@ def report_page(
 {image(pictures.main_figure(pairs), "Each pair's values over time, from the device and SciPy")}
 <h2>Errors</h2>
 <p>{text(summary.LEGEND)}</p>
-{table([summary.FIELDS, *errors])}
+{table(errors)}
 <h2>Each pair</h2>
 <p>Colours are as above: Spearman blue, Kendall orange, SciPy grey, coarse stretches yellow.</p>
 {"".join(details)}

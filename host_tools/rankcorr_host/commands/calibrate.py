@@ -1,146 +1,111 @@
 """rankcorr calibrate"""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..errors import RankcorrError
-from ..text import counted, printable, say
-from . import log_options as flags
+from ..output import print_table
+from ..text import counted, say, tell
+from . import log_options, run_options
+from .calibrate_options import CalibrateFlags
+from .groups import with_groups
 
 if TYPE_CHECKING:
+    from rankcorr_formats.config import Config
+
     from ..calibration import Calibration
+    from ..choices import Choices
+    from ..logs import LogOptions
 
-_LOG_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".log")
+_LOG_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".log", ".jsonl", ".lvm", ".gz", ".xlsx")
 
 
+@with_groups(
+    choices=run_options.choices_from_flags, flags=CalibrateFlags, options=log_options.from_flags
+)
 def calibrate(
-    log: flags.LogPath,
+    log: log_options.LogPath,
     output: Annotated[Path, typer.Option("-o", "--output", help="The config to write.")],
-    column: flags.Column = None,
-    bins: Annotated[int, typer.Option(min=2, max=255, help="The most bins for a channel.")] = 32,
-    window: Annotated[
-        str, typer.Option(metavar="N|all", help="How many of the latest samples count.")
-    ] = "1000",
-    every: Annotated[int, typer.Option(min=1, max=10**9, help="Samples between reports.")] = 100,
-    fixed: Annotated[
-        bool, typer.Option("--fixed", help="Keep the cutpoints fixed: less RAM, but no drift.")
+    *,
+    choices: "Choices",
+    flags: CalibrateFlags,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Keep nothing of the config that this replaces.")
     ] = False,
-    normal: Annotated[
-        bool, typer.Option("--normal", help="Fix them at a fitted normal distribution's quantiles.")
-    ] = False,
-    cuts: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=A,B,...", help="Fix a channel's cutpoints, in real units."),
-    ] = None,
-    pearson: Annotated[bool, typer.Option("--pearson", help="Also report Pearson's r.")] = False,
-    missing: flags.Missing = None,
-    separator: flags.Separator = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    header: flags.Header = None,
-    align: flags.Align = None,
+    options: "LogOptions",
 ) -> None:
     """Write a config with each channel's scale and cutpoints, from a log."""
     from .. import calibration
+    from ..calibration.earlier import earlier_config, kept_and_dropped, kept_settings
     from ..configs import save_config
     from ..files import check_output
     from ..logs import open_log
 
-    length = _window(window)
     check_output(output, [log])
     if output.suffix.lower() in _LOG_ENDINGS and output.is_file():
         raise RankcorrError(f"{output} looks like a log, and would be lost. Name a .json file.")
-    options = flags.from_flags(column, missing, separator, decimal, encoding, header, align)
+    earlier = earlier_config(output, needed=not fresh)
     with open_log(log, options, progress=True) as source:
-        by_hand = dict(_cuts(text, source.names) for text in cuts or ())
-        if len(by_hand) < len(cuts or ()):
-            raise RankcorrError("--cuts names a channel twice. Give all its cutpoints in one list.")
-        settings = calibration.Settings(bins, length, every, fixed, pearson, normal, by_hand)
-        result = calibration.calibrate(source.names, source.blocks(), settings)
+        names = source.names
+        kept = kept_settings(earlier, names) if earlier and not fresh else calibration.Settings()
+        settings = flags.settings(names, choices.settings(names, source), kept)
+        result = calibration.calibrate(names, source.blocks(), settings)
     config = result.config
     config.log = source.remembered()
-    config.node = _earlier_node_settings(output, config.names)
     save_config(config, output, [log])
-    for note in (*source.notes(), *result.notes):
+
+    period = source.clock.period if source.clock else None
+    for note in (*source.notes(), *result.notes, *calibration.rate_notes(config, period)):
         say(note)
+    if earlier:
+        still_there, dropped = kept_and_dropped(earlier, config)
+        if still_there:
+            say(f"Kept from {output}: {'; '.join(still_there)}. --fresh keeps nothing.")
+        if dropped:
+            say(f"Dropped from {output}: {'; '.join(dropped)}.")
     _describe(result, output)
-
-
-def _window(text: str) -> int | None:
-    from rankcorr.limits import MAX_WINDOW
-
-    if text.lower() == "all":
-        return None
-    if not (text.isdecimal() and len(text) < 10 and 2 <= int(text) <= MAX_WINDOW):
-        raise RankcorrError(f'--window must be "all" or from 2 to {MAX_WINDOW}, not "{text}".')
-    return int(text)
-
-
-def _cuts(text: str, names: Sequence[str]) -> tuple[str, list[float]]:
-    given, _, numbers = text.rpartition("=")
-    wanted = given.strip().casefold()
-    matches = (
-        [name for name in names if name == given.strip()]
-        or [name for name in names if name.casefold() == wanted]
-        or [name for name in names if wanted and name.casefold().startswith(wanted)]
-    )
-    if len(matches) != 1:
-        raise RankcorrError(
-            f'--cuts "{text}" must begin with one channel\'s name and "=". '
-            f"The channels are: {', '.join(names)}."
-        )
-    try:
-        cuts = [float(number) for number in numbers.split(",")]
-    except ValueError:
-        cuts = []
-    if not cuts or not all(abs(cut) < float("inf") for cut in cuts):
-        raise RankcorrError(f'--cuts "{text}" needs numbers, like "{matches[0]}=0.5,10,20".')
-    return matches[0], cuts
-
-
-def _earlier_node_settings(path: Path, names: Sequence[str]) -> dict[str, Any]:
-    """Calibrating again keeps the rate and pins that were added to the config."""
-    from ..configs import MAX_BYTES, load_config
-
-    try:
-        earlier = load_config(path) if path.is_file() else None
-    except RankcorrError as error:
-        with path.open("rb") as file:
-            if b'"node"' in file.read(MAX_BYTES).replace(b"\0", b""):  # in UTF-16 as well
-                raise RankcorrError(
-                    f'{error}\nIts "node" settings would be lost. Correct it, or delete it.'
-                ) from None
-        return {}
-    if not earlier or not earlier.node:
-        return {}
-    if earlier.names != list(names):
-        raise RankcorrError(
-            f'{path} has "node" settings for other channels, which would be lost. '
-            "Choose another name, or delete it."
-        )
-    say(f'Kept the "node" settings of {path}.')
-    return earlier.node
+    _compare_methods(config, settings.bins, config.node.get("rate") or (period and 1 / period))
 
 
 def _describe(result: "Calibration", output: Path) -> None:
+    from ..configs import describe_setting
+    from ..preparing import describe_steps
+
     config = result.config
-    names = [printable(name) for name in config.names]
-    width = max(map(len, [*names, "channel"]))
-    print(f"{'channel':{width}}  bins    scale  cutpoints")
-    for name, channel, method in zip(names, config.channels, result.methods, strict=True):
+    rows: list[tuple[object, ...]] = [("channel", "bins", "scale", "cutpoints")]
+    for channel, method in zip(config.channels, result.methods, strict=True):
         bins = len(channel.cuts or ()) + 1
         spare = f", with room for {channel.bins}" if config.follow and bins < channel.bins else ""
-        print(f"{name:{width}}  {bins:4}  {channel.scale:7g}  {method}{spare}")
-    pairs, ram = len(config.pairs), config.bytes_needed()
-    print(
-        f"Wrote {printable(str(output))} from {counted(result.rows, 'row')}: "
-        + f"{counted(pairs, 'pair')}, "
-        + (f"a window of {config.window:,}, " if config.window else "all past samples, ")
-        + ("cutpoints that follow the signal." if config.follow else "fixed cutpoints.")
+        shown = None if config.exact else bins
+        rows.append((channel.name, shown, f"{channel.scale:g}", method + spare))
+    print_table(rows, names=1)
+    for sentence in describe_steps(config.channels):
+        tell(sentence)
+    alarms = f" and {counted(len(config.alarms), 'alarm')}" if config.alarms else ""
+    tell(
+        f"Wrote {output} from {counted(result.rows, 'row')}: "
+        f"{counted(len(config.pairs), 'pair')}{alarms}, {describe_setting(config)}."
     )
-    print(f"The board needs {ram:,} bytes ({ram / 1024:.1f} KiB) of RAM, besides the code.")
-    if ram > 128 << 10:
-        print("That is much for a microcontroller: try fewer --column or --bins, or --fixed.")
+    ram = config.bytes_needed()
+    tell(f"The board needs {ram:,} bytes ({ram / 1024:.1f} KiB) of RAM, besides the code.")
+
+
+def _compare_methods(config: "Config", bins: int, rate: float | None) -> None:
+    from .. import costs
+
+    own, compared = costs.method_of(config), costs.compare(config, bins)
+    if config.bytes_needed() > costs.AMPLE_RAM:
+        tell(f"That is much for a microcontroller. {costs.ram_advice(config)}")
+    print()
+    rows = [("method", "flags", "RAM, KiB", "ms a sample", "")]
+    for cost in compared:
+        figures = f"{cost.ram / 1024:,.1f}", f"{cost.microseconds / 1000:,.2f}"
+        mark = "this config" * (cost.method == own)
+        rows.append((cost.method.name, cost.method.flags, *figures, mark))
+    print_table(rows)
+    tell(f"Times are estimates for an RP2040, with a report every {config.every:,} samples.")
+    best, reason = costs.recommend(compared, rate)
+    chosen = "this config" if best.method == own else best.method.flags
+    tell(f"Recommended: {chosen}, because {reason}.")

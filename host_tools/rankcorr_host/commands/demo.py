@@ -3,6 +3,7 @@
 import typer
 
 from ..output import Format
+from ..text import say
 from .run_options import Form
 from .validate import TOLERANCE, Pictures, Plot, Report, run_and_print
 
@@ -20,6 +21,8 @@ def demo(form: Form = Format.table, report: Report = None, plot: Plot = None) ->
     config = calibrate(NAMES, [log[:1000]], Settings(pearson=True)).config
     validation = Validation(Replay(config, snapshot=bool(report)))
     run_and_print(validation, [log], form)
+    for note in validation.replay.notes():
+        say(note)
     if form is Format.table:
         (pair,) = validation.pairs
         print(f"A simulated motor: {' against '.join(NAMES)}, over the last 1,000 samples.\n")
@@ -31,5 +34,5 @@ def demo(form: Form = Format.table, report: Report = None, plot: Plot = None) ->
                 print(f"{sample:6}  {rho:8.3f}  {tau:7.3f}  {r:7.3f}  {story}".rstrip())
         print("", *conclusions(validation, TOLERANCE), sep="\n")
     pictures.write("demo", validation, TOLERANCE)
-    if validation.failures(TOLERANCE):
+    if not validation.passed(TOLERANCE):
         raise typer.Exit(1)

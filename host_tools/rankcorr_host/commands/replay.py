@@ -1,51 +1,62 @@
 """rankcorr replay"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..files import check_output, write_atomically
-from ..output import COARSE_REMEDY, Format, RecordWriter, pair_fields
-from ..text import say
-from . import log_options as flags
-from .run_options import ConfigPath, Form, Port
+from ..output import COARSE_REMEDY, Format
+from ..text import counted, say, tell
+from . import log_options
+from .groups import with_groups
+from .run_options import ConfigPath, Form, Port, choices_from_flags
+
+if TYPE_CHECKING:
+    from ..choices import Choices
+    from ..logs import LogOptions
 
 
+@with_groups(choices=choices_from_flags, options=log_options.from_flags)
 def replay(
-    log: flags.LogPath,
+    log: log_options.LogPath,
     config_path: ConfigPath = None,
     port: Port = None,
     form: Form = Format.table,
     snapshot: Annotated[Path | None, typer.Option(help="Save the final state here.")] = None,
-    column: flags.Column = None,
-    missing: flags.Missing = None,
-    separator: flags.Separator = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    header: flags.Header = None,
-    align: flags.Align = None,
+    *,
+    choices: "Choices",
+    options: "LogOptions",
 ) -> None:
-    """Run the firmware over a log and print its records."""
+    """Run the firmware over a log and print its records, and when alarms would be raised."""
+    from ..backtest import BackTest
+    from ..doubts import Doubts
     from ..opening import open_with_config
     from ..replaying import Replay
+    from .replay_rows import ReplayRows
 
     inputs = [log, config_path or log]
     if snapshot:
         check_output(snapshot, inputs)
-    options = flags.from_flags(column, missing, separator, decimal, encoding, header, align)
     coarse = 0
-    with open_with_config(log, config_path, options) as (config, source, blocks):
-        run = Replay(config, port, snapshot=bool(snapshot))
-        writer = RecordWriter(form, pair_fields(config.pearson), config.names)
-        for record in run.records(blocks):
-            writer.write(record)
+    with open_with_config(log, config_path, options, choices) as (config, source, blocks):
+        run = Replay(config, port, snapshot=bool(snapshot), times=blocks)
+        rows = ReplayRows(form, config, run.timed)
+        doubts, alarms = Doubts(config.window, config.half_life), BackTest(config)
+        for record in map(doubts.marked, run.records(blocks)):
+            rows.write(record)
+            alarms.take(record)
             coarse += record["coarse"]
+            for sentence in doubts.news(record):
+                rows.flush()
+                say(sentence)
     if snapshot:
         with write_atomically(snapshot, inputs) as file:
             file.write(run.snapshot)
-    writer.flush()
+    rows.flush()
     for note in (*source.notes(), *run.notes()):
         say(note)
     if coarse:
-        say(f"{coarse:,} records are marked coarse. {COARSE_REMEDY}")
+        say(f"Marked coarse: {counted(coarse, 'record')}. {COARSE_REMEDY}")
+    for line in alarms.lines():
+        tell(line) if form is Format.table else say(line)

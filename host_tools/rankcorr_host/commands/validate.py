@@ -9,68 +9,74 @@ import typer
 
 from ..errors import RankcorrError
 from ..files import check_output, write_atomically
-from ..output import Format, RecordWriter, pair_fields
-from ..text import printable, say
-from . import log_options as flags
-from .run_options import ConfigPath, Form, Port
+from ..output import Format, RecordWriter, pair_fields, print_table
+from ..text import say, tell
+from . import log_options
+from .groups import with_groups
+from .run_options import ConfigPath, Form, Port, choices_from_flags
 
 if TYPE_CHECKING:
     from ..checking.validation import Validation
+    from ..choices import Choices
+    from ..logs import LogOptions
     from ..readings import Floats
 
 TOLERANCE = 0.05
 Report = Annotated[Path | None, typer.Option(help="Write an HTML page of pictures here.")]
 Plot = Annotated[Path | None, typer.Option(help="Write the main figure here: .png, .svg or .pdf.")]
+Tolerance = Annotated[
+    float | None,
+    typer.Option(help="The largest error that passes. Default: 0.05, or 1e-6 for an exact window."),
+]
 
 
+@with_groups(choices=choices_from_flags, options=log_options.from_flags)
 def validate(
-    log: flags.LogPath,
+    log: log_options.LogPath,
     config_path: ConfigPath = None,
-    tolerance: Annotated[float, typer.Option(help="The largest error that passes.")] = TOLERANCE,
+    tolerance: Tolerance = None,
     port: Port = None,
     form: Form = Format.table,
     report: Report = None,
     plot: Plot = None,
-    column: flags.Column = None,
-    missing: flags.Missing = None,
-    separator: flags.Separator = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    header: flags.Header = None,
-    align: flags.Align = None,
+    *,
+    choices: "Choices",
+    options: "LogOptions",
 ) -> None:
-    """Run the firmware over a log and compare it with SciPy. Exits 1 past the tolerance."""
+    """Run the firmware over a log and compare it with SciPy. Exits 1 unless it passes."""
     from ..checking import summary
-    from ..checking.validation import Validation
+    from ..checking.validation import EXACT_TOLERANCE, Validation
+    from ..configs import describe_setting
     from ..opening import open_with_config
     from ..replaying import Replay
 
-    if not tolerance >= 0:
+    if tolerance is not None and not tolerance >= 0:
         raise RankcorrError(f"--tolerance must be 0 or more, not {tolerance}.")
     pictures = Pictures(report, plot, [log, config_path or log])
-    options = flags.from_flags(column, missing, separator, decimal, encoding, header, align)
-    with open_with_config(log, config_path, options) as (config, source, blocks):
-        validation = Validation(Replay(config, port, snapshot=bool(report)))
+    with open_with_config(log, config_path, options, choices) as (config, source, blocks):
+        validation = Validation(Replay(config, port, snapshot=bool(report), times=blocks))
         run_and_print(validation, blocks, form)
+    if tolerance is None:
+        tolerance = EXACT_TOLERANCE if config.exact else TOLERANCE
     notes = [*source.notes(), *validation.replay.notes()]
     for note in notes:
         say(note)
     if form is Format.table:
-        print(summary.LEGEND)
-        writer = RecordWriter(form, summary.FIELDS, config.names)
-        for pair in validation.pairs:
-            writer.write(summary.pair_row(pair))
-    for line in summary.conclusions(validation, tolerance):
-        print(printable(line), flush=True) if form is Format.table else say(line)
-    pictures.write(log.name, validation, tolerance, notes)
-    if validation.failures(tolerance):
+        tell(summary.LEGEND)
+        print_table(summary.error_table(validation))
+    read = summary.what_was_read(validation, source)
+    setting = f"Ran with {describe_setting(config)}."
+    for line in (*read, setting, *summary.conclusions(validation, tolerance)):
+        tell(line) if form is Format.table else say(line)
+    pictures.write(log.name, validation, tolerance, [*read, *notes])
+    if not validation.passed(tolerance):
         raise typer.Exit(1)
 
 
 def run_and_print(validation: "Validation", blocks: Iterable["Floats"], form: Format) -> None:
     """Print each checked record, unless the form is a table, which sums them up afterwards."""
     fields = (*pair_fields(validation.config.pearson), "scipy_spearman", "scipy_kendall")
-    writer = RecordWriter(form, fields)
+    writer = RecordWriter(form, (*fields, "time") if validation.replay.timed else fields)
     for record in validation.records(blocks):
         if form is not Format.table:
             writer.write(record)

@@ -1,0 +1,215 @@
+"""The flags that only `calibrate` has, and the settings that they stand for."""
+
+import dataclasses
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import RankcorrError
+from ..text import chosen_name
+from .groups import words_option
+
+if TYPE_CHECKING:
+    from ..calibration import Settings
+    from ..preparing import Preparation
+
+Texts = list[str] | None
+
+
+@dataclass(frozen=True)
+class CalibrateFlags:
+    bins: Annotated[
+        int | None, typer.Option(min=2, max=255, help="The most bins for a channel. Default: 32.")
+    ] = None
+    fixed: Annotated[
+        bool, typer.Option("--fixed", help="Keep the cutpoints fixed, so that snapshots merge.")
+    ] = False
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Let them follow the signal, even with --window all.")
+    ] = False
+    normal: Annotated[
+        bool, typer.Option("--normal", help="Fix them at a fitted normal distribution's quantiles.")
+    ] = False
+    cuts: Annotated[
+        Texts,
+        typer.Option(metavar="NAME=A,B,...", help="Fix a channel's cutpoints, in real units."),
+    ] = None
+    pearson: Annotated[bool, typer.Option("--pearson", help="Also report Pearson's r.")] = False
+    valid: Annotated[
+        Texts, typer.Option(metavar="NAME=LOW,HIGH", help="Outside this, a reading is missing.")
+    ] = None
+    change: Annotated[
+        Texts, typer.Option(metavar="NAME", help="Rank a channel's changes, not its readings.")
+    ] = None
+    wrap: Annotated[
+        Texts, typer.Option(metavar="NAME=PERIOD", help="The same, for a counter or an angle.")
+    ] = None
+    delay: Annotated[
+        Texts,
+        typer.Option(metavar="NAME=SAMPLES", help="Hold back the channel that answers first."),
+    ] = None
+    alarm: Annotated[
+        list[Any] | None,
+        words_option("--alarm", "X Y LOW HIGH", "Alarm while a pair's Spearman is outside this."),
+    ] = None
+    rate: Annotated[
+        float | None, typer.Option(metavar="HZ", help="How often the board samples.")
+    ] = None
+    pin: Annotated[Texts, typer.Option(metavar="NAME=GPIO", help="A channel's ADC pin.")] = None
+    sensor: Annotated[
+        str | None,
+        typer.Option(metavar="MODULE.FUNCTION", help="What reads the sensors on the board."),
+    ] = None
+
+    def settings(
+        self, names: Sequence[str], chosen: Mapping[str, Any], kept: "Settings"
+    ) -> "Settings":
+        """These flags and `Choices.settings`, laid over what is kept of an earlier config."""
+        from ..choices import with_pairs
+
+        self._check(chosen.get("exact", False))
+        settings = dataclasses.replace(kept, **chosen)
+        alarms = self._alarms(names, settings)
+        alarmed = [tuple(alarm["pair"]) for alarm in alarms]
+        return dataclasses.replace(
+            settings,
+            bins=self.bins or settings.bins,
+            fixed=self.fixed,
+            following=self.follow,
+            normal=self.normal,
+            cuts=_by_channel("--cuts", self.cuts, names, _cuts, "0.5,10,20"),
+            pearson=self.pearson,
+            preparations=self._preparations(names, kept.preparations),
+            alarms=alarms,
+            pairs=settings.pairs and with_pairs(settings.pairs, alarmed),
+            node=self._node(names, kept.node),
+        )
+
+    def _check(self, exact: bool) -> None:
+        for flag in ("bins", "fixed", "follow", "normal", "cuts") if exact else ():
+            if getattr(self, flag):
+                raise RankcorrError(f"--exact has no bins or cutpoints. Leave out it or --{flag}.")
+        if self.fixed and self.follow:
+            raise RankcorrError("--fixed and --follow are opposites. Give one of them.")
+        if self.pin and self.sensor:
+            raise RankcorrError("A board reads either --pin or --sensor. Give one of them.")
+
+    def _preparations(
+        self, names: Sequence[str], kept: Mapping[str, "Preparation"]
+    ) -> dict[str, "Preparation"]:
+        from ..preparing import Preparation
+
+        steps: dict[str, dict[str, Any]] = {
+            "valid": _by_channel("--valid", self.valid, names, _range, "-55,84.9"),
+            "change": {chosen_name(name, names, "--change"): True for name in self.change or ()},
+            "wrap": _by_channel("--wrap", self.wrap, names, _period, "360"),
+            "delay": _by_channel("--delay", self.delay, names, _count, "12"),
+        }
+        return {
+            name: dataclasses.replace(
+                kept.get(name, Preparation()),
+                **{step: given[name] for step, given in steps.items() if name in given},
+            )
+            for name in names
+        }
+
+    def _alarms(self, names: Sequence[str], kept: "Settings") -> list[Mapping[str, Any]]:
+        """A new band for a pair leaves its alarm's other settings as they were."""
+        from ..choices import chosen_pair
+
+        earlier = {frozenset(alarm["pair"]): alarm for alarm in kept.alarms}
+        given: dict[frozenset[str], Mapping[str, Any]] = {}
+        for words in self.alarm or ():
+            pair = chosen_pair(words[:2], names, "--alarm")
+            if (key := frozenset(pair)) in given:
+                raise RankcorrError(f"--alarm names {' and '.join(pair)} twice. Give one band.")
+            given[key] = {**earlier.get(key, {}), "pair": list(pair), **_band(words)}
+        pairs = set(map(frozenset, kept.pairs)) or earlier
+        return list(({key: earlier[key] for key in earlier if key in pairs} | given).values())
+
+    def _node(self, names: Sequence[str], kept: Mapping[str, Any]) -> dict[str, Any]:
+        """Only what was given, because `deploy` keeps the board's value for the rest."""
+        node = dict(kept)
+        if self.rate is not None:
+            node["rate"] = int(self.rate) if self.rate % 1 == 0 else self.rate
+        if self.sensor is not None:
+            node.pop("pins", None)
+            node["sensor"] = self.sensor
+        if pins := _by_channel("--pin", self.pin, names, _gpio, "26"):
+            node.pop("sensor", None)
+            node["pins"] = pins = (node.get("pins") or {}) | pins
+            if len(set(pins.values())) < len(pins):
+                listed = ", ".join(f"{name}={pin}" for name, pin in pins.items())
+                raise RankcorrError(f"Two channels are on one pin ({listed}). Correct --pin.")
+        return node
+
+
+def _by_channel(
+    flag: str, texts: Texts, names: Sequence[str], parse: Callable[[str], Any], example: str
+) -> dict[str, Any]:
+    """The values of a repeated NAME=VALUE flag. `parse` says in a ValueError what it needs."""
+    values = {}
+    for text in texts or ():
+        given, equals, value = text.rpartition("=")
+        name = chosen_name(given if equals else text, names, flag)
+        if name in values:
+            raise RankcorrError(f"{flag} names a channel twice. Give it once for {name}.")
+        try:
+            values[name] = parse(value if equals else "")
+        except ValueError as needed:
+            raise RankcorrError(
+                f'{flag} "{text}" needs {needed}, like "{name}={example}".'
+            ) from None
+    return values
+
+
+def _numbers(text: str) -> list[float]:
+    """None at all, unless each is one."""
+    try:
+        return [float(number) for number in text.split(",")]
+    except ValueError:
+        return []
+
+
+def _cuts(text: str) -> list[float]:
+    if not (cuts := _numbers(text)) or not all(map(math.isfinite, cuts)):
+        raise ValueError("numbers")
+    return cuts
+
+
+def _range(text: str) -> tuple[float, float]:
+    if len(ends := _numbers(text)) != 2 or not ends[0] < ends[1]:
+        raise ValueError("the lowest and then the highest valid value")
+    return ends[0], ends[1]
+
+
+def _period(text: str) -> float:
+    if len(found := _numbers(text)) != 1 or not 0 < found[0] < math.inf:
+        raise ValueError("the period after which the readings repeat")
+    return found[0]
+
+
+def _count(text: str) -> int:
+    if not re.fullmatch(r"\s*[0-9]{1,9}\s*", text):
+        raise ValueError("a whole number of samples, on the channel that answers first")
+    return int(text)
+
+
+def _gpio(text: str) -> int:
+    if not (found := re.fullmatch(r"\s*(?:GP|GPIO)?([0-9]{1,3})\s*", text.upper())):
+        raise ValueError("a GPIO number")
+    return int(found[1])
+
+
+def _band(words: Sequence[str]) -> dict[str, float]:
+    ends = _numbers(",".join(words[2:]))
+    if len(ends) != 2 or not -1 <= ends[0] < ends[1] <= 1:
+        raise RankcorrError(
+            f"--alarm {' '.join(words)} must end in the lowest and then the highest healthy "
+            "Spearman, from -1 to 1, like 0.7 1."
+        )
+    return {"low": ends[0], "high": ends[1]}
