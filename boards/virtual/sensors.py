@@ -21,9 +21,12 @@ def read() -> "list[float]":
     for index, channel in enumerate(_CHANNELS):
         weight = math.cos(index * _samples / 4000)
         signal = (weight * hidden + (0.2 + 0.2 * (index % 4)) * _noise()) / 4  # within -1 to 1
-        # Cover the range that the channel was calibrated on, if it was.
-        cuts = channel.cuts or (1000, 3000)
-        reading = (cuts[0] + cuts[-1]) / 2 + signal * max(4, cuts[-1] - cuts[0])
+        # Cover the range that the channel was calibrated on, if it was, and stay valid.
+        cuts = channel.cuts or channel.valid or (1000, 3000)
+        middle = channel.valid if channel.change and channel.valid else cuts
+        reading = (middle[0] + middle[-1]) / 2 + signal * max(4, cuts[-1] - cuts[0])
+        if channel.valid:
+            reading = min(max(reading, channel.valid[0]), channel.valid[1])
         values.append(reading / channel.scale)
     return values
 

@@ -118,6 +118,8 @@ class VirtualBoard:
         node.pop("pins", None)
         node["sensor"] = "sensors.play" if self._log else "sensors.read"
         node |= {key: value for key, value in self._overrides.items() if value is not None}
+        if "alarms" in data:
+            data["alarms"] = [{k: v for k, v in it.items() if k != "pin"} for it in data["alarms"]]
         self.config = Config(data | {"node": node})
 
         (self.folder / "rankcorr.json").write_text(compact_json(self.config), encoding="utf-8")

@@ -9,6 +9,7 @@ import typer
 from ..errors import RankcorrError
 from ..output import Format
 from ..text import say
+from . import run_options
 
 
 def monitor(
@@ -35,6 +36,7 @@ def monitor(
         Path | None,
         typer.Option(metavar="FILE", help="Save one board's snapshot for `merge`, and exit."),
     ] = None,
+    pair: run_options.Pair = None,
 ) -> None:
     """Show or forward the correlations that running boards report."""
     from ..live import monitoring, signals
@@ -43,8 +45,8 @@ def monitor(
     signals.on_stop(signal.default_int_handler)
     if not snapshot:
         broker = None if mqtt is None else parse_broker(mqtt)
-        return monitoring.monitor(ports, form or Format.table, count, broker)
-    if len(ports) > 1 or form or count or mqtt:
+        return monitoring.monitor(ports, form or Format.table, count, broker, pair or ())
+    if len(ports) > 1 or form or count or mqtt or pair:
         raise RankcorrError(
             "--snapshot takes one port and no other option. Run it once for each board."
         )

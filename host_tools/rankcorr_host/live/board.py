@@ -6,8 +6,11 @@ import threading
 import time
 from collections.abc import Callable
 
+from ..doubts import Doubts
 from ..output import without_framing
+from ..pace import describe_pace
 from ..text import counted, printable
+from .alarms import AlarmNews
 from .events import Event, Note, Offline, Online, Pair
 from .health import Health
 from .joining import RESTART, join
@@ -38,6 +41,8 @@ class Board:
         self._emit = emit
         self._stop = stop
         self._health = Health()
+        self._alarms = AlarmNews()
+        self._doubts = Doubts(None)
         self._identity = Online(port, (), None)
         self._online = False
         self._ever_opened = False
@@ -61,6 +66,8 @@ class Board:
     def summary(self, received: int) -> str:
         """One line for the end."""
         phrases = [counted(received, "pair record"), *self._health.summary()]
+        if self._identity.bands or self._alarms.raised:
+            phrases.append(counted(self._alarms.raised, "alarm"))
         return printable(f"{self.label}: {', '.join(phrases)}.")
 
     def _listen(self, link: Link) -> None:
@@ -98,9 +105,12 @@ class Board:
         if not self._online:
             self._come_online()
         if record["type"] == "pair":
-            self._emit(
-                Pair({"time": record["time"], "board": self.label} | without_framing(record))
-            )
+            self._take_pair(self._doubts.marked(without_framing(record)))
+
+    def _take_pair(self, record: Record) -> None:
+        for sentence in self._doubts.news(record) + self._alarms.news(record, self._identity):
+            self._tell(sentence)
+        self._emit(Pair({"time": record["time"], "board": self.label} | record))
 
     def _take_error(self, record: Record) -> None:
         message = record["message"]
@@ -112,16 +122,22 @@ class Board:
 
     def _identify(self, status: Record) -> None:
         label = self._labels.claim(self.port, status)
-        identity = Online(label, tuple(status["channels"]), status["config"])
+        names, window, half_life = status["channels"], status["window"], status.get("half_life")
+        exact = status.get("exact", False)
+        bands = {(names[x], names[y]): (low, high) for x, y, low, high in status.get("bands", ())}
+        pace = describe_pace(status["rate"], status["every"], window, half_life, exact)
+        identity = Online(label, tuple(names), status["config"], bands, status["pairs"], pace)
         if identity != self._identity:
             self._go_offline()
             self._identity, self.label = identity, label
+            self._doubts = Doubts(window, half_life)
 
     def _come_online(self) -> None:
         self._online, self._problem = True, None
         self._emit(self._identity)
         channels = ", ".join(self._identity.channels) or "unknown, as it has sent no status"
-        self._tell(f"online on {self.port}. Its channels are {channels}.")
+        pace = self._identity.pace and f" at {self._identity.pace}"
+        self._tell(f"online on {self.port}{pace}. Its channels are {channels}.")
 
     def _go_offline(self) -> None:
         if self._online:

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager, ExitStack, suppress
 from typing import Protocol
 
+from ..errors import RankcorrError
 from ..output import Format
 from ..text import say
-from .events import Event, Note, Pair
+from .choosing import Choice, Names
+from .events import Event, Note, Online, Pair
 from .fleet import Fleet
 from .mqtt.broker import Broker
 from .rows import Rows
@@ -22,23 +24,36 @@ class Output(Protocol):
 
 
 def monitor(
-    ports: Sequence[str], form: Format, count: int | None = None, broker: Broker | None = None
+    ports: Sequence[str],
+    form: Format,
+    count: int | None = None,
+    broker: Broker | None = None,
+    pairs: Sequence[Names] = (),
 ) -> None:
-    """Run until `count` pair records have come, or until KeyboardInterrupt."""
+    """Run until `count` pair records have been shown, or until KeyboardInterrupt.
+
+    `pairs` are the ones to show, by default all. The broker gets every pair.
+    """
     fleet = Fleet(ports)
+    many = len(ports) > 1
+    # Among many boards, or with a broker to serve, a board that lacks a pair must not end the run.
+    choice = Choice(pairs, form is Format.table, say if many or broker else _refuse)
     with suppress(KeyboardInterrupt), ExitStack() as running:
-        outputs: list[Output] = []
+        publishers: list[Output] = []
         if broker:
             from .mqtt.publisher import Publisher
 
-            outputs.append(running.enter_context(Publisher(broker)))
+            publishers.append(running.enter_context(Publisher(broker)))
         running.callback(_sum_up, fleet)
         running.enter_context(fleet)
-        outputs.append(running.enter_context(_view(form)))
-        _forward(fleet, outputs, count)
+        _forward(fleet, publishers, running.enter_context(_view(form, many)), choice, count)
 
 
-def _view(form: Format) -> AbstractContextManager[Output]:
+def _refuse(problem: str) -> None:
+    raise RankcorrError(problem)
+
+
+def _view(form: Format, many: bool) -> AbstractContextManager[Output]:
     if form is Format.table and sys.stdout.isatty():
         from rich.console import Console
 
@@ -46,21 +61,27 @@ def _view(form: Format) -> AbstractContextManager[Output]:
 
         if (console := Console()).is_interactive:
             return LiveTable(console)
-    return Rows(form)
+    return Rows(form, many)
 
 
-def _forward(fleet: Fleet, outputs: Sequence[Output], count: int | None) -> None:
-    pairs = 0
+def _forward(
+    fleet: Fleet, publishers: Sequence[Output], view: Output, choice: Choice, count: int | None
+) -> None:
+    shown = 0
     while True:
         for event in fleet.poll():
             if isinstance(event, Note):
                 say(event.text)
-            for output in outputs:
-                output.take(event)
-            pairs += isinstance(event, Pair)
-            if pairs == count:
+            elif isinstance(event, Online):
+                choice.meet(event)
+            for publisher in publishers:
+                publisher.take(event)
+            if not isinstance(event, Pair) or choice.shows(event.record):
+                view.take(event)
+                shown += isinstance(event, Pair)
+            if shown == count:
                 return
-        for output in outputs:
+        for output in (*publishers, view):
             output.refresh()
 
 

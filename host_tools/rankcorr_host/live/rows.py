@@ -4,18 +4,22 @@ import select
 import sys
 from contextlib import suppress
 
+from ..doubts import note
 from ..output import COARSE_REMEDY, Format, RecordWriter, abandon_stdout, pair_fields
-from ..text import say
+from ..text import printable, say
 from .events import Event, Online, Pair
 from .link import Record
 
+_LABEL = 14  # characters of a board's, from the end, which tells boards apart
+
 
 class Rows:
-    """Use it in a `with` block."""
+    """Use it in a `with` block. A table has room for either the board or the sample's number."""
 
-    def __init__(self, form: Format) -> None:
+    def __init__(self, form: Format, many_boards: bool = True) -> None:
         self._form = form
-        self._names: list[str] = []
+        self._many_boards = many_boards
+        self._names: set[str] = set()
         self._writer: RecordWriter | None = None
         self._remedy_told = False
 
@@ -30,7 +34,7 @@ class Rows:
 
     def take(self, event: Event) -> None:
         if isinstance(event, Online):
-            self._names = [max([*self._names, event.board, *event.channels], key=len)]
+            self._names.update(event.channels)
         elif isinstance(event, Pair):
             self._write(event.record)
 
@@ -38,14 +42,26 @@ class Rows:
         """Each row has gone out already."""
 
     def _write(self, record: Record) -> None:
-        self._writer = self._writer or RecordWriter(self._form, self._fields(record), self._names)
-        self._writer.write(record)
+        self._writer = self._writer or RecordWriter(
+            self._form, self._fields(record), [*self._names]
+        )
+        self._writer.write(self._cells(record))
         self._writer.flush()
         if record["coarse"] and not self._remedy_told:
             self._remedy_told = True
             say(f"{record['board']}: {record['x']} and {record['y']} are coarse. {COARSE_REMEDY}")
 
     def _fields(self, first: Record) -> list[str]:
-        fields = ["board", *pair_fields("pearson" in first)]
-        # A table's text columns share one width, which the time would treble.
-        return [*fields, "time"] if self._form is Format.table else ["time", *fields]
+        sample, *values, coarse = pair_fields("pearson" in first)
+        if self._form is Format.table:
+            return ["time", "board" if self._many_boards else sample, *values, "note"]
+        return ["time", "board", sample, *values, coarse, "alarm", "reason", "note"]
+
+    def _cells(self, record: Record) -> Record:
+        if self._form is Format.jsonl:
+            return record
+        cells = record | {"note": note(record)}
+        if self._form is Format.table:
+            cells["time"] = record["time"].partition("T")[2][: len("HH:MM:SS")]
+            cells["board"] = printable(record["board"])[-_LABEL:].ljust(_LABEL)
+        return cells

@@ -1,6 +1,5 @@
-"""Shows each pair's latest values in a table that stays in place, strongest first."""
+"""Shows each pair's latest values in a table whose rows keep their places."""
 
-import heapq
 import sys
 import time
 from collections import deque
@@ -9,11 +8,13 @@ from dataclasses import dataclass, field
 
 from rich.console import Console, Group
 from rich.live import Live
-from rich.table import Table
 from rich.text import Text
 
+from ..doubts import FEW_MEANING, channel_troubles, describe, note
 from ..output import COARSE_REMEDY
+from ..tables import Column, Table
 from ..text import counted, printable
+from .alarms import describe_alarm
 from .events import Event, Offline, Online, Pair
 from .link import Record
 
@@ -23,6 +24,9 @@ _TREND = 10  # reports
 _LEAST_SPAN = 0.1  # of a trend's height, so that a steady value's noise looks flat
 _BARS, _ASCII_BARS = "▁▂▃▄▅▆▇█", "_.-~^"
 _NAMES = ("board", "x", "y")
+_ROOM = {"n": 6, "trend": _TREND, "note": 7}  # kept from the start, so that no column moves later
+_ALARM = "bold red"
+_STYLES = {"": "", "offline": "dim", "ALARM": _ALARM}  # by note
 _MARGIN = 3  # for the terminal's echo of ^C, which would otherwise wrap and shift the table
 _WIDE = 80  # columns, below which only the names and the values are shown
 
@@ -30,6 +34,7 @@ _WIDE = 80  # columns, below which only the names and the values are shown
 @dataclass
 class _Row:
     record: Record
+    place: tuple[bool, str, list[int]]
     history: deque[float | None] = field(default_factory=lambda: deque(maxlen=_TREND))
 
 
@@ -71,79 +76,99 @@ class LiveTable:
 
     def _keep(self, record: Record) -> None:
         key = (record["board"], record["x"], record["y"])
-        row = self._rows[key] = self._rows.pop(key, _Row(record))
+        row = self._rows.pop(key) if key in self._rows else _Row(record, self._place(record))
+        self._rows[key] = row
         row.record = record
         row.history.append(record["spearman"])
         if len(self._rows) > _MOST_PAIRS:
             del self._rows[next(iter(self._rows))]
 
+    def _place(self, record: Record) -> tuple[bool, str, list[int]]:
+        """Pairs with a band come first. Then they go by board, and by the order of its channels."""
+        channels = self._board(record).channels
+        order = [channels.index(record[axis]) for axis in "xy" if record[axis] in channels]
+        return "alarm" not in record, record["board"], order
+
+    def _board(self, record: Record) -> Online:
+        return self._known.get(record["board"]) or Online(record["board"], (), None)
+
     def _picture(self) -> Group:
         if not self._rows:
             return Group(Text("Waiting for the first report.", "dim"))
-        rows = self._rows.values()
-        coarse = sum(row.record["coarse"] for row in rows)
-        remedy = Text(f"{counted(coarse, 'coarse pair')}. {COARSE_REMEDY}", "yellow")
-        footer = list(remedy.wrap(self._console, self._console.width)) if coarse else []
-        room = max(1, self._console.height - len(footer) - 3)
-        shown = heapq.nsmallest(room, rows, key=self._rank)
+        rows = sorted(self._rows.values(), key=lambda row: row.place)
+        height = self._console.height - 3  # less the headings, the count of the rest and a prompt
+        alarms = sum(bool(row.record.get("alarm")) for row in rows)
+        footer = self._footer(rows)[: max(0, min(height // 2, height - alarms))]
+        shown = self._fitting(rows, max(1, height - len(footer)))
         if hidden := len(rows) - len(shown):
-            footer.insert(0, Text(f"and {counted(hidden, 'more pair')}", "dim"))
-        return Group(self._table(shown), *footer)
+            unseen = f", {alarms - len(shown):,} in ALARM" if alarms > len(shown) else ""
+            rest = f"and {counted(hidden, 'more pair')}{unseen}: choose with --pair"
+            footer.insert(0, Text(rest, "dim", no_wrap=True))
+        return Group(*self._lines(shown, rows), *footer)
 
-    def _rank(self, row: _Row) -> tuple[bool, float, str, str, str]:
-        record = row.record
-        weakness = 1 if record["spearman"] is None else -abs(record["spearman"])
-        return record["board"] in self._offline, weakness, record["board"], record["x"], record["y"]
+    def _fitting(self, rows: Sequence[_Row], room: int) -> list[_Row]:
+        """The first that fit, in order. The last of them give way to alarms further down."""
 
-    def _table(self, rows: Sequence[_Row]) -> Table:
-        cells = [self._cells(row) for row in rows]
-        columns = ["board", "x", "y"] if len(self._known) > 1 else ["x", "y"]
+        def urgency(row: _Row) -> tuple[bool, bool]:
+            return not row.record.get("alarm"), row.record["board"] in self._offline
+
+        return sorted(sorted(rows, key=urgency)[:room], key=lambda row: row.place)
+
+    def _footer(self, rows: Sequence[_Row]) -> list[Text]:
+        """Lines that explain the notes, gravest first."""
+        alarms, channels = [], []
+        for record in (row.record for row in rows if row.record["board"] not in self._offline):
+            board = self._board(record)
+            whose = f"{board.board}: " if len(self._known) > 1 else ""
+            alarms += [whose + describe_alarm(record, board)] if record.get("alarm") else []
+            channels += [whose + describe(*each) for each in channel_troubles(record).items()]
+        remarks = [*dict.fromkeys(channels)]
+        if any(note(row.record) == "few" for row in rows):
+            remarks.append(FEW_MEANING)
+        if coarse := sum(row.record["coarse"] for row in rows):
+            remarks.append(f"{counted(coarse, 'coarse pair')}. {COARSE_REMEDY}")
+        texts = [Text(printable(alarm), _ALARM) for alarm in alarms[: self._console.height]]
+        texts += [Text(printable(remark), "yellow") for remark in remarks[: self._console.height]]
+        width = self._console.width - _MARGIN
+        return [line for text in texts for line in text.wrap(self._console, width)]
+
+    def _lines(self, shown: Sequence[_Row], rows: Sequence[_Row]) -> list[Text]:
+        """As Text, in which Rich looks for no markup. The columns have room for all `rows`."""
+        keys = ["board", "x", "y"] if len(self._known) > 1 else ["x", "y"]
         if self._console.width >= _WIDE:
             pearson = ["pearson"] if any("pearson" in row.record for row in rows) else []
-            columns += ["n", "spearman", "kendall", *pearson, "trend"]
+            keys += ["n", "spearman", "kendall", *pearson, "trend", "note"]
         else:
-            columns += ["spearman", "kendall"]
-        columns += ["note"] if any(row["note"] for row in cells) else []
-        widths = _widths(columns, cells, self._console.width - _MARGIN)
-
-        table = Table(box=None, pad_edge=False)
-        for key, width in widths.items():
-            table.add_column(
-                key,
-                width=width,
-                justify="left" if key in (*_NAMES, "trend", "note") else "right",
-                no_wrap=True,
-                overflow="crop" if self._console.options.ascii_only else "ellipsis",
+            keys += ["spearman", "kendall", "note"]
+        cells = [self._cells(row) for row in shown]
+        room = _ROOM | {key: max(len(row.record[key]) for row in rows) for key in _NAMES}
+        columns = [
+            Column(
+                [key, " " * room.get(key, 0), *(row[key] for row in cells)],
+                left=key in (*_NAMES, "trend", "note"),
+                yields=key in _NAMES,
             )
-        for row, cell in zip(rows, cells, strict=True):
-            if "board" in widths:  # it is the end of a label that tells boards apart
-                cell["board"] = cell["board"][-widths["board"] :]
-            style = "dim" if row.record["board"] in self._offline else None
-            table.add_row(*(cell[key] for key in widths), style=style)
-        return table
+            for key in keys
+        ]
+        table = Table(columns, self._console.encoding, self._console.width - _MARGIN)
+        lines = [Text(table.line(keys), "bold", no_wrap=True, overflow="crop")]
+        for row in cells:
+            line = table.line(row[key] for key in keys)
+            lines.append(
+                Text(line, _STYLES.get(row["note"], "yellow"), no_wrap=True, overflow="crop")
+            )
+        return lines
 
-    def _cells(self, row: _Row) -> dict[str, Text]:
-        """As Text, in which Rich looks for no markup."""
+    def _cells(self, row: _Row) -> dict[str, str]:
         record = row.record
-        texts = {key: printable(record[key]) for key in _NAMES}
+        cells = {key: printable(record[key]) for key in _NAMES}
         for key in ("spearman", "kendall", "pearson"):
-            texts[key] = "-" if record.get(key) is None else f"{record[key]:+.3f}"
-        texts["n"] = f"{record['n']:,}"
+            cells[key] = "-" if record.get(key) is None else f"{record[key]:+.3f}"
+        cells["n"] = f"{record['n']:,}"
         bars = _ASCII_BARS if self._console.options.ascii_only else _BARS
-        texts["trend"] = trend(row.history, bars).ljust(_TREND)
-        offline = record["board"] in self._offline
-        note = "offline" if offline else "coarse" if record["coarse"] else ""
-        return {key: Text(text) for key, text in texts.items()} | {"note": Text(note, "yellow")}
-
-
-def _widths(columns: Sequence[str], cells: Sequence[dict[str, Text]], room: int) -> dict[str, int]:
-    """The longest names give way, so that no value is cut short."""
-    widths = {key: max(len(key), *(row[key].cell_len for row in cells)) for key in columns}
-    names = [key for key in columns if key in _NAMES]
-    for _ in range(sum(widths.values()) + 2 * (len(widths) - 1) - room):
-        widest = max(names, key=widths.__getitem__)
-        widths[widest] = max(1, widths[widest] - 1)
-    return widths
+        cells["trend"] = trend(row.history, bars)
+        cells["note"] = "offline" if record["board"] in self._offline else note(record)
+        return cells
 
 
 def trend(values: Sequence[float | None], bars: str = _BARS) -> str:

@@ -5,6 +5,7 @@ import fcntl
 import io
 import os
 import queue
+import re
 import signal
 import struct
 import subprocess
@@ -170,20 +171,38 @@ def test_csv_keeps_names_as_text_and_the_remedy_goes_to_standard_error(scripted,
     assert first == {
         "board": "'@b-a1b2c3", "sample": "1", "x": "'=1+1", "y": 'a,"b"\\x1b[2J', "n": "1",
         "spearman": "0.5", "kendall": "0.25", "coarse": "true", "pearson": "-0.5",
+        "alarm": "", "reason": "", "note": "few",
     }  # fmt: skip
     assert second["spearman"] == ""
     assert monitor.err.count(COARSE_REMEDY) == 1
     assert "\x1b" not in monitor.err
 
 
-def test_a_pipe_gets_plain_rows(board, start):
-    monitor = start("monitor", board.port, "--count", 1, env={"FORCE_COLOR": "1"})
-    monitor.says("online on")
-    board.write(board.pair())
+@pytest.mark.parametrize("boards", [1, 2])
+def test_a_pipe_gets_plain_rows_in_80_columns(scripted, start, boards):
+    names = {"name": "long " * 12 + "pump", "channels": ("temperature" * 9, "rh")}
+    board, *others = (scripted(**names, unique=f"a1b2c{3 + k}") for k in range(boards))
+    ports = [each.port for each in (board, *others)]
+    monitor = start("monitor", *ports, "--count", 1, env={"FORCE_COLOR": "1"})
+    monitor.says("online on", boards)
+    board.write(board.pair(n=1000, pearson=-0.5, missing=["rh"]))
     assert monitor.end() == 0
     header, row = monitor.out.splitlines()
-    assert row.split()[:-1] == ["pump-a1b2c3", "1", "temp", "rh", "1", "0.5000", "0.2500", "no"]
-    assert header.index("time") == row.index(row.split()[-1])
+    assert len(row) <= 80 and header.index("note") == row.index("missing")
+    assert re.match(r"\d\d:\d\d:\d\d +(1|ng pump-a1b2c3) +te", row)
+    assert row.split()[-6:] == ["rh", "1000", "0.5000", "0.2500", "-0.5000", "missing"]
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"exact": True}, "an exact window of 1,000 (10 s)"),
+        ({"window": None, "half_life": 500}, "a half-life of 500 (5 s)"),
+    ],
+)
+def test_the_boards_method_is_told(board, watch, fields, words):
+    board.fields |= fields
+    watch([board]).says(f" at 100 Hz, {words}, a report every 10 ms.")
 
 
 def test_a_stopped_node_is_explained(virtual, watch):
@@ -212,7 +231,8 @@ def test_a_silent_board_goes_offline_and_is_asked_again(board, monkeypatch, clea
     cleanup.callback(thread.join)
     cleanup.callback(stop.set)
     online, _, offline, note, again = (events.get(timeout=PATIENCE_S) for _ in range(5))
-    assert online == again == Online(board.label, ("temp", "rh"), "5d1c09e2")
+    pace = "100 Hz, a window of 1,000 (10 s), a report every 10 ms"
+    assert online == again == Online(board.label, ("temp", "rh"), "5d1c09e2", {}, 1, pace)
     assert offline == Offline(board.label)
     assert "no records are coming" in note.text
 

@@ -1,5 +1,6 @@
 """`rankcorr monitor --mqtt`, against a real Mosquitto."""
 
+import json
 import signal
 import socket
 from itertools import count
@@ -124,6 +125,35 @@ def test_a_long_outage_drops_the_oldest_of_only_the_busy_board(
     busy_samples = [record["sample"] for record in heard.records if record["board"] == busy.label]
     assert busy_samples == list(range(26, QUEUE + 26))
     assert (quiet.label, 1, "temp", "rh") in keys(heard.records)
+
+
+def test_an_alarm_is_retained_through_an_outage_and_goes_with_its_band(
+    mosquitto, subscribe, board, watch
+):
+    topic = f"rankcorr/{board.label}/temp/rh/alarm"
+
+    def payloads(heard):
+        return [payload for name, payload in list(heard.messages) if name == topic]
+
+    broker = mosquitto()
+    heard = subscribe(broker)
+    board.fields["bands"] = [[0, 1, 0.7, 1]]
+    monitor = watch([board], "--mqtt", broker.url)
+    board.write(*(board.pair(alarm=False) for _ in range(5)))
+    wait_for(lambda: len(heard.records) == 6)
+    assert [json.loads(payload)["alarm"] for payload in payloads(heard)] == [False]
+
+    broker.stop()
+    board.write(board.pair(alarm=True, reason="low"), board.pair(alarm=True, reason="low"))
+    monitor.says("in ALARM")
+    broker.start()
+    assert monitor.end(signal.SIGTERM) == 0
+    newcomer = subscribe(broker)
+    assert json.loads(*wait_for(lambda: payloads(newcomer))) == monitor.records[5]
+
+    del board.fields["bands"]
+    watch([board], "--mqtt", broker.url)
+    wait_for(lambda: payloads(newcomer)[-1] == b"")
 
 
 def test_names_add_no_levels_or_wildcards(mosquitto, subscribe, scripted, watch):

@@ -13,6 +13,7 @@ import pytest
 from rich.cells import cell_len
 from rich.console import Console
 
+from rankcorr_host.doubts import FEW_MEANING
 from rankcorr_host.live.events import Offline, Online, Pair
 from rankcorr_host.live.table import LiveTable, trend
 from rankcorr_host.output import COARSE_REMEDY
@@ -33,14 +34,45 @@ def drawn(*events, width=80, height=24, encoding="utf-8"):
     return file.read().splitlines()
 
 
-def test_the_strongest_come_first_whatever_their_sign():
-    lines = drawn(pair("none", None), pair("weak", 0.9), pair("minus", -0.8), pair("weak", 0.0))
-    assert [line.split() for line in lines] == [
-        ["x", "y", "n", "spearman", "kendall", "trend"],
-        ["minus", "y", "1,000", "-0.800", "-0.800", trend([-0.8])],
-        ["weak", "y", "1,000", "+0.000", "+0.000", "█▁"],
-        ["none", "y", "1,000", "-", "-"],
+def test_rows_and_columns_keep_their_places_whatever_the_values():
+    board = Online("pump", ("a", "b", "c", "y"), "1")
+    first = [board, pair("c", None, n=0), pair("a", 0.9, n=9), pair("b", 0.1, n=9)]
+    before = drawn(*first)
+    after = drawn(*first, pair("a", 0.0), pair("b", -0.8, n=65535, few=True))
+    assert before[0] == after[0] and [line[0] for line in before[1:]] == ["a", "b", "c"]
+    assert [line.split() for line in after[:4]] == [
+        ["x", "y", "n", "spearman", "kendall", "trend", "note"],
+        ["a", "y", "1,000", "+0.000", "+0.000", "█▁"],
+        ["b", "y", "65,535", "-0.800", "-0.800", "█▁", "few"],
+        ["c", "y", "0", "-", "-"],
     ]
+    assert after[4:] == [FEW_MEANING]
+
+
+def test_an_alarm_is_shown_however_many_pairs_there_are():
+    names = [f"c{number}" for number in range(50)]
+    board = Online("pump", (*names, "y"), "1", {("c49", "y"): (0.7, 1)})
+    calm = [board, *(pair(name, 0.9, alarm=False) for name in names)]
+    lines = drawn(
+        *calm, pair("c49", None, alarm=True, reason="no answer", stuck=["c49"]), height=12
+    )
+    assert len(lines) < 12 and lines[:7] == drawn(*calm, height=12)[:7]
+    assert lines[7].split() == ["c49", "y", "1,000", "-", "-", trend([0.9]), "ALARM"]
+    assert lines[8:] == [
+        "and 43 more pairs: choose with --pair",
+        '"c49" and "y" are in ALARM: no answer, band 0.7 to 1.',
+        '"c49" is stuck: its readings do not change.',
+    ]
+
+
+def test_alarms_that_overflow_the_screen_are_counted():
+    lines = drawn(*(pair(f"c{number}", 0.1, alarm=True) for number in range(20)), height=12)
+    assert sum(line.endswith("ALARM") for line in lines) == 9
+    assert lines[-1] == "and 11 more pairs, 11 in ALARM: choose with --pair"
+
+
+def test_pairs_with_a_band_come_first():
+    assert drawn(pair("a", 0.9), pair("b", 0.1, alarm=False))[1].startswith("b")
 
 
 def test_a_trend_shows_a_change_and_not_noise():
@@ -49,16 +81,16 @@ def test_a_trend_shows_a_change_and_not_noise():
 
 
 def test_coarse_comes_with_the_remedy_and_all_fits_the_screen():
-    pairs = [pair(f"c{number}", number / 100, coarse=number > 47) for number in range(50)]
+    pairs = [pair(f"c{number}", number / 100, coarse=number < 2) for number in range(50)]
     lines = drawn(*pairs, height=12)
     assert len(lines) < 12
-    assert lines[1].startswith("c49") and lines[1].split()[-1] == "coarse"
+    assert lines[1].startswith("c0") and lines[1].split()[-1] == "coarse"
     shown = sum(line.startswith("c") and "1,000" in line for line in lines)
-    assert f"and {50 - shown} more pairs" in lines
+    assert f"and {50 - shown} more pairs: choose with --pair" in lines
     assert f"2 coarse pairs. {COARSE_REMEDY}" in " ".join(" ".join(lines).split())
 
 
-def test_an_offline_board_sinks_and_a_new_config_clears_its_rows():
+def test_an_offline_board_is_marked_and_a_new_config_clears_its_rows():
     events = [
         Online("a", (), "1"),
         Online("b", (), "1"),
@@ -66,7 +98,7 @@ def test_an_offline_board_sinks_and_a_new_config_clears_its_rows():
         pair("x", 0.1, "b"),
     ]
     _, first, second = drawn(*events, Offline("a"))
-    assert first.split()[0] == "b" and second.split()[-1] == "offline"
+    assert first.split()[-1] == "offline" and second.split()[0] == "b"
     assert "old" in "".join(drawn(*events, Offline("a"), Online("a", (), "1")))
     assert "old" not in "".join(drawn(*events, Offline("a"), Online("a", (), "2")))
 

@@ -44,12 +44,15 @@ class Publisher:
             if event.board not in self._sessions:
                 self._sessions[event.board] = Session(self._broker, event.board)
             self._sessions[event.board].online = True
+            self._sessions[event.board].alarms.meet(event)
         elif isinstance(event, Offline):
             self._sessions[event.board].online = False
         elif isinstance(event, Pair):
             record = event.record
             topic = pair_topic(self._broker.prefix, record["board"], record["x"], record["y"])
-            self._sessions[record["board"]].publish(topic, json.dumps(record))
+            session = self._sessions[record["board"]]
+            session.alarms.take(record)
+            session.publish(topic, json.dumps(record))
 
     def refresh(self) -> None:
         """Tell of an outage once, however many boards it affects."""

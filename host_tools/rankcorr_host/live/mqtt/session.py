@@ -5,12 +5,13 @@ import ssl
 import threading
 from collections import deque
 
-from paho.mqtt.client import Client, error_string
+from paho.mqtt.client import Client, MQTTMessage, error_string
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from .broker import CA_FILE, PASSWORD, USERNAME, Broker
-from .topics import status_topic
+from .retained import RetainedAlarms
+from .topics import any_alarm_topic, status_topic
 
 QUEUE = 10_000  # records that wait for the broker, after which the oldest are dropped
 _IN_FLIGHT = 100
@@ -37,7 +38,9 @@ class Session:
         self.problem: str | None = None
         self.refused = self.ever_connected = False
         self.delivered = self.dropped = 0
+        self.alarms = RetainedAlarms(broker.prefix)
         self._broker = broker
+        self._alarm_topics = any_alarm_topic(broker.prefix, board)
         self._status_topic = status_topic(broker.prefix, board)
         self._client_id = f"rankcorr{secrets.token_hex(7)}"  # brokers need allow only 23 characters
         self._waiting: deque[Message] = deque()
@@ -82,10 +85,15 @@ class Session:
 
     def _serve(self) -> None:
         client = self._connect()
+        if not self.ever_connected:  # only once: some brokers hang up on a client that may not read
+            client.subscribe(self._alarm_topics)
+        self.alarms.send_all_again()
         self.problem, self.refused, self.ever_connected, self._failures = None, False, True, 0
         announced: bool | None = None
         while True:
             finishing = self._finishing.is_set()
+            for topic, payload in self.alarms.due():
+                client.publish(topic, payload, qos=1, retain=True)
             online = self.online or (bool(announced) and self.undelivered > 0)
             if online != announced:
                 announced = online
@@ -104,6 +112,7 @@ class Session:
         answers: list[ReasonCode] = []
         client.on_connect = lambda _client, _data, _flags, answer, _more: answers.append(answer)
         client.on_publish = lambda _client, _data, mid, _code, _more: self._acknowledged(mid)
+        client.on_message = lambda _client, _data, message: self._heard(message)
         client.max_inflight_messages = 0  # `_send` sets the limit
         client.will_set(self._status_topic, "offline", qos=1, retain=True)
         client.username_pw_set(broker.username, broker.password)  # type: ignore[arg-type]
@@ -122,6 +131,10 @@ class Session:
             while self._waiting and len(self._sent) < _IN_FLIGHT:
                 message = self._waiting.popleft()
                 self._sent[client.publish(*message, qos=1).mid] = message
+
+    def _heard(self, message: MQTTMessage) -> None:
+        if message.retain:  # the others are our own, coming back
+            self.alarms.found(message.topic)
 
     def _acknowledged(self, message_id: int) -> None:
         with self._lock:

@@ -14,6 +14,14 @@ def pair_topic(prefix: str, board: str, x: str, y: str) -> str:
     return "/".join([prefix, *map(_level, (board, x, y))])
 
 
+def alarm_topic(prefix: str, board: str, x: str, y: str) -> str:
+    return f"{pair_topic(prefix, board, x, y)}/alarm"
+
+
+def any_alarm_topic(prefix: str, board: str) -> str:
+    return f"{prefix}/{_level(board)}/+/+/alarm"
+
+
 def _level(name: str) -> str:
     """Percent-encoded, so names stay distinct. A broker hangs up on a control character."""
     return "".join(
