@@ -35,9 +35,9 @@ def test_ports_take_turns_when_the_output_is_slow(scripted, cleanup):
         board.fields["rate"] = 10_000
         board.answers["status"] = lambda b=board, n=count: b.status() + b.pairs(n)
     boards = cleanup.enter_context(Fleet([busy.port, quiet.port]))
-    wait_for(lambda: [lane.events.qsize() for lane in boards._lanes] == [902, 7])
+    wait_for(lambda: [lane.events.qsize() for lane in boards._lanes] == [903, 8])  # 3 are no pairs
     turn = Counter(event.record["board"] for event in boards.poll() if isinstance(event, Pair))
-    assert turn == {busy.label: 8, quiet.label: 5}
+    assert turn == {busy.label: 7, quiet.label: 5}
 
 
 def test_a_board_that_is_plugged_in_later_is_picked_up(scripted, start):
