@@ -54,8 +54,8 @@ class BackTest:
             episodes = self.episodes[pair]
             reports = self._samples // self._every - (alarm.warm_up - 1) // self._every
             if episodes:
-                outcome = f"raised {counted(len(episodes), 'time')}, for {self.share(pair):.1%}"
-                outcome += " of the log"
+                times = "once" if len(episodes) == 1 else f"{len(episodes):,} times"
+                outcome = f"raised {times}, for {self.share(pair):.1%} of the log"
             elif reports < alarm.reports:
                 outcome = (
                     f"not tested, because it waits for {counted(alarm.warm_up, 'sample')} and "

@@ -17,10 +17,10 @@ _MAX_EVERY = 10**9
 class Choices:
     """Each length is a number of samples, or a duration such as "10min". None leaves it as is."""
 
-    window: str | None = None  # or "all"
-    every: str | None = None
+    window: int | str | None = None  # or "all"
+    every: int | str | None = None
     exact: bool = False
-    half_life: str | None = None
+    half_life: int | str | None = None
     pairs: Sequence[tuple[str, str]] = ()
 
     def __post_init__(self) -> None:
@@ -52,7 +52,7 @@ class Choices:
 
     @property
     def _all_past(self) -> bool:
-        return self.window is not None and self.window.lower() == "all"
+        return str(self.window).lower() == "all"
 
 
 def chosen_pair(given: Sequence[str], names: Sequence[str], flag: str) -> tuple[str, str]:
@@ -73,8 +73,8 @@ def with_pairs(
     return joined
 
 
-def _samples(flag: str, text: str, least: int, most: int, log: Log) -> int:
-    windowed = flag == "--window"
+def _samples(flag: str, length: int | str, least: int, most: int, log: Log) -> int:
+    text, windowed = str(length), flag == "--window"
     if parse_duration(text) is None:
         if text.isdecimal() and len(text) < 12 and least <= int(text) <= most:
             return int(text)

@@ -42,8 +42,9 @@ class Table:
         ):
             if column.yields:
                 cell = labels.get(cell) or shortened(cell, width, self._ellipsis)
-            space = " " * (width - _width(cell))
-            padded.append(cell + space if column.left else space + cell)
+            if not cell.isascii():
+                width -= _width(cell) - len(cell)
+            padded.append(cell.ljust(width) if column.left else cell.rjust(width))
         return self._gap.join(padded).rstrip()
 
     def _distinct(self, names: Sequence[str], width: int) -> dict[str, str]:
@@ -72,6 +73,4 @@ def shortened(name: str, most: int, ellipsis: str = "…") -> str:
 
 def _width(text: str) -> int:
     """On a terminal, where many East Asian characters take two columns."""
-    if text.isascii():
-        return len(text)
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)

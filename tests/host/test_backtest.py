@@ -49,7 +49,7 @@ def test_the_back_test_gives_each_alarms_span_and_share(replay, pair):
 
 def test_a_log_too_short_to_raise_an_alarm_does_not_count_as_quiet(replay, pair):
     assert "outside 0.9 to 1: never raised." in replay(pair[:120]).said
-    assert "raised 1 time" in replay(pair[:120] * [1, -1]).said
+    assert "raised once" in replay(pair[:120] * [1, -1]).said
     assert "not tested, because it waits" in replay(pair[:119] * [1, -1]).said
 
 

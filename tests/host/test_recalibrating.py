@@ -93,9 +93,9 @@ def test_a_mistyped_config_with_alarms_is_not_replaced(calibrate):
 def test_a_rate_other_than_the_logs_is_noted(command):
     log = Path("log.csv")
     log.write_text("millis,a,b\n" + "".join(f"{50 * k},{k % 7},{k % 5}\n" for k in range(300)))
-    assert "The log has" not in command("calibrate", log, "-o", CONFIG, "--rate", 20).stderr
+    assert "Hz" not in command("calibrate", log, "-o", CONFIG, "--rate", 20).stderr
     noted = command("calibrate", log, "-o", CONFIG, "--rate", 100).stderr
-    assert "The log has 20 samples a second and the board will take 100" in noted
+    assert "sampled at 20 Hz and the board will sample at 100 Hz" in noted
 
 
 @pytest.mark.parametrize(

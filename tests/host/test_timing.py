@@ -57,8 +57,8 @@ def test_the_table_fits_with_times_long_names_and_pearson(command, log):
     command("calibrate", log, "-o", "c.json", "--pearson", "--every", 500)
     lines = command("replay", log, "--config", "c.json").stdout.splitlines()
     assert max(map(len, lines)) <= 80
-    starts = [" ".join(line.split()[:2]) for line in lines[:5]]
-    assert starts == ["sample time", "2031-04-02", "500 23:23:10", "2031-04-03", "1000 00:46:30"]
+    second_words = [line.split()[1] for line in lines[:5]]
+    assert second_words == ["time", "2031-04-02", "23:23:10", "2031-04-03", "00:46:30"]
 
 
 def test_calibrate_converts_durations_at_the_logs_rate(command, log):

@@ -113,8 +113,8 @@ def rate_notes(config: Config, period: float | None) -> list[str]:
     if not rate or not period or 0.8 < rate * period < 1.25:
         return []
     return [
-        f"The log has {1 / period:.3g} samples a second and the board will take {rate:g}, so the "
-        "window, a delay and a change will span other times there."
+        f"The log was sampled at {1 / period:.3g} Hz and the board will sample at {rate:g} Hz, so "
+        "the window, a delay and a change will span other times there."
     ]
 
 

@@ -32,7 +32,7 @@ class ReplayRows:
         heading = ""
         if self._form is Format.table and record.get("time") is not None:
             day, clock = _day_and_clock(record["time"])
-            heading, self._day = day * (day != self._day), day
+            heading, self._day = f"------- {day} -------" * (day != self._day), day
             record = {**record, "time": clock}
         self._writer.write(record, heading)
 
