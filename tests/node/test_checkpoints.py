@@ -1,6 +1,10 @@
 """A power cut at any moment costs only the samples since the last whole checkpoint."""
 
+import json
+
 import pytest
+
+from support.running import ROOT
 
 TINY = [{"name": "GP26", "cuts": [1500]}, {"name": "GP27", "cuts": [1000, 2000]}]
 SETTINGS = {"checkpoint_s": 10, "rate": 10}
@@ -87,6 +91,18 @@ def test_every_method_resumes_as_if_unbroken(board, keys):
     assert [pair | {"seq": 0} for pair in pairs] == [p | {"seq": 0} for p in unbroken.of("pair")]
     assert len(pairs) == 12 and pairs[-1]["spearman"] is not None
     assert unbroken.status.items() >= keys.items()
+
+
+@pytest.mark.parametrize("name", ["fixed-window", "following-window", "warming-up"])
+def test_a_released_boards_checkpoint_resumes_and_is_saved_again(board, name):
+    released = ROOT / "tests" / "released" / "v1" / name
+    config = json.loads(released.with_suffix(".json").read_bytes()) | {"node": SETTINGS}
+    (board.flash / "rankcorr.json").write_text(json.dumps(config))
+    (board.flash / "rankcorr.checkpoint").write_bytes(
+        released.with_suffix(".snapshot").read_bytes()
+    )
+    script = f"Node(sensor=lambda: [1] * {len(config['channels'])}).run(5)"
+    assert [board.run(script).status["sample"] for _ in range(2)] == [100, 105]
 
 
 def test_a_write_cut_at_every_byte(board):
