@@ -8,7 +8,7 @@ from rankcorr_formats.encoder import Encoder, encode_fields
 
 from .errors import describe
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 

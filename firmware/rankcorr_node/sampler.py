@@ -8,7 +8,7 @@ from micropython import const
 from . import board
 from .sensors import Pins
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 

@@ -92,6 +92,7 @@ def make_checkpoint(
 
 def make_tally(config: Config, checkpoint: "Checkpoint | None") -> Tally:
     """From the checkpoint, if there is one."""
+    unload()  # and again at the end, since reading a checkpoint loads the checks anew
     gc.collect()
     free = gc.mem_free()
     try:

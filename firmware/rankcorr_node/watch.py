@@ -13,27 +13,41 @@ _STUCK_SAMPLES = 1000  # longer, because a healthy sensor can give one reading f
 
 
 class Watch:
-    """Remembers when each channel last gave a valid reading, and last gave a different one."""
+    """Remembers when each channel last gave a valid reading, and last gave a different one.
+
+    To save time, a channel that changes is taken to be well for the rest of a short stretch.
+    """
 
     def __init__(self, channels: "Sequence[Channel]", window: "int | None") -> None:
         self._missing_after = min(window or _MISSING_SAMPLES, _MISSING_SAMPLES)
         self._stuck_after = min(window or _STUCK_SAMPLES, _STUCK_SAMPLES)
         self._valid = [channel.valid or (-MAX_READING, MAX_READING) for channel in channels]
-        self._now = 0
+        self._stretch = self._missing_after // 10 or 1
+        self._now = self._stretch_end = 0
+        self._in_doubt = 0  # channels that have yet to change in this stretch
         self._latest: list[int | None] = [None] * len(channels)
         self._seen_at = [-_MISSING_SAMPLES] * len(channels)
         self._changed_at = [0] * len(channels)
 
     def update(self, sample: "Sequence[int | None]") -> None:
         self._now = now = self._now + 1
-        for index in range(len(sample)):
-            reading = sample[index]
-            low, high = self._valid[index]
-            if reading is not None and low <= reading <= high:
-                self._seen_at[index] = now
-                if reading != self._latest[index]:
-                    self._latest[index] = reading
-                    self._changed_at[index] = now
+        if now > self._stretch_end:
+            self._stretch_end += self._stretch
+            self._in_doubt = len(sample)
+        if self._in_doubt:
+            for index in range(len(sample)):
+                if self._changed_at[index] < now:
+                    self._look(index, sample[index])
+
+    def _look(self, index: int, reading: "int | None") -> None:
+        low, high = self._valid[index]
+        if reading is None or not low <= reading <= high:
+            return
+        self._seen_at[index] = self._now
+        if reading != self._latest[index]:
+            self._latest[index] = reading
+            self._seen_at[index] = self._changed_at[index] = self._stretch_end
+            self._in_doubt -= 1
 
     def troubles(self) -> "list[str | None]":
         """For each channel "missing", "stuck" or None."""

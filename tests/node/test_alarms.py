@@ -5,12 +5,14 @@ import json
 import numpy as np
 import pytest
 
+from rankcorr import Channel
 from rankcorr.alarm import Alarm
 from rankcorr_formats import FormatError
 from rankcorr_formats.alarm_settings import too_few
 from rankcorr_formats.config import Config
 from rankcorr_formats.record import decode
 from rankcorr_node.replay import MISSING, Replay
+from rankcorr_node.watch import Watch
 from support.running import real_log
 
 BAND = {"pair": ["a", "b"], "low": 0.5}
@@ -130,6 +132,20 @@ def test_channels_are_named_with_no_alarm_and_an_invalid_reading_is_missing():
     pairs = replayed(config(names=names, window=200, every=100) | {"alarms": []}, rows)
     found = [[pair.get(key) for key in ("alarm", "missing", "stuck")] for pair in pairs[2::3]]
     assert found == [[None, None, None], *[[None, ["c"], None]] * 2, [None, ["c"], ["b"]]]
+
+
+@pytest.mark.parametrize(("window", "missing", "stuck"), [(None, 100, 1000), (30, 30, 30)])
+@pytest.mark.parametrize("onset", [40, 41, 49])
+def test_a_channel_is_never_named_early_and_at_most_20_samples_late(window, missing, stuck, onset):
+    watch = Watch([Channel()] * 3, window)
+    found = []
+    for k in range(1, 1100):
+        watch.update([k, k if k <= onset else None, min(k, onset + 1)])
+        found.append(watch.troubles())
+    moving, silent, still = zip(*found, strict=True)
+    assert not any(moving) and (silent[-1], still[-1]) == ("missing", "stuck")
+    assert 0 <= silent.index("missing") + 1 - onset - missing <= 20
+    assert 0 <= still.index("stuck") + 1 - onset - stuck <= 20
 
 
 def test_the_end_of_a_log_is_reported_and_decides_nothing():
