@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 MISSING = -(1 << 30)  # stands for a missing reading in the rows
+_ROWS_AT_ONCE = 32  # unpacked together, which is quicker than reading by reading
 
 
 class Replay:
@@ -32,14 +33,13 @@ class Replay:
         """Count whole rows of little-endian 32-bit readings."""
         tally = self._tally
         width = len(self.config.channels)
-        sample: list[int | None] = [None] * width
-        column = 0
-        for reading in array("i", rows):
-            sample[column] = None if reading == MISSING else reading
-            column += 1
-            if column == width:
-                column = 0
-                if tally.count(sample):
+        step = 4 * width * _ROWS_AT_ONCE
+        for start in range(0, len(rows), step):
+            readings: list[int | None] = list(array("i", rows[start : start + step]))
+            if MISSING in readings:
+                readings = [None if reading == MISSING else reading for reading in readings]
+            for at in range(0, len(readings), width):
+                if tally.count(readings[at : at + width]):
                     for alarm in tally.alarms.values():
                         tally.judge(alarm)
                     self._report()

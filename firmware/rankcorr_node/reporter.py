@@ -1,5 +1,6 @@
 """The node's side of docs/protocol.md: which records go out when, and what commands do."""
 
+import gc
 from time import sleep_ms, ticks_diff, ticks_ms
 
 from micropython import const
@@ -45,8 +46,9 @@ class Reporter:
         config = tally.config
         names = sum(len(config.names[x]) + len(config.names[y]) for x, y in config.pairs)
         report_bytes = _PAIR_BYTES * len(config.pairs) + names
-        self._raw_limit = _RAW_BYTES + report_bytes
-        self._limit = self._raw_limit + report_bytes
+        spare = gc.mem_free() // 2  # so that a host that takes nothing cannot fill the heap
+        self._raw_limit = min(_RAW_BYTES + report_bytes, spare // 2)
+        self._limit = min(_RAW_BYTES + 2 * report_bytes, spare)
         self._transfer: Transfer | None = None
         self._report_due = self._fault_reported = False
         self._status_at = ticks_ms()
