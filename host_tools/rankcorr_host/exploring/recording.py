@@ -36,13 +36,14 @@ class Recording:
 
     def __post_init__(self) -> None:
         if len(self.channels) < 2:
-            raise RankcorrError(
+            fault = (
                 f"A pair needs two sensors, and {self.name} gives only "
                 f"{listed([*self.channels]) or 'labels'}. Choose them by repeating --column."
             )
+            raise RankcorrError("\n".join([fault, *self.notes()]))
 
     def __len__(self) -> int:
-        return len(next(iter(self.channels.values())))
+        return len(next(iter((self.channels | self.labels).values())))
 
     @property
     def marked(self) -> Flags:
@@ -61,9 +62,8 @@ class Recording:
 
     def samples_in(self, text: str, flag: str) -> int:
         """A count of samples, from a number or from a duration such as "5min"."""
-        if text.isdecimal() and len(text) < 12:
+        if self.source is None or (text.isdecimal() and len(text) < 12):
             return int(text)
-        assert self.source
         return self.source.samples_in(text, flag)
 
     def time_of(self, sample: int) -> str:

@@ -131,8 +131,9 @@ def _bands(survey: Survey, findings: list[Finding]) -> list[Section]:
     if not tried:
         return [
             Section(
-                f"No band is suggested: {survey.healthy.name} is too short to try one on rows that "
-                f"it did not learn from. That takes {4 * survey.window:,} healthy rows or more."
+                "No band is suggested. A band must be tried on rows that it did not learn from, "
+                f"and {survey.healthy.name} has too few. That takes {4 * survey.window:,} healthy "
+                "rows, with values in both halves."
             )
         ]
     first = tried[0][1]

@@ -48,9 +48,9 @@ class Relation:
     @property
     def verdict(self) -> Verdict:
         chance = 3 / np.sqrt(self.logged.windows.ends[-1])
-        if not abs(self.prepared.median) >= max(_STRONG, chance):
+        if not abs(self.prepared.median) >= _STRONG:
             return "weak"
-        if np.isnan(self.changes):
+        if abs(self.prepared.median) < chance or np.isnan(self.changes):
             return "unclear"
         survives = self.changes * np.sign(self.prepared.median) >= max(_SURVIVES, chance)
         return "related" if survives else "trend"
@@ -131,9 +131,9 @@ def explore(
             f"{shortest.name} has only {len(shortest):,} rows, so the window is {length}. "
             "--window sets another."
         )
-    reach = min(length // 4 if max_lag is None else max_lag, len(healthy) // 4)
+    reach = min(length // 4 if max_lag is None else max_lag, len(healthy) // 4, MAX_WINDOW)
     if max_lag and reach < max_lag:
-        notes.append(f"{healthy.name} is long enough only for lags of up to {reach:,} samples.")
+        notes.append(f"The longest lag that can be tried in {healthy.name} is {reach:,} samples.")
 
     advance = _adding_up(progress, total=4 + 2 * bool(faulty))
     windows = [_windows_for(one, length, every) for one in logs]

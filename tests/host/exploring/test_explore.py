@@ -14,6 +14,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 from scipy import stats
 
+from rankcorr_host.cli import app
 from rankcorr_host.errors import RankcorrError
 from rankcorr_host.exploring import explore, read_recording
 from rankcorr_host.exploring.advice import for_the_shell
@@ -124,11 +125,12 @@ def test_two_logs_are_matched_by_name(write_log):
         (("--against", "short.csv"), "short.csv has 9 rows"),
     ],
 )
-def test_errors_name_the_cause(write_log, rows, flags, message):
+def test_errors_name_the_cause(write_log, rows, monkeypatch, flags, message):
     write_log(rows, ("temp", "y", "z"), "other.csv")
     write_log(rows[:9], name="short.csv")
-    done = rankcorr("explore", "log.csv", *flags, cwd=write_log(rows).parent)
-    assert done.returncode == 2 and message in done.stderr and not done.stdout
+    monkeypatch.chdir(write_log(rows).parent)
+    with pytest.raises(RankcorrError, match=message):
+        app(["explore", "log.csv", *map(str, flags)], standalone_mode=False)
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")

@@ -115,6 +115,7 @@ def test_the_changes_tell_a_relation_from_a_shared_trend(noise):
     assert relation(shared, shared + noise()).verdict == "related"
     assert relation(shared, noise()).verdict == "weak"
     assert relation(shared, np.where(TIME % 2, shared, np.nan)).verdict == "unclear"
+    assert relation(shared[:12], (shared + noise())[:12]).verdict != "related"
 
     trend = relation(TIME / 50 + noise(), TIME / 50 + noise())
     assert trend.verdict == "trend" and trend.logged.low > 0.95 and abs(trend.changes) < 0.1
