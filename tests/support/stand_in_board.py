@@ -38,6 +38,7 @@ class StandInBoard:
         self.deaf_to = 0  # how many Ctrl-Cs a running main.py swallows
         self._chip = None
         self._in_main = False
+        self._typed_ahead = b""
         self._done = False
         flash.mkdir(exist_ok=True)
 
@@ -123,6 +124,11 @@ class StandInBoard:
     def _execute(self, code):
         self.before_command(code.decode())
         self._chip.stdin.write(struct.pack("<I", len(code)) + code)
+        while self._chip.stderr not in select.select([self._chip.stderr, self._master], [], [])[0]:
+            self._typed_ahead += os.read(self._master, 1)
+            if self._typed_ahead.endswith(b"\x03"):
+                self._boot("commands")
+                return self._write(b"\x04KeyboardInterrupt: \r\n\x04>")
         if self._chip.stderr.read(1) != b"\x06":
             raise Unplugged
         self._write(b">")
@@ -147,6 +153,9 @@ class StandInBoard:
         self._in_main = False
 
     def _read(self, size=1):
+        if data := self._typed_ahead[:size]:
+            self._typed_ahead = self._typed_ahead[size:]
+            return data
         while not select.select([self._master], [], [], 0.01)[0]:
             if self._done:
                 raise Unplugged

@@ -15,6 +15,7 @@ claims = {
     "mpy": sys.implementation._mpy,  # the truth, so that compiled files really run
     "path": ["", ".frozen", "/lib"],
     "free_blocks": 300,
+    "gpios": 30,
 }
 claims.update(json.loads(claimed))
 
@@ -31,9 +32,22 @@ class Altered:
         return getattr(self.module, name)
 
 
+class Pin:
+    OUT = 1
+
+    def __init__(self, number, mode=None, value=None):
+        if number >= claims["gpios"]:
+            raise ValueError("invalid pin")
+        self.number = number
+
+    def value(self, level):
+        pass
+
+
 class ADC:
     def __init__(self, pin):
-        assert pin in (26, 27, 28)
+        if pin.number < (40 if claims["gpios"] == 48 else 26):
+            raise ValueError("Pin doesn't have ADC capabilities")
 
     def read_u16(self):
         return random.getrandbits(16)
@@ -71,7 +85,7 @@ sys.modules["os"] = Altered(
     statvfs=lambda _: (4096, 4096, 352) + (claims["free_blocks"],) * 2,
     rename=lambda old, new: os.rename(old[1:], new[1:]),  # VfsPosix mixes up two absolute paths
 )
-sys.modules["machine"] = Altered(None, ADC=ADC, Pin=int, Timer=no_timer, unique_id=lambda: b"\1")
+sys.modules["machine"] = Altered(None, ADC=ADC, Pin=Pin, Timer=no_timer, unique_id=lambda: b"\1")
 
 names = {"__name__": "__main__"}
 if mode == "main":

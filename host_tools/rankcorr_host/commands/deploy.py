@@ -20,8 +20,18 @@ def deploy(
     ] = None,
     config: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="As `calibrate` writes it. Default: two ADC pins."),
+        typer.Option(
+            metavar="FILE",
+            help="As `calibrate` writes it. The board keeps its rate, name, checkpoints, pins, "
+            "sensor and alarms where this has none. Default: the board's config, or two ADC pins.",
+        ),
     ] = None,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Keep nothing of the config that is on the board.")
+    ] = False,
+    trust_sensor: Annotated[
+        bool, typer.Option("--trust-sensor", help="Do not call and time the sensor function first.")
+    ] = False,
 ) -> None:
     """Install the firmware and a config on a board, start it, and show its first report."""
     from ..configs import load_config
@@ -29,8 +39,9 @@ def deploy(
     from ..output import Format, RecordWriter
     from ..text import say
 
+    given = load_config(config) if config else None
     try:
-        deployed = deploying.deploy(board, port, load_config(config) if config else None)
+        deployed = deploying.deploy(board, port, given, fresh=fresh, trust_sensor=trust_sensor)
     except KeyboardInterrupt:
         say("Stopped. The board may not start the node until you deploy again.")
         raise

@@ -1,5 +1,6 @@
 """A board's file system. A file is replaced whole or not at all."""
 
+import base64
 import errno
 import zlib
 from collections.abc import Iterable
@@ -10,9 +11,10 @@ from ..errors import RankcorrError
 from .connection import PIECE, BoardError, Connection, literal
 
 _PARTIAL = "/rankcorr.partial"
+_TRY_AGAIN = "Run the command again. If that fails too, try another cable, or erase the flash."
 _HELPERS = """
 import os
-from binascii import crc32
+from binascii import b2a_base64, crc32
 def _digest(path):
  size = check = 0
  with open(path, 'rb') as file:
@@ -31,6 +33,18 @@ def _survey(path, found):
  else:
   found[path] = _digest(path)
  return found
+def _read(path, start, size):
+ with open(path, 'rb') as file:
+  file.seek(start)
+  return b2a_base64(file.read(size))
+def _prune(path):
+ try:
+  if os.stat(path)[0] & 0x4000:
+   for name in os.listdir(path):
+    _prune(path + '/' + name)
+   os.rmdir(path)
+ except OSError:
+  pass
 def _place(partial, path):
  folder = ''
  for name in path.split('/')[1:-1]:
@@ -71,8 +85,21 @@ class BoardFiles:
         status = self._connection.value("tuple(os.statvfs('/'))")
         return status[1], status[4]
 
+    def read(self, path: str) -> bytes | None:
+        """None if there is no such file."""
+        found = self.survey([path]).get(path)
+        if found is None:
+            return None
+        calls = (f"_read({path!r}, {start}, {PIECE})" for start in range(0, found.size, PIECE))
+        content = b"".join(base64.b64decode(self._connection.value(call)) for call in calls)
+        if digest(content) != found:
+            raise RankcorrError(f"{path} was damaged on its way from the board. {_TRY_AGAIN}")
+        return content
+
     def write(self, path: str, content: bytes, keep_as: str | None = None) -> None:
         """Copy, read back, and only then put in place. `keep_as` is a name for the old file."""
+        if keep_as and (old := self.read(path)) is not None:
+            self.write(keep_as, old)  # a copy, so that no cut can leave `path` absent
         run = self._connection.run
         try:
             run(f"_file = open({_PARTIAL!r}, 'wb')")
@@ -80,12 +107,7 @@ class BoardFiles:
                 run(f"_file.write({literal(content[start : start + PIECE])})")
             if self._connection.value(f"_file.close() or _digest({_PARTIAL!r})") != digest(content):
                 self.remove(_PARTIAL)
-                raise RankcorrError(
-                    f"{path} was damaged on its way to the board. Run the command again. If "
-                    "that fails too, try another cable, or erase the flash."
-                )
-            if keep_as:
-                run(f"os.rename({path!r}, {keep_as!r})")
+                raise RankcorrError(f"{path} was damaged on its way to the board. {_TRY_AGAIN}")
             run(f"_place({_PARTIAL!r}, {path!r})")
         except BoardError as error:
             for code in ("_file.close()", f"os.remove({_PARTIAL!r})"):
@@ -98,5 +120,17 @@ class BoardFiles:
                 "`mpremote df` and `mpremote ls`, make room, and run the command again."
             ) from None
 
+    def update(self, path: str, content: bytes, keep_as: str | None = None) -> bool:
+        """`write`, unless the file has this content. Return whether another was replaced."""
+        present = self.survey([path]).get(path)
+        if present != digest(content):
+            self.write(path, content, keep_as)
+        return present not in (None, digest(content))
+
     def remove(self, path: str) -> None:
         self._connection.run(f"os.remove({path!r})")
+
+    def prune(self, folders: Iterable[str]) -> None:
+        """Remove the folders at or below these that hold no file."""
+        for folder in folders:
+            self._connection.run(f"_prune({folder!r})")

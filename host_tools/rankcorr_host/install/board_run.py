@@ -8,10 +8,15 @@ from rankcorr_formats.config import Config
 from ..configs import compact_json
 from ..errors import RankcorrError
 from .connection import PIECE, BoardError, Connection, connect, literal
-from .memory import too_large
+from .memory import code_not_loaded, too_large
 from .probe import probe, unsupported
 
 _READING = 4  # bytes
+_LOAD = """
+from rankcorr_formats.config import loads
+from rankcorr_node.replay import Replay
+loads(_config).load_code()
+"""
 
 
 def run_on_board(
@@ -26,9 +31,8 @@ def run_on_board(
         facts = probe(connection)
         if reason := unsupported(facts):
             raise RankcorrError(f"{reason} `rankcorr deploy` says how to install that.")
+        _load_firmware(connection, config, facts.free_ram)
         try:
-            _load_firmware(connection)
-            connection.assign("_config", compact_json(config).encode())
             connection.run("_replay = Replay(_config)\ndel _config")
             for piece in _pieces(blocks, _READING * len(config.names)):
                 yield from connection.run(f"_replay.feed({literal(piece)})").splitlines(True)
@@ -40,7 +44,7 @@ def run_on_board(
             raise
 
 
-def _load_firmware(connection: Connection) -> None:
+def _load_firmware(connection: Connection, config: Config, free_ram: int) -> None:
     remedy = f"Run `rankcorr deploy --port {connection.port}` first."
     try:
         version = connection.value("__import__('rankcorr').__version__")
@@ -48,10 +52,11 @@ def _load_firmware(connection: Connection) -> None:
             raise RankcorrError(
                 f"The board has rankcorr {version}, and this is {rankcorr.__version__}. {remedy}"
             )
-        connection.run("from rankcorr_node.replay import Replay")
+        connection.assign("_config", compact_json(config).encode())
+        connection.run(_LOAD)
     except BoardError as error:
         if error.kind == "MemoryError":
-            raise
+            raise code_not_loaded(error, free_ram) from None
         raise RankcorrError(
             f"The rankcorr firmware on the board is absent or incomplete ({error.detail}). {remedy}"
         ) from None

@@ -1,10 +1,11 @@
 """What is known about each kind of board. It all comes from boards/<name>/."""
 
 import json
-import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+
+from rankcorr_formats.chips import chip_name
 
 from ..errors import RankcorrError
 from ..paths import BOARDS
@@ -23,6 +24,7 @@ class Board:
     usb_ids: list[str]
     download: str
     flashing: str
+    taken_pins: dict[str, list[int]] = field(default_factory=dict)  # by what needs them
 
     @property
     def name(self) -> str:
@@ -30,11 +32,7 @@ class Board:
 
     def has_chip(self, chip: str) -> bool:
         """Whether a chip, as MicroPython names it, is this board's in any package."""
-        chip = chip.replace("-", "").upper()
-        if self.chip is None or not chip.startswith(self.chip):
-            return False
-        # An ESP32-PICO-D4 is an ESP32. An ESP32-S2 or -C6 is another chip, with other pins.
-        return not re.match(r"[CHPS]\d", chip.removeprefix(self.chip))
+        return chip_name(chip) == self.chip
 
 
 def all_boards() -> list[Board]:

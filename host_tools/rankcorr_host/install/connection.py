@@ -3,6 +3,7 @@
 import ast
 import base64
 import io
+import math
 import struct
 import time
 from collections.abc import Iterator
@@ -25,6 +26,10 @@ _LOST = (TransportError, OSError, struct.error)  # mpremote unpacks a read that 
 
 class NoPrompt(RankcorrError):
     """The port opened, but MicroPython did not answer on it."""
+
+
+class Overdue(RankcorrError):
+    """Code on the board was still running when its time was up."""
 
 
 class BoardError(RankcorrError):
@@ -86,12 +91,29 @@ class Connection:
             )
         self.run("from binascii import a2b_base64 as _decode")
 
-    def run(self, code: str) -> bytes:
-        """Return what the code prints."""
+    def run(self, code: str, within_s: float | None = None) -> bytes:
+        """Return what the code prints. Give `within_s` for code that may never end."""
         printed = bytearray()
         self._busy = True
         with self._talking(SILENCE_S):
-            _, traceback = self._transport.exec_raw(code, SILENCE_S, printed.extend)
+            self._transport.exec_raw_no_follow(code)
+        wait_s = within_s or SILENCE_S
+        deadline = time.monotonic() + within_s if within_s else math.inf
+
+        def check_time() -> None:
+            if time.monotonic() >= deadline:
+                raise Overdue(f"The board on {self.port} was still busy after {wait_s:.0f} s.")
+
+        def take(data: bytes) -> None:  # mpremote's timeout is for silence, and a loop may print
+            printed.extend(data)
+            check_time()
+
+        with self._talking(wait_s):
+            try:
+                _, traceback = self._transport.follow(wait_s, take)
+            except TransportError:
+                check_time()
+                raise
         self._busy = False
         if traceback.strip():
             raise BoardError(self.port, traceback.decode(errors="replace"))

@@ -46,6 +46,7 @@ def copy_firmware(files: BoardFiles, build: dict[str, bytes], tell: Callable[[st
         tell(f"Removing stale firmware files: {stale}.")
     for path in to_remove:
         files.remove(path)
+    files.prune(_FOLDERS)  # even an empty folder is imported in place of a module of its name
     size = sum(len(wanted[path]) for path in to_copy)
     tell(f"Copying {len(to_copy)} of {len(wanted)} firmware files ({size / 1024:.0f} KiB).")
     for path in to_copy:

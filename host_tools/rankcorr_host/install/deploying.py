@@ -1,24 +1,28 @@
 """Deploys: check the board, copy the firmware, try the config, install it, and start the node."""
 
+import codecs
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import rankcorr
 from rankcorr_formats import FormatError
-from rankcorr_formats.config import Config
+from rankcorr_formats.config import Config, loads
 
-from ..configs import compact_json, load_config
+from ..configs import compact_json
 from ..errors import RankcorrError
 from ..live.link import Record
+from ..pace import describe_pace
 from ..text import say
-from . import build, starting
-from .board_files import BoardFiles, Digest, digest
+from . import build, keeping, starting
+from .board_files import BoardFiles, digest
 from .boards import Board, board_named, how_to_flash, identify, real_boards
 from .connection import Connection, NoPrompt, connect
 from .copying import check_not_shadowed, copy_firmware
 from .finding import find_port
 from .memory import too_large, try_config
-from .probe import Facts, frozen_version, probe, unsupported
+from .pins import as_wired, check_inputs, check_outputs, default_config
+from .probe import Facts, frozen_version, known_fault, probe, unsupported
+from .sensor_trial import check_sensor
 
 CONFIG = "/rankcorr.json"
 PREVIOUS_CONFIG = "/rankcorr.previous.json"
@@ -40,18 +44,36 @@ def deploy(
     port: str | None = None,
     config: Config | None = None,
     tell: Tell = say,
+    fresh: bool = False,
+    trust_sensor: bool = False,
 ) -> Deployed:
-    """Install the firmware and a config, which defaults to the board's own, and start them."""
+    """Install the firmware and a config, and start them.
+
+    The board keeps the settings that `config` leaves out, or with no `config` all of them, unless
+    it is `fresh`. With `trust_sensor` the config's sensor function is not tried first.
+    """
     named = board_named(board_name) if board_name else None
     candidates = [named] if named else real_boards()
     port = port or find_port(candidates)
     try:
         with connect(port) as connection:
             facts = _usable_facts(connection, candidates)
-            board = identify(facts.chip, named)
+            board = as_wired(identify(facts.chip, named), facts)
             tell(f"Found {facts.machine} on {port}, running MicroPython {facts.release}.")
-            config = config or load_config(board.folder / "config.json")
-            own_main = _install(connection, facts, board, config, tell)
+            if fault := known_fault(facts):
+                tell(f"warning: {fault}")
+            files = BoardFiles(connection)
+            config, differences = _choose_config(files, config, board, fresh, tell)
+            own_main = _has_own_main(files, board)
+            _check(files, facts, board, config, own_main, tell)
+
+            _install_firmware(connection, files, facts, tell)
+            # The user's program may bring its own sensor, where the config names none.
+            untried = trust_sensor if config.node_settings.sensor else own_main
+            _try_node(connection, facts, config, untried, tell)
+            _install_config(files, config, differences, tell)
+            if not own_main:
+                files.update(MAIN, (board.folder / "main.py").read_bytes())
             connection.leave_at_prompt()
     except NoPrompt as error:
         raise RankcorrError(
@@ -74,45 +96,56 @@ def _usable_facts(connection: Connection, candidates: list[Board]) -> Facts:
     return facts
 
 
-def _install(
-    connection: Connection, facts: Facts, board: Board, config: Config, tell: Tell
-) -> bool:
-    """Return whether the board's main.py is the user's own."""
-    files = BoardFiles(connection)
-    starter = (board.folder / "main.py").read_bytes()
-    main = files.survey([MAIN]).get(MAIN)
-    # Any difference from the starter, even one under its "# rankcorr" line, is the user's work.
-    own_main = main not in (None, digest(b""), *_with_either_line_end(starter))
-    if not own_main:  # the user's program may bring its own sensor
-        _check_pins(config, board)
+def _choose_config(
+    files: BoardFiles, given: Config | None, board: Board, fresh: bool, tell: Tell
+) -> tuple[Config, list[str]]:
+    """The config to install, and lines on how it differs from the board's."""
+    earlier = None
+    try:
+        if (content := files.read(CONFIG)) is not None:
+            earlier = loads(content.removeprefix(codecs.BOM_UTF8))
+    except FormatError as error:
+        tell(f"warning: nothing is kept of the board's {CONFIG}, because {error}.")
+    if fresh or not earlier:
+        config = given or default_config(board)
+        return config, keeping.describe_changes(earlier, config) if earlier else []
+    if not given:
+        return earlier, ["The board keeps its config."]
+    config = keeping.completed(given, earlier)
+    return config, keeping.describe_kept(given, config) + keeping.describe_changes(earlier, config)
+
+
+def _check(
+    files: BoardFiles, facts: Facts, board: Board, config: Config, own_main: bool, tell: Tell
+) -> None:
+    """The refusals that need no change to the board."""
+    if not own_main:
+        check_inputs(config, board, facts, tell)
+    check_outputs(config, board)
     if config.bytes_needed() > facts.free_ram:
         raise too_large(config, facts.free_ram)
     check_not_shadowed(files)
 
-    _install_firmware(connection, files, facts, tell)
-    left = try_config(connection, config, facts.free_ram, own_main)
+
+def _try_node(
+    connection: Connection, facts: Facts, config: Config, own_sensor: bool, tell: Tell
+) -> None:
+    left = try_config(connection, config, facts.free_ram, own_sensor)
     state = config.bytes_needed()
     tell(
         f"RAM: {(facts.free_ram - left - state) / 1024:.0f} KiB for the node, "
         f"{state / 1024:.0f} KiB for the config's state, {left / 1024:.0f} KiB to spare."
     )
-    _install_config(files, config, tell)
-    if not own_main and main != digest(starter):
-        files.write(MAIN, starter)
-    return own_main
+    if config.node_settings.sensor and not own_sensor:
+        check_sensor(connection, config, tell)
 
 
-def _with_either_line_end(text: bytes) -> list[Digest]:
-    """A checkout on Windows may have CR LF, and one board may meet both kinds of PC."""
-    lines = text.splitlines()
-    return [digest(b"".join(line + end for line in lines)) for end in (b"\n", b"\r\n")]
-
-
-def _check_pins(config: Config, board: Board) -> None:
-    try:
-        config.node_settings.pins(board.adc_pins)
-    except FormatError as error:
-        raise RankcorrError(f"The config cannot run on the {board.title}: {error}.") from None
+def _has_own_main(files: BoardFiles, board: Board) -> bool:
+    """Any difference from the starter, even one under its "# rankcorr" line, is the user's work."""
+    lines = (board.folder / "main.py").read_bytes().splitlines()
+    # A checkout on Windows may have CR LF, and one board may meet both kinds of PC.
+    starters = [b"".join(line + end for line in lines) for end in (b"\n", b"\r\n")]
+    return files.survey([MAIN]).get(MAIN) not in (None, *map(digest, [b"", *starters]))
 
 
 def _install_firmware(connection: Connection, files: BoardFiles, facts: Facts, tell: Tell) -> None:
@@ -135,13 +168,15 @@ def _install_firmware(connection: Connection, files: BoardFiles, facts: Facts, t
     copy_firmware(files, build.build(architecture), tell)
 
 
-def _install_config(files: BoardFiles, config: Config, tell: Tell) -> None:
-    content = compact_json(config).encode()
-    present = files.survey([CONFIG]).get(CONFIG)
-    if present != digest(content):
-        files.write(CONFIG, content, keep_as=PREVIOUS_CONFIG if present else None)
-        if present:
-            tell(f"The config that was on the board is now its {PREVIOUS_CONFIG}.")
+def _install_config(files: BoardFiles, config: Config, differences: list[str], tell: Tell) -> None:
+    replaced = files.update(CONFIG, compact_json(config).encode(), keep_as=PREVIOUS_CONFIG)
+    for line in differences:
+        tell(line)
+    if replaced:
+        tell(f"The config that was on the board is now its {PREVIOUS_CONFIG}.")
+    rate = config.node_settings.rate
+    pace = describe_pace(rate, config.every, config.window, config.half_life, config.exact)
+    tell(f"The config runs at {pace}.")
 
 
 def _start_node(port: str, config: Config, tell: Tell) -> list[Record]:

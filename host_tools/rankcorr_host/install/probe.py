@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from rankcorr_formats.chips import chip_name
+
 from ..errors import RankcorrError
 from .connection import Connection
 
@@ -15,7 +17,14 @@ _ARCHITECTURES = (
 _FACTS = """(
  sys.implementation.name, tuple(sys.implementation.version[:3]), sys.platform,
  getattr(sys.implementation, '_machine', ''), getattr(sys.implementation, '_mpy', 0),
- gc.mem_free(), list(sys.path))"""
+ gc.mem_free(), list(sys.path), _has_gpio_47)"""
+# An RP2350B has the name of the RP2350A. Naming a pin, with no mode, does nothing to it.
+_PINS = """
+try:
+ _has_gpio_47 = sys.platform == 'rp2' and bool(__import__('machine').Pin(47))
+except Exception:
+ _has_gpio_47 = False
+"""
 _BUILT_IN = """
 _path = sys.path[:]
 sys.path[:] = %r
@@ -38,6 +47,7 @@ class Facts:
     mpy: int
     free_ram: int
     path: list[str]
+    has_gpio_47: bool = False
 
     @property
     def release(self) -> str:
@@ -46,6 +56,10 @@ class Facts:
     @property
     def chip(self) -> str:
         return self.machine.rpartition(" with ")[2] or self.platform
+
+    @property
+    def maker_name(self) -> str:
+        return self.machine.rpartition(" with ")[0] or self.chip
 
     @property
     def mpy_format(self) -> str:
@@ -58,7 +72,7 @@ class Facts:
 
 
 def probe(connection: Connection) -> Facts:
-    connection.run("import gc, sys\ngc.collect()")
+    connection.run(f"import gc, sys{_PINS}gc.collect()")
     return Facts(*connection.value(_FACTS))
 
 
@@ -70,6 +84,23 @@ def unsupported(facts: Facts) -> str | None:
     return (
         f"The board runs {name} {facts.release}, and rankcorr needs MicroPython "
         f"{OLDEST[0]}.{OLDEST[1]} or later."
+    )
+
+
+def known_fault(facts: Facts) -> str | None:
+    """What to fear from a MicroPython that the firmware does run on."""
+    if not (1, 24, 0) <= facts.version <= (1, 26, 0):
+        return None
+    # Only TinyUSB has the fault. On an rp2 the node sees the suspended bus and writes nothing.
+    if facts.platform == "rp2":
+        danger = "a print() of your own hangs the board"
+    elif chip_name(facts.chip) in ("ESP32S2", "ESP32S3"):
+        danger = "a board on native USB stops sampling for good"
+    else:
+        return None
+    return (
+        f"on MicroPython {facts.release}, {danger} if the PC sleeps with the port open. Install "
+        "1.26.1 or later."
     )
 
 

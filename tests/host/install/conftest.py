@@ -50,9 +50,11 @@ def installed(tmp_path_factory, make_config):
 def deploy(make_config):
     """Deploys to a stand-in. Returns the report; `deploy.told` has the messages."""
 
-    def deploy(board, config=None, name=None):
+    usual = make_config()
+
+    def deploy(board, config=usual, name=None):
         deploy.told = ""
-        return deploying.deploy(name, board.port, config or make_config(), tell).report
+        return deploying.deploy(name, board.port, config, tell).report
 
     def tell(message):
         deploy.told += message + "\n"

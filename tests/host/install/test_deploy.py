@@ -9,6 +9,7 @@ from rankcorr import __version__
 from rankcorr_host.errors import RankcorrError
 from rankcorr_host.install import board_files, build, connection, starting
 from rankcorr_host.install.deploying import deploy as deploy_to
+from rankcorr_host.install.probe import Facts, known_fault
 from rankcorr_host.paths import BOARDS
 from rankcorr_host.virtual_board import VirtualBoard
 from support.running import rankcorr
@@ -70,6 +71,7 @@ def test_stale_modules_go_and_other_files_stay(plug_in, installed, deploy):
     board = plug_in(installed | stale | theirs)
     assert deploy(board)
     assert board.files() == installed | theirs
+    assert not (board.flash / "lib/rankcorr_node/it's gone").exists()
 
 
 @pytest.mark.parametrize("mpy", [0x0306, 0x0B07], ids=["no emitter", "a later format"])
@@ -150,7 +152,10 @@ def test_a_refusal_leaves_the_board_as_it_was(plug_in, deploy, make_config, opti
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"window": 35_000}, "too large for the RAM"),  # it fits only without the code
+        (
+            {"window": 35_000},
+            "too large for the RAM.*To need less",
+        ),  # it fits only without the code
         ({"node": {"sensor": "absent.read"}}, '"absent.read" cannot be loaded'),
     ],
 )
@@ -163,10 +168,28 @@ def test_a_config_that_fails_its_trial_is_not_installed(
     assert board.files() == installed
 
 
-def test_a_sensor_fault_is_shown(plug_in, installed, deploy, make_config):
-    board = plug_in(installed | {"probe.py": b"def read():\n raise OSError(5)"})
-    (record,) = deploy(board, make_config(node={"sensor": "probe.read", "rate": 20}))
-    assert record["n"] == 0 and "warning: the sensor failed" in deploy.told
+def test_code_that_does_not_fit_is_not_blamed_on_the_config(plug_in, installed, deploy):
+    board = plug_in(installed, heap="70K")
+    with pytest.raises(RankcorrError, match=r"loaded the firmware's code.*window will not help"):
+        deploy(board)
+    assert board.files() == installed
+
+
+@pytest.mark.parametrize(
+    ("version", "warned"),
+    [([1, 23, 0], False), ([1, 24, 0], True), ([1, 26, 0], True), ([1, 26, 1], False)],
+)
+def test_a_micropython_that_a_sleeping_pc_can_hang_is_warned_of(
+    plug_in, installed, deploy, version, warned
+):
+    assert deploy(plug_in(installed, version=version))
+    assert ("if the PC sleeps" in deploy.told) == warned
+
+
+@pytest.mark.parametrize(("chip", "warned"), [("ESP32-S3", True), ("ESP32C3", False)])
+def test_of_the_esp32s_only_those_with_that_usb_stack_are(chip, warned):
+    facts = Facts("micropython", (1, 25, 0), "esp32", f"A module with {chip}", 0, 0, [])
+    assert ("stops sampling" in (known_fault(facts) or "")) == warned
 
 
 @pytest.mark.parametrize(
@@ -178,7 +201,7 @@ def test_a_node_that_fails_to_start_is_an_error(
 ):
     if "Exit" in statement:
         monkeypatch.setattr(starting, "START_S", 1)
-    sensor = f"import sys\nread = list\nif sys.argv[1] == 'main': {statement}"
+    sensor = f"import sys\nread = lambda: (1, 2)\nif sys.argv[1] == 'main': {statement}"
     board = plug_in(installed | {"probe.py": sensor.encode()})
     with pytest.raises(RankcorrError, match=message):
         deploy(board, make_config(node={"sensor": "probe.read"}))
@@ -223,7 +246,7 @@ def test_an_upgrade_cut_at_any_step_runs_no_mixture_and_is_repaired(plug_in, ins
     deploy(board)
     finished = board.files()
     assert finished == installed | {"rankcorr.previous.json": b"old"}
-    assert len(states) > 15
+    assert len(states) > 15 and all("rankcorr.json" in state for state in states)
 
     def firmware(files):
         return {name: it for name, it in files.items() if name.startswith("lib/")}
