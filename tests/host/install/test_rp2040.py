@@ -17,6 +17,7 @@ from support.running import RANKCORR, ROOT, rankcorr
 
 pytestmark = pytest.mark.rp2040
 PATIENCE_S = 900
+PICO = json.loads((BOARDS / "pico" / "config.json").read_text())
 
 
 def succeed(*arguments):
@@ -46,7 +47,8 @@ def heard(port, *kinds):
 
 def test_the_quick_start(tmp_path):
     log, config = tmp_path / "log.csv", tmp_path / "config.json"
-    with emulated_board() as port:
+    settings = {"rate": 80, "name": "pump", "checkpoint_s": 600}
+    with emulated_board({"rankcorr.json": json.dumps(PICO | {"node": settings}).encode()}) as port:
         first = succeed("deploy", "--board", "pico", "--port", port)
         assert "Compiling for armv6m" in first.stderr
         assert first.stdout.splitlines()[1].split()[:4] == ["100", "GP26", "GP27", "100"]
@@ -71,11 +73,13 @@ def test_the_quick_start(tmp_path):
 
         status, _ = heard(port, "status", "pair")
         assert status["config"] == load_config(config).identity()
+        assert (status["rate"], status["board"]) == (80, "pump")
 
 
 def test_a_killed_deploy_is_repaired_and_a_config_beyond_the_ram_is_refused(tmp_path):
     files = rp2040.firmware_files() | {"lib/rankcorr/pair.py": b"1 / 0"}
     files = {name: it for name, it in files.items() if "rankcorr_node" not in name}
+    files["probe.py"] = b"def read():\n while True: pass"
     with emulated_board(files) as port:
         command = [*RANKCORR, "deploy", "--port", port]
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
@@ -85,10 +89,15 @@ def test_a_killed_deploy_is_repaired_and_a_config_beyond_the_ram_is_refused(tmp_
                 process.kill()
         assert "Copying" in succeed("deploy", "--port", port).stderr
 
-        large = json.loads((BOARDS / "pico" / "config.json").read_text()) | {"window": 24_000}
+        large = PICO | {"window": 24_000}
         (tmp_path / "large.json").write_text(json.dumps(large))
         refused = rankcorr("deploy", "--port", port, "--config", tmp_path / "large.json")
         assert refused.returncode == 2 and "too large for the RAM" in refused.stderr
+
+        hanging = PICO | {"window": 50, "node": {"sensor": "probe.read"}}
+        (tmp_path / "hanging.json").write_text(json.dumps(hanging))
+        refused = rankcorr("deploy", "--port", port, "--config", tmp_path / "hanging.json")
+        assert refused.returncode == 2 and "did not return" in refused.stderr
         assert heard(port, "status")[0]["window"] == 1000
 
 
