@@ -63,7 +63,8 @@ def deploy(
             if fault := known_fault(facts):
                 tell(f"warning: {fault}")
             files = BoardFiles(connection)
-            config, differences = _choose_config(files, config, board, fresh, tell)
+            earlier = _earlier_config(files, tell)
+            config = _choose_config(config, None if fresh else earlier, board, tell)
             own_main = _has_own_main(files, board)
             _check(files, facts, board, config, own_main, tell)
 
@@ -71,7 +72,7 @@ def deploy(
             # The user's program may bring its own sensor, where the config names none.
             untried = trust_sensor if config.node_settings.sensor else own_main
             _try_node(connection, facts, config, untried, tell)
-            _install_config(files, config, differences, tell)
+            _install_config(files, config, earlier, tell)
             if not own_main:
                 files.update(MAIN, (board.folder / "main.py").read_bytes())
             connection.leave_at_prompt()
@@ -96,23 +97,27 @@ def _usable_facts(connection: Connection, candidates: list[Board]) -> Facts:
     return facts
 
 
-def _choose_config(
-    files: BoardFiles, given: Config | None, board: Board, fresh: bool, tell: Tell
-) -> tuple[Config, list[str]]:
-    """The config to install, and lines on how it differs from the board's."""
-    earlier = None
+def _earlier_config(files: BoardFiles, tell: Tell) -> Config | None:
+    content = files.read(CONFIG)
     try:
-        if (content := files.read(CONFIG)) is not None:
-            earlier = loads(content.removeprefix(codecs.BOM_UTF8))
+        return None if content is None else loads(content.removeprefix(codecs.BOM_UTF8))
     except FormatError as error:
         tell(f"warning: nothing is kept of the board's {CONFIG}, because {error}.")
-    if fresh or not earlier:
-        config = given or default_config(board)
-        return config, keeping.describe_changes(earlier, config) if earlier else []
+        return None
+
+
+def _choose_config(
+    given: Config | None, earlier: Config | None, board: Board, tell: Tell
+) -> Config:
+    if not earlier:
+        return given or default_config(board)
     if not given:
-        return earlier, ["The board keeps its config."]
+        tell("The board keeps its config (--fresh gives it the defaults).")
+        return earlier
     config = keeping.completed(given, earlier)
-    return config, keeping.describe_kept(given, config) + keeping.describe_changes(earlier, config)
+    for line in keeping.describe_kept(given, config):
+        tell(line)
+    return config
 
 
 def _check(
@@ -168,9 +173,9 @@ def _install_firmware(connection: Connection, files: BoardFiles, facts: Facts, t
     copy_firmware(files, build.build(architecture), tell)
 
 
-def _install_config(files: BoardFiles, config: Config, differences: list[str], tell: Tell) -> None:
+def _install_config(files: BoardFiles, config: Config, earlier: Config | None, tell: Tell) -> None:
     replaced = files.update(CONFIG, compact_json(config).encode(), keep_as=PREVIOUS_CONFIG)
-    for line in differences:
+    for line in keeping.describe_changes(earlier, config) if earlier else ():
         tell(line)
     if replaced:
         tell(f"The config that was on the board is now its {PREVIOUS_CONFIG}.")

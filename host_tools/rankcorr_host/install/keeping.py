@@ -33,7 +33,7 @@ def describe_kept(given: Config, config: Config) -> list[str]:
     """Lines on what `completed` added to the given config."""
     own = _settings(given)
     lines = [f"  {key}: {now}" for key, now in _settings(config).items() if own.get(key) != now]
-    return ["Kept from the board:", *lines] if lines else []
+    return ["Kept from the board (--fresh keeps nothing):", *lines] if lines else []
 
 
 def describe_changes(earlier: Config, config: Config) -> list[str]:

@@ -34,8 +34,9 @@ def test_record_calibrate_and_deploy_keep_the_boards_settings(plug_in, installed
     told = succeed("deploy", "--port", board.port, "--config", path)
     now = json.loads(board.files()["rankcorr.json"])
     assert (now["node"], now["alarms"], now["window"]) == (NODE | PINS, [ALARM], 500)
-    assert told[told.index("Kept") : told.index("The node is running")].splitlines() == [
-        "Kept from the board:",
+    aside = ("Found", "Compiling", "The firmware", "RAM", "The node is running")
+    assert [line for line in told.splitlines() if not line.startswith(aside)] == [
+        "Kept from the board (--fresh keeps nothing):",
         "  rate: 250 Hz",
         "  name: pump",
         "  checkpoints: every 60 s",
