@@ -65,8 +65,8 @@ class Aligner:
         span = " to ".join(dict.fromkeys(map(describe_duration, (ages.min(), ages.max()))))
         notes = [
             f"Aligned the rows by time. Readings within {describe_duration(together)} share a "
-            f"sample, and a sensor keeps its last one for {span} (see --hold), as it did "
-            f"{counted(self._held, 'time')}."
+            f"sample. A sensor keeps its last reading for up to {span} (see --hold)"
+            + (f", which filled in {counted(self._held, 'reading')}." if self._held else ".")
         ]
         if self._repeats:
             notes.append(

@@ -118,7 +118,8 @@ def read_lines(name: str, chunks: Iterable[bytes], encoding: Encoding) -> Iterat
         whole = text.removesuffix("\r").removesuffix("\r")  # their LF may be in the next chunk
         plain = whole.replace("\r\n", "\n")
         texts = _LINE_END.split(whole) if "\r" in plain else plain.split("\n")
-        _check_lengths(name, first, texts)
+        if len(whole) > MAX_LINE_CHARS:
+            _check_lengths(name, first, texts)
         rest = texts.pop() + text[len(whole) :]
         if texts:
             yield Lines(first, texts)

@@ -104,7 +104,8 @@ def kind_of(name: str, cells: Sequence[str]) -> Kind:
     if words_of(name) and words_of(name) <= _ALWAYS_TIME:
         return Kind.TIME
     steady = runs_one_way(values)
-    if steady and (names_a_clock(name) or (len(values) > 1 and epoch_unit(values))):
+    unix_time = len(values) > 1 and epoch_unit(values) is not None
+    if steady + names_a_clock(name) + unix_time >= 2:
         return Kind.TIME
     if names_a_counter(name) and steady and (values % 1 == 0).all():
         return Kind.COUNTER

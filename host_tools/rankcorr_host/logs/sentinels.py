@@ -21,13 +21,17 @@ class SentinelWatch:
 
     def __init__(self) -> None:
         self._counts: Counter[float] = Counter()
+        self._middle = (0.0, 0.0)  # values between these are at neither end
 
     def observe(self, values: NDArray[np.float64]) -> None:
-        levels, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+        low, high = self._middle
+        levels, counts = np.unique(values[(values <= low) | (values >= high)], return_counts=True)
         for i in _ends(len(levels)):
             self._counts[float(levels[i])] += int(counts[i])
         kept = sorted(self._counts.items())
         self._counts = Counter(dict(kept[i] for i in _ends(len(kept))))
+        if len(kept) >= 2 * _KEPT_AT_EACH_END:
+            self._middle = (kept[_KEPT_AT_EACH_END - 1][0], kept[-_KEPT_AT_EACH_END][0])
 
     def suspects(self) -> list[tuple[float, int]]:
         """The extreme values that stand apart from the rest, each with its count."""

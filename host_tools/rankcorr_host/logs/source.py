@@ -6,7 +6,7 @@ import sys
 import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, cast
 
@@ -17,12 +17,14 @@ from .progress import ProgressBar
 CHUNK_BYTES = 1 << 17
 MAX_UNPACKED_BYTES = 500_000_000
 
-_SCRATCH_IN_MEMORY_BYTES = 1 << 20
+_SPOOL_IN_MEMORY_BYTES = 1 << 22
 
 
-def writing_scratch() -> AbstractContextManager[None]:
-    """Name the temporary folder if it turns out to be full."""
-    return writing(Path(tempfile.gettempdir()))
+def append(scratch: IO[bytes], content: bytes) -> None:
+    """Write to a temporary file, and name its folder if that is full."""
+    with writing(Path(tempfile.gettempdir())):
+        scratch.write(content)
+        scratch.flush()
 
 
 class Source:
@@ -37,7 +39,7 @@ class Source:
         self._size = size
         self._bar = bar
         self._start = file.tell() if file.seekable() else None
-        self._spool = self.scratch()
+        self._spool = stack.enter_context(tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY_BYTES))  # noqa: SIM115
 
     def chunks(self, last_pass: bool = False) -> Iterator[bytes]:
         """The log from its start. What a pipe gives before the last pass is kept for the next."""
@@ -56,17 +58,16 @@ class Source:
         if self._start is not None:
             self._file.seek(self._start)
             return self._file
-        for _ in self.chunks():
-            pass
-        self._spool.seek(0)
-        return self._spool
+        copy = self.scratch()
+        for chunk in self.chunks():
+            append(copy, chunk)
+        copy.seek(0)
+        return copy
 
     def scratch(self) -> IO[bytes]:
         """A temporary file that lasts as long as the log is open."""
-        file = self.stack.enter_context(tempfile.SpooledTemporaryFile(_SCRATCH_IN_MEMORY_BYTES))  # noqa: SIM115
-        if sys.version_info < (3, 11):  # zipfile and gzip ask for this
-            file.seekable = lambda: True
-        return file
+        with writing(Path(tempfile.gettempdir())):
+            return self.stack.enter_context(tempfile.TemporaryFile())
 
     def unpacked(self, file: IO[bytes]) -> "Source":
         """The same log, from a file that has been unpacked up to its end."""
@@ -82,8 +83,7 @@ class Source:
             yield chunk
         while chunk := self._file.read(CHUNK_BYTES):
             if self._start is None and not last_pass:
-                with writing_scratch():
-                    self._spool.write(chunk)
+                append(self._spool, chunk)
             yield chunk
 
 

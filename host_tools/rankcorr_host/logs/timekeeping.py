@@ -14,7 +14,7 @@ from .kinds import Kind, epoch_unit, kind_of, likely_kind, runs_one_way, values_
 from .naming import unique_names
 from .readings import as_numbers
 from .table import Table
-from .timestamps import DAY, ORDERS, parse_times, parts_of
+from .timestamps import DAY, ORDERS, parse_counts, parse_times, parts_of
 
 _ROWS_JUDGED = 300
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
@@ -39,9 +39,11 @@ class TimeColumn:
 
     def read(self, table: Table, latest: float = np.nan) -> Floats:
         """Each row's time, or NaN. `latest` is the last one that was known before this table."""
+        cells = self.cells(table)
         if self.unit:
-            return as_numbers(self.cells(table), self.mark) / (1 / self.unit)
-        times = parse_times(self.cells(table), self.order)
+            counts = parse_counts(cells)
+            return (as_numbers(cells, self.mark) if counts is None else counts) / (1 / self.unit)
+        times = parse_times(cells, self.order)
         if self.clock.style is Style.TIME_OF_DAY and len(known := np.flatnonzero(times < DAY)):
             days, before = divmod(times[known[0]] if np.isnan(latest) else latest, DAY)
             midnights = np.diff(times[known], prepend=before) < -DAY / 2

@@ -51,11 +51,9 @@ def parse_times(cells: Sequence[str], order: str = ORDERS[0]) -> Floats:
     `order` is for dates like 01/02/03.
     """
     seconds = np.full(len(cells), np.nan)
-    text = ("\n".join(cells) + "\n").encode("ascii", "replace")
-    masks = text.translate(_MASK)
-    first = masks[: masks.index(b"\n") + 1]
-    if masks == first * len(cells):
-        return _read(first[:-1], text, order) if _match(first[:-1]) else seconds
+    text, masks, shared = _masked(cells)
+    if shared is not None:
+        return _read(shared, text, order) if _match(shared) else seconds
     if masks.count(b"\n") > len(cells):
         return parse_times([cell.replace("\n", " ") for cell in cells], order) if cells else seconds
     places = defaultdict(list)
@@ -68,12 +66,33 @@ def parse_times(cells: Sequence[str], order: str = ORDERS[0]) -> Floats:
     return seconds
 
 
+def parse_counts(cells: Sequence[str]) -> Floats | None:
+    """Numbers of one mask, as a clock's mostly are, faster than by `float`. None for others."""
+    text, _, mask = _masked(cells)
+    if not mask or not re.fullmatch(rb"0{1,19}(\.0{1,9})?", mask):
+        return None
+    digits = np.frombuffer(text, np.uint8).reshape(-1, len(mask) + 1)
+    counts = np.zeros(len(cells))
+    for place in range(len(mask)):
+        if mask[place] != ord("."):
+            counts = counts * 10 + (digits[:, place] - ord("0"))
+    return counts / 10.0 ** len(mask.partition(b".")[2])
+
+
 def parts_of(cell: str) -> set[str]:
     """Which of "date", "clock" and "zone" a cell has, and "order" if its date needs one."""
     match = _match(cell.encode("ascii", "replace").translate(_MASK))
     found = {name for name, text in match.groupdict().items() if text} if match else set()
     marks = {"date": {"day", "first"}, "clock": {"minute"}, "zone": {"zone", "sign"}}
     return {part for part, names in (marks | {"order": {"first"}}).items() if names & found}
+
+
+def _masked(cells: Sequence[str]) -> tuple[bytes, bytes, bytes | None]:
+    """The cells and their masks, a line for each, and the mask if they all have the same."""
+    text = ("\n".join(cells) + "\n").encode("ascii", "replace")
+    masks = text.translate(_MASK)
+    first = masks[: masks.index(b"\n") + 1]
+    return text, masks, first[:-1] if masks == first * len(cells) else None
 
 
 @lru_cache(maxsize=1024)

@@ -12,7 +12,7 @@ from typing import IO, Any
 from ..errors import RankcorrError
 from .cells import Cell, classify
 from .naming import folded, listed
-from .source import MAX_UNPACKED_BYTES, Source, writing_scratch
+from .source import MAX_UNPACKED_BYTES, Source, append
 
 MAX_SHARED_BYTES = 50_000_000  # of all but the sheets: openpyxl holds that in memory
 
@@ -106,8 +106,7 @@ def _write(name: str, rows: Iterator[list[str]], file: IO[bytes]) -> None:
         if width == 1:  # lines of a log that were pasted into one column
             text.writelines(",".join(row) + "\n" for row in some)
         else:
-            csv.writer(text).writerows(row + [""] * (width - len(row)) for row in some)
-        with writing_scratch():
-            file.write(text.getvalue().encode("utf-8-sig", "replace"))
+            csv.writer(text).writerows(row and row + [""] * (width - len(row)) for row in some)
+        append(file, text.getvalue().encode("utf-8-sig", "replace"))
         if file.tell() > MAX_UNPACKED_BYTES:
             raise _too_large(name, MAX_UNPACKED_BYTES)

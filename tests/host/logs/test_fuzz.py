@@ -2,15 +2,21 @@
 
 import contextlib
 import csv
+import datetime
+import gzip
 import io
 import json
 import math
+import zipfile
+from pathlib import Path
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rankcorr_host.errors import RankcorrError
 from rankcorr_host.logs import LogOptions
+from rankcorr_host.logs.timestamps import parse_counts, parse_times
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
 
@@ -31,7 +37,30 @@ options = st.builds(
     encoding=st.sampled_from([None, None, None, "utf-16", "cp932"]),
     header=st.sampled_from([None, None, 0, 1, 3]),
     align=st.sampled_from([None, "left", "right"]),
+    by_time=st.sampled_from([None, None, None, True]),
 )
+briefly = settings(seeded, max_examples=40)
+few_options = st.sampled_from(
+    [LogOptions(), LogOptions(), LogOptions(hold="1s"), LogOptions(("1",), decimal="point")]
+)
+readings = st.integers(-99_999, 99_999).map(lambda x: x / 100)
+samples = st.lists(st.tuples(readings, readings).map(list), min_size=3, max_size=12)
+
+CASES = Path(__file__).parent / "cases"
+SCRAPS = [*(cell.encode() for cell in CELLS), *(bytes([c]) for c in b"\n\t,:={}[]\xff"), b" -> "]
+SCRAPS += [b"9" * 30, b"2031-13-45", b"_time", b"X_Value", b"#group", b"\\ud800", b"1e300"]
+edits = st.lists(
+    st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 5, 40, 10_000]), st.sampled_from(SCRAPS)),
+    min_size=1,
+    max_size=4,
+)
+
+
+def damaged(content, edits):
+    for share, lost, scrap in edits:
+        at = int(share * len(content))
+        content = content[:at] + scrap + content[at + lost :]
+    return content
 
 
 def check_result_or_error(read, content, options):
@@ -40,7 +69,9 @@ def check_result_or_error(read, content, options):
         assert all(log.names) and len(set(log.names)) == len(log.names) > 0
         assert all(len(row) == len(log.names) for row in log.rows)
         assert all(x is None or math.isfinite(x) for row in log.rows for x in row)
-        json.dumps(log.remembered, allow_nan=False)
+        assert log.counts[0] >= len(log.rows)
+        json.dumps([log.remembered, log.clock and log.clock.period], allow_nan=False)
+        "".join(log.names).encode()
 
 
 @seeded
@@ -90,3 +121,121 @@ def test_any_config(config):
     with contextlib.suppress(RankcorrError):
         options = LogOptions.from_config(config)
         assert LogOptions.from_config(options.to_config()) == options
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("labels_commas.txt", "line_per_sensor.txt", "monitor_arrow_csv.txt", "alternating.csv"),
+        *("flat.jsonl", "batched.jsonl", "long_influx.csv", "long_home_assistant.csv"),
+        *("labview_short.lvm", "packed.csv.gz", "sheet.xlsx"),
+    ],
+)
+@briefly
+@given(edits, few_options)
+def test_any_damage_to_a_form(read, name, edits, options):
+    check_result_or_error(read, damaged((CASES / name).read_bytes(), edits), options)
+
+
+@briefly
+@given(edits, st.integers(0, 20))
+def test_any_damage_inside_a_workbook(read, edits, which):
+    file = io.BytesIO()
+    with zipfile.ZipFile(CASES / "sheet.xlsx") as old, zipfile.ZipFile(file, "w") as new:
+        for i, name in enumerate(names := old.namelist()):
+            new.writestr(name, damaged(old.read(name), edits if i == which % len(names) else []))
+    check_result_or_error(read, file.getvalue(), LogOptions())
+
+
+keys = st.sampled_from(["a", "", "time", "sensor", "value", "id", "batch", "acc", "a.a", "\ud800"])
+anything = st.recursive(
+    st.none() | st.booleans() | st.floats() | st.integers() | st.sampled_from(CELLS),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(keys, inner, max_size=3),
+    max_leaves=8,
+)
+
+
+@settings(seeded, max_examples=100)
+@given(
+    st.lists(st.dictionaries(keys, anything), max_size=4), st.sampled_from([None, 1]), few_options
+)
+def test_any_json(read, objects, indent, options):
+    content = "".join(json.dumps(item, indent=indent) + "\n" for item in objects)
+    check_result_or_error(read, content * 3, options)
+
+
+@seeded
+@given(
+    st.lists(
+        st.lists(st.sampled_from([*CELLS, "a:", "b =", "C", "10:00:01 -> ", "[x]"])), max_size=4
+    ),
+    st.sampled_from(["", " "]),
+    few_options,
+)
+def test_any_jumble_of_labels(read, lines, space, options):
+    check_result_or_error(read, "".join(space.join(line) + "\n" for line in lines) * 3, options)
+
+
+@settings(seeded, max_examples=100)
+@given(
+    samples,
+    st.lists(
+        st.sampled_from(["Air", "raw count", "CO2", "PM 2.5", "x"]),
+        min_size=2,
+        max_size=2,
+        unique=True,
+    ),
+    st.sampled_from(["", "10:00:01.500 -> ", "[2031-04-02 10:00:01] "]),
+    st.sampled_from([":", ": ", "=", " = "]),
+    st.sampled_from(["", "C", " %", " hPa", " m/s^2"]),
+    st.sampled_from([" ", ", ", "\t", " | ", "\n"]),
+)
+def test_printed_values_come_back(read, rows, labels, stamp, mark, unit, between):
+    lines = (
+        between.join(f"{label}{mark}{x}{unit}" for label, x in zip(labels, row, strict=True))
+        for row in rows
+    )
+    log = read("".join(f"{stamp}{line}\n" for line in "\n".join(lines).split("\n")))
+    assert (log.names, log.rows) == (labels, rows)
+
+
+@briefly
+@given(samples, st.integers(1, 5), st.booleans())
+def test_batches_come_back(read, rows, size, packed):
+    items = [{"in": {"a": a}, "b": b} for a, b in rows]
+    lines = (json.dumps({"data": items[at : at + size]}) for at in range(0, len(items), size))
+    content = "\n".join(lines).encode()
+    assert read(gzip.compress(content) if packed else content).rows == rows
+
+
+@briefly
+@given(samples, st.randoms(), st.sampled_from(["_field,_value,_time", "sensor,value,ts"]))
+def test_long_table_in_any_order_comes_back(read, rows, random, header):
+    lines = [
+        f"{name},{x},{1_900_000_000 + 60 * i + random.randint(0, 9)}\n"
+        for i, row in enumerate(rows)
+        for name, x in zip("ab", row, strict=True)
+    ]
+    random.shuffle(lines)
+    assert read(header + "\n" + "".join(lines), columns=("a", "b")).rows == rows
+
+
+@seeded
+@given(
+    st.lists(
+        st.datetimes(datetime.datetime(1970, 1, 1), datetime.datetime(2068, 1, 1)), max_size=5
+    ),
+    st.sampled_from(["%Y-%m-%dT%H:%M:%S.%fZ", "%d.%m.%y %H:%M:%S", "%d %b %Y %I:%M:%S %p", "%c"]),
+)
+def test_times_are_read_as_strptime_reads_them(moments, pattern):
+    cells = [moment.strftime(pattern) for moment in moments]
+    start = datetime.datetime(1970, 1, 1)
+    expected = [(datetime.datetime.strptime(x, pattern) - start).total_seconds() for x in cells]
+    assert parse_times(cells).tolist() == pytest.approx(expected, abs=1e-6, rel=0)
+
+
+@briefly
+@given(st.lists(st.integers(10**6, 10**7 - 1), min_size=1), st.integers(0, 6))
+def test_counts_are_read_as_float_reads_them(counts, decimals):
+    cells = [f"{count / 10**decimals:.{decimals}f}" for count in counts]
+    assert parse_counts(cells).tolist() == list(map(float, cells))

@@ -89,8 +89,10 @@ def test_devices_that_take_turns(read):
         for i, row in enumerate(ROWS)
         for k, topic in enumerate(["home/shed", "home/attic"])
     )
-    assert "--by-time gives each its own columns" in read(content).notes
-    assert read(content, by_time=True, columns=("home/shed air", "home/attic air")).rows == ROWS
+    log = read(content)
+    assert log.names == ["home/shed air", "home/shed damp", "home/attic air", "home/attic damp"]
+    assert [row[::2] for row in log.rows] == ROWS
+    assert len(read(content, columns=("air",)).rows) == 8
 
 
 def test_names_are_limited(read):

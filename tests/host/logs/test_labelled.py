@@ -36,6 +36,10 @@ def printed(pattern, rows=ROWS):
         ("温度: {} ℃, 湿度: {} %", "温度|湿度"),
         ("Air {} C, Damp {} %", "Air|Damp"),
         ("Air {} Damp {}", "Air|Damp"),
+        ("Air - {} , Damp - {}", "Air|Damp"),
+        ("Air:\n{}\nDamp:\n{} %", "Air|Damp"),
+        ("Air: {}\nAir: {}\n", "Air|Air_2"),
+        ("2031/4/2 (Wed) 6:0:{i} Air: {} Damp: {}", "Air|Damp"),
         ("shed/air {}\nshed/damp {}", "shed/air|shed/damp"),
         ("Air: {}°C {}°F", "Air|Air_2"),
         ("Tilt: ({}, {})", "Tilt|Tilt_2"),
@@ -88,6 +92,12 @@ def test_timestamp_before_each_line(read, stamp, body):
     log = read(stamp.format(i=0) + "ready\n" + header + printed(stamp + body))
     assert (log.names, log.rows) == (["air", "damp"], ROWS)
     assert (log.times[1], log.clock.period) == ("09:30:01.250", 1)
+
+
+def test_line_of_readings_is_no_header(read):
+    log = read(printed("TVOC {0} ppb\teCO2 {1} ppm\nRaw H2 {1} \tRaw gas {0}"))
+    assert log.names == ["TVOC", "eCO2", "Raw H2", "Raw gas"]
+    assert log.rows == [row + row[::-1] for row in ROWS]
 
 
 def test_one_label_for_several_sensors(read):
@@ -150,6 +160,8 @@ def test_last_value_cut_short(read):
         "tag,a,b\n" + printed("id=7,{},{}"),
         "gain: 2\ngain: 2\n" + printed("{} {}"),
         printed("walk {} {}"),
+        printed("24:6F:28:01:AB:03,{},{}"),
+        printed('{{"id":1}};{};{}'),
     ],
 )
 def test_table_with_labels_about_it_stays_a_table(read, content):

@@ -71,6 +71,13 @@ def test_numbered_sensors(read):
     assert (log.names, log.rows) == (["node 7", "node 3"], ROWS)
 
 
+def test_devices_in_a_wide_table_are_parted_only_when_asked(read):
+    content = table("time,node,t,rh", "{t},{name},{x},4{i}.5")
+    assert "--by-time gives each its own columns" in read(content).notes
+    log = read(content, by_time=True, columns=("air t", "damp t"))
+    assert (log.rows, log.counts) == (ROWS, (10, 0))
+
+
 def test_its_own_columns_read_a_long_table_as_it_stands(read):
     log = read(table("entity_id,state,last_changed", "{name},{x},{t}"), columns=("state",))
     assert log.rows == [[x] for _, _, x in IN_TURN]
@@ -117,7 +124,7 @@ def test_reading_is_held_for_a_bounded_age(read):
     content = reports(a={t: 1 for t in range(9)}, b={0: 5, 1: 6, 2: 7})
     assert [b for _, b in read(content).rows] == [5, 6, 7, 7, 7, 7, None, None, None]
     assert [b for _, b in read(content, hold="1s").rows] == [5, 6, 7, 7, *[None] * 5]
-    assert "keeps its last one for 1 s" in read(content, hold="1s").notes
+    assert "keeps its last reading for up to 1 s" in read(content, hold="1s").notes
 
 
 def test_log_that_begins_between_two_reports_of_a_sample(read):

@@ -25,20 +25,33 @@ def test_pipe_with_a_sensor_that_starts_late():
     assert (done.stdout, done.stderr) == ("240000.0 180000.0\n", "")
 
 
-def test_memory_does_not_grow_with_the_log(tmp_path, monkeypatch):
-    monkeypatch.setattr("rankcorr_host.logs.source.CHUNK_BYTES", 4096)
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("a,b\n", "{0}.5,-{0}\n"),
+        ("", "10:00:00 -> {0}.5,-{0}\n"),
+        ("", "a: {0}.5 b: -{0}\n"),
+        ("", '{{"a": {0}.5, "b": -{0}}}\n'),
+        ("ms,sensor,value\n", "{0},a,{0}.5\n{0},b,-{0}\n"),
+        ("***End_of_Header***\nX_Value\ta\tb\n", "{0}\t{0}.5\t-{0}\n"),
+    ],
+)
+def test_memory_does_not_grow_with_the_log(tmp_path, monkeypatch, small_chunks, header, row):
+    for name in ("forms.records._CELLS_AT_ONCE", "aligning._CELLS_AT_ONCE"):
+        monkeypatch.setattr(f"rankcorr_host.logs.{name}", 200)
+    monkeypatch.setattr("rankcorr_host.logs.source.CHUNK_BYTES", 2048)
 
     def peak(rows):
         path = tmp_path / "log.csv"
-        path.write_text("a,b\n" + "".join(f"{i}.5,{-i}\n" for i in range(rows)))
+        path.write_text(header + "".join(map(row.format, range(rows))))
+        tracemalloc.start()
         with open_log(path) as log:
-            tracemalloc.start()
             assert sum(map(len, log.blocks())) == rows
-            size = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
         return size
 
-    assert peak(40_000) < 1.5 * peak(4_000)
+    assert peak(1000) * 1.5 > peak(8000)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Recognises the form of a log. Each module here turns one form into named rows."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 from ...errors import RankcorrError
@@ -17,31 +18,42 @@ from .monitor import Capture
 
 
 def recognise(text: Text, options: LogOptions) -> Form:
-    """The log in its own form, or as a plain table if only that has the columns asked for."""
-    form = _own_form(text, options)
-    if options.columns and not _has_columns(text, form, options):
+    """The log in its own form, or in a plainer one if only that has the columns asked for."""
+    forms = _forms(text, options)
+    form = next(forms)
+    if not _has_columns(text, form, options):
         with suppress(RankcorrError):
-            if _has_columns(text, plain := Delimited(text, options).form, options):
-                plain.notes.append("Read the log as a plain table, which has the columns named.")
-                return plain
+            for plainer in forms:
+                if _has_columns(text, plainer, options):
+                    plainer.notes.append("Read each row as it stands, to get the columns named.")
+                    return plainer
     return form
 
 
-def _own_form(text: Text, options: LogOptions) -> Form:
+def _forms(text: Text, options: LogOptions) -> Iterator[Form]:
+    """The ways to read a log, from the best."""
     told_of_a_table = options.separator is not None or options.header is not None
     if not told_of_a_table and (form := read_labview(text) or read_export(text)):
-        return form
+        yield form
+    else:
+        form = _table_or_print(text, options, told_of_a_table)
+        yield widened(text.source, form, options)
+        yield form
+    yield Delimited(text, options).form
+
+
+def _table_or_print(text: Text, options: LogOptions, told_of_a_table: bool) -> Form:
     capture = Capture(text)
     try:
         table, form = _table(text, capture, options)
     except RankcorrError:
-        if told_of_a_table or not (form := _printed(capture, options, bare_labels=True)):
+        if told_of_a_table or not (printed := _printed(capture, options, bare_labels=True)):
             raise
-    else:
-        if not (told_of_a_table or table.is_sure):
-            bare_labels = form.separator == " " and not table.has_header
-            form = _printed(capture, options, bare_labels) or form
-    return widened(text.source, form, options)
+        return printed
+    if told_of_a_table or table.is_sure:
+        return form
+    bare_labels = form.separator in " \t" and not table.has_header
+    return _printed(capture, options, bare_labels) or form
 
 
 def _table(text: Text, capture: Capture, options: LogOptions) -> tuple[Delimited, Form]:

@@ -39,14 +39,16 @@ def _reports(text: Text, time: str, value: str, skipped: Tally) -> Iterator[Repo
             annotations[row[0]] = row
         elif time in row:
             header = row if value in row else []
-            tags, annotations = _tags(header, annotations), {}
-            needed = [header.index(name) for name in (time, value) if header]
-            fewest = max([*needed, *(i for i, _ in tags)]) + 1
-        elif header and fewest <= len(row) <= len(header):
-            in_value = len(row) - 1 == needed[1]
+            if header:
+                tags, at_time, at_value = _tags(row, annotations), row.index(time), row.index(value)
+                fewest = max(at_time, at_value, *(i for i, _ in tags)) + 1
+            annotations = {}
+        elif header and fewest <= len(row) <= len(header) and row[at_time]:
+            in_value = len(row) - 1 == at_value
             if ended or in_value or not _is_cut(row, above):
                 sensor = tuple((header[i], row[i] or default) for i, default in tags)
-                yield Report(line, sensor, [row[needed[0]]], row[needed[1]], in_value and not ended)
+                open_name = "" if in_value and not ended else None
+                yield Report(line, sensor, [row[at_time]], {"": row[at_value]}, open_name)
             else:
                 skipped.add("cut short", line)
         elif any(row) and not row[0].startswith("#"):

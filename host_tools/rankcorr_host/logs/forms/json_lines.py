@@ -18,6 +18,8 @@ from .records import Record, Records
 
 _OBJECTS_JUDGED = 200
 _DEEPEST = 20
+_LONGEST_PATH = 200
+_MOST_AROUND = 100  # values that are copied to each sample of a batch
 _LONGEST_VECTOR = 16
 _SIGN = re.compile(r"""^[^{"]*\{\s*(?:["'][^"']*["']\s*:|$)|^\s*"[^"]*"\s*:""")
 _START = re.compile(r"""([^{"]*)\{\s*(?:["']|$)""")
@@ -130,6 +132,7 @@ def _rows(value: Any, path: str, name: str, batches: set[str]) -> list[_Row]:
             around[inner_name] = inner if isinstance(inner, str) else _WORDS[inner]
     if not lists:
         return [around]
+    around = dict(islice(around.items(), _MOST_AROUND))
     if len(set(map(len, lists))) > 1:  # nothing tells which items belong together
         return [around | row for rows in lists for row in rows]
     return [
@@ -158,7 +161,7 @@ def _leaves(
 
 
 def _joined(outer: str, key: str) -> str:
-    return f"{outer}.{key}" if outer else key
+    return f"{outer[-_LONGEST_PATH:]}.{key}" if outer else key
 
 
 def _find_batches(objects: list[_Object]) -> set[str]:

@@ -22,10 +22,12 @@ from .monitor import Capture
 from .records import MAX_NAMES, Record, Records, gathered
 
 _FEWEST_STEPS = 5
+_MOST_REPEATS = 4
 # An ESP prints these as it boots, which is before every sample if it sleeps deeply.
 _BOOT = re.compile(
     r"\s*(?:rst:0x|configsip:|clk_drv:|mode:[DQ]\w+,|load[: ]0x|entry 0x|ets \w{3} )"
 )
+_VALUE_FIRST = re.compile(r"\s*(?:-?\d[^:=]*|nan\s*)$")
 _WORD = re.compile(r"[^\W_]")
 
 
@@ -47,10 +49,10 @@ def read_labelled(capture: Capture, options: LogOptions, bare_labels: bool) -> F
             break
     else:
         return None
-    name = _Naming(head).record
-    leader = _leader(head, list(map(name, head)), capture.head_stamps)
+    naming = _Naming(head)
+    leader = _leader(head, list(naming.records(head)), capture.head_stamps)
     skipped, loose = Tally(), Tally()
-    parts = (capture.stamped(name(line)) for line in read(capture.lines(), skipped, loose))
+    parts = map(capture.stamped, naming.records(read(capture.lines(), skipped, loose)))
     samples = gathered(parts, leader, shared=[capture.time_name])
     records = Records(capture.source, samples, skipped)
     form = records.form()
@@ -68,9 +70,14 @@ def read_labelled(capture: Capture, options: LogOptions, bare_labels: bool) -> F
 def _lines(
     chunks: Iterable[Lines], skipped: Tally, loose: Tally, bare: bool, commas_part: bool
 ) -> Iterator[_Line]:
-    heading, parted = "", False
+    heading, label, parted = "", "", False
     for chunk in chunks:
         for number, text in enumerate(chunk.texts, chunk.first):
+            if label and not _VALUE_FIRST.match(text):
+                skipped.add("of text", number - 1, quoted(label))
+            elif label:
+                text = label + text
+            label = ""
             if (found := read_line(text, bare, commas_part)) and not _BOOT.match(text):
                 wording, values = found
                 if wording.has_loose_number:
@@ -80,7 +87,10 @@ def _lines(
                 parted = False
             elif _WORD.search(text):
                 heading = text[:80].strip(" \t:-=*#")
-                skipped.add("of text", number, quoted(text))
+                if text.rstrip().endswith((":", "=")):  # its value may be on the next line
+                    label = text
+                else:
+                    skipped.add("of text", number, quoted(text))
             else:
                 parted = True
 
@@ -107,11 +117,18 @@ class _Naming:
         self._by_heading = {x for x in uses if _take_turns([heading for _, heading in uses[x]])}
         self._units: dict[str, str] = {}
         self._names = lru_cache(maxsize=1024)(self._name_all)
+        self._by_turn = False
+        self._by_turn = _repeat_in_blocks(head, self.records(head))
 
-    def record(self, line: _Line) -> Record:
-        names = self._names(line.wording, line.heading if self._by_heading else "")
-        cells = dict(zip(names, line.values, strict=True))
-        return Record(line.number, cells, names[-1] if line.cut else None)
+    def records(self, lines: Iterable[_Line]) -> Iterator[Record]:
+        turns: Counter[str] = Counter()
+        for line in lines:
+            names = self._names(line.wording, line.heading if self._by_heading else "")
+            if self._by_turn:
+                turns = Counter(names) if line.parted else turns + Counter(names)
+                names = [f"{name}_{turns[name]}" if turns[name] > 1 else name for name in names]
+            cells = dict(zip(names, line.values, strict=True))
+            yield Record(line.number, cells, names[-1] if line.cut else None)
 
     def _name_all(self, wording: Wording, heading: str) -> list[str]:
         return [self._name(field, heading) for field in wording.fields]
@@ -139,6 +156,17 @@ def _take_turns(texts: list[str]) -> bool:
     return changes > (0.3 if all(map(names_a_source, set(recurring))) else 0.9)
 
 
+def _repeat_in_blocks(lines: list[_Line], records: Iterable[Record]) -> bool:
+    """Whether blank lines part the log into like blocks, which have a name a few times over."""
+    blocks: list[list[str]] = [[]]
+    for line, record in zip(lines, records, strict=True):
+        blocks += [[]] if line.parted else []
+        blocks[-1] += record.cells
+    usual, count = Counter(map(tuple, blocks)).most_common(1)[0]
+    repeats = max(Counter(usual).values(), default=0)
+    return count >= max(3, 0.8 * (len(blocks) - 2)) and 1 < repeats <= _MOST_REPEATS
+
+
 def _leader(lines: list[_Line], records: list[Record], stamps: list[str]) -> str:
     """The name that begins a sample. A capture may begin at any other.
 
@@ -159,8 +187,10 @@ def _leader(lines: list[_Line], records: list[Record], stamps: list[str]) -> str
         known = {name: signs[(np.array(firsts) == name) & ~np.isnan(signs)] for name in usual[:50]}
         scores = {name: np.median(found) if len(found) else 0 for name, found in known.items()}
         best = max(scores, key=scores.__getitem__)
-        if scores[best] > 2 * scores[usual[0]] or scores[usual[0]] > 2 * min(scores.values()):
-            return best if scores[best] > 2 * scores[usual[0]] else usual[0]
+        if scores[best] > 2 * scores[usual[0]]:
+            return best
+        if scores[usual[0]] > 2 * min(scores.values()):
+            break
     return usual[0]
 
 

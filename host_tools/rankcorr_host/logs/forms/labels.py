@@ -28,14 +28,16 @@ _VALUE = rf"{WRITTEN_TIME}|{_CODE}|{_NUMBER}|{_NO_READING}"
 _FURTHER = (
     rf"(?: ?{_UNIT})?[\s,;/|(]{{1,12}}(?:{_NUMBER}|{_NO_READING})(?![\w.]{{0,20}} ?[:=]|\.?\d)"
 )
-_MARK = r"(?:(?<!\d:\d\d):(?!(?<=\d:)\d\d:\d\d)|=>?|->|: Sending state)[\s,]{0,40}[(\[\"']?"
+# Not the colons inside a time or a MAC address.
+_COLON = r":(?<!\d:\d:)(?<![\dA-Fa-f]:[\dA-Fa-f]{2}:)(?:(?<!\b\w\w:)(?<!\b\d:)|(?!\w\w?:\w))"
+_MARK = rf"(?:{_COLON}(?: Sending state)?|=>?|->)[\s,]{{0,40}}[(\[\"']?"  # ESPHome sends states
 _MARKED = re.compile(rf"{_MARK}({_VALUE})((?:{_FURTHER})*)")
-_BARE = re.compile(rf"(?:{_MARK}|(?<=[\w)\]])\s{{1,40}})({_VALUE})((?:{_FURTHER})*)")
+_BARE = re.compile(rf"(?:{_MARK}|(?<=[\w)\]])\s{{1,40}}(?:- )?)({_VALUE})((?:{_FURTHER})*)")
 _FURTHER_VALUE = re.compile(rf"(?<![\w^])({_NUMBER}|{_NO_READING})")
 
 _LEADING_UNIT = re.compile(rf" *[(\[]?({_UNIT})[)\]]?")
 _LEADING_NUMBER = re.compile(r"\s*-?\d+(?:\.\d+[\s,;]|[,;\t])")
-_BREAK = re.compile(r"[,;|\t&]|\s\s|\s[-/]+\s|\d:\d\d:[\d.]+|\d\.\d\d+\S*\s")
+_BREAK = re.compile(r"[,;|\t&]|\s\s|\s[-/]+\s|\d:\d\d?:[\d.]+|\d\.\d\d+\S*\s")
 _INNER_MARK = re.compile(r"[:=]|->")
 _WORD_AS_VALUE = re.compile(r"(?:\S+|\s+(?i:ok|on|off|true|false|high|low|yes|no|error))\s+(?=\S)")
 _TAGS = re.compile(r"^(?:\s*(?:\[[^\]]*\]|<\w+>|(?:DEBUG|INFO|WARN(?:ING)?|ERROR)\b)[\s:-]*)+")
@@ -107,7 +109,8 @@ def _wording(gaps: tuple[str, ...]) -> Wording | None:
         Field(label, unit[1] if unit else "", lead if i else prefix)
         for i, (label, unit) in enumerate(zip(unique_names(labels), units, strict=True))
     )
-    return Wording(fields, not gaps[-1], any(map(_LOOSE_NUMBER.search, gaps[1:])))
+    rests = (gap.replace(label, "") for gap, label in zip(gaps[1:], [*labels[1:], ""], strict=True))
+    return Wording(fields, not gaps[-1], any(map(_LOOSE_NUMBER.search, rests)))
 
 
 def _opening(gap: str) -> tuple[str, str]:

@@ -1,10 +1,10 @@
 """Tables with a row for each sensor and time, which get a column for each sensor."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 from ..cells import Cell, classify
@@ -21,21 +21,22 @@ _ROWS_JUDGED = 300
 # Words for the column that names a row's sensor, from the one that says most.
 _SURE_KEYS = "entity field parameter variable metric quantity topic sensor feed measurement channel"
 _KEYS = [*_SURE_KEYS.split(), "tag", "key", "name", "type", "n"]
-_VALUES = {"value", "val", "v", "state", "reading", "payload", "wert", "valor", "valeur"}
-_REMARKS = {"unit", "units", "u", "uom", "status", "quality", "flag", "comment", "note", "message"}
+_VALUES = {"value", "val", "payload", "wert", "valor", "valeur"}
+_REMARKS = {"unit", "units", "u", "status", "quality", "flag", "comment", "note", "message", "mode"}
+_OWN_COLUMN = ""  # stands beside a sensor's keys, for the name of its value's column
 _NO_STATE = ("", "unavailable", "unknown")
 
 Sensor = tuple[tuple[str, str], ...]  # the columns that tell it from others, and its cells in them
 
 
 class Report(NamedTuple):
-    """One reading of one sensor."""
+    """One row of a long table."""
 
     line: int
     sensor: Sensor
     time: Sequence[str]
-    value: str
-    cut: bool = False  # whether the log stops in the value
+    values: dict[str, str]  # by their columns' names, or by "" where rows have just one
+    open_name: str | None = None  # the value in which the log stops
 
 
 def widened(source: Source, form: Form, options: LogOptions) -> Form:
@@ -48,20 +49,27 @@ def widened(source: Source, form: Form, options: LogOptions) -> Form:
         return form
     names = unique_names(form.names)
     if len(values) > 1 and not (options.by_time or options.hold):
-        if _changes(start, keys) > 0.3:
+        if not _share_a_column(start, keys, values):
+            return form
+        if not form.sparse:
             form.notes.append(
-                f"Rows of several {listed([names[i] for i in keys])} are read as one series. If "
-                "they are different devices, --by-time gives each its own columns."
+                f"Rows that differ in {listed([names[i] for i in keys])} are read as one series. "
+                "If they are from different devices, --by-time gives each its own columns."
             )
-        return form
+            return form
     if not _has_several(form, keys):
         return form
     time = find_time_column(form.names, form.peek(), [*keys, *values])
     times = time.indexes if time else ()
+    if not times and not any(_come_in_turn(start.column(i)) or _is_sure(names[i]) for i in keys):
+        return form
     skipped = Tally()
     reports = _reports(form.tables(skipped, False), names, keys, times, values)
     wide = pivoted(source, reports, [names[i] for i in times], skipped)
     wide.separator, wide.notes = form.separator, form.notes + wide.notes
+    used = {*keys, *times, *values}
+    if unused := [name for i, name in enumerate(form.names) if name and i not in used]:
+        wide.notes.append(f"Its columns {listed(unused)} were not read.")
     return wide
 
 
@@ -70,10 +78,13 @@ def pivoted(source: Source, reports: Iterable[Report], times: list[str], skipped
     spelled = lru_cache(maxsize=4096)(json.dumps)
 
     def record(report: Report) -> Record:
-        name = spelled(report.sensor)
         cells = dict(zip(times, report.time, strict=True))
-        cells[name] = "n/a" if report.value.strip() in _NO_STATE else report.value
-        return Record(report.line, cells, name if report.cut else None)
+        open_name = None
+        for column, value in report.values.items():
+            name = spelled((*report.sensor, (_OWN_COLUMN, column)))
+            cells[name] = "n/a" if value.strip() in _NO_STATE else value
+            open_name = name if column == report.open_name else open_name
+        return Record(report.line, cells, open_name)
 
     rows = map(record, reports)
     records = Records(source, rows if times else gathered(rows), skipped, times)
@@ -81,33 +92,35 @@ def pivoted(source: Source, reports: Iterable[Report], times: list[str], skipped
     names = dict(_named(sensors, ""))
     form = records.form([names.get(name, name) for name in records.names])
     how = "" if times else " It has no times, so a sample ends when a sensor comes again."
-    form.notes.append(f"Read a long table, with a row for each reading.{how}")
+    form.notes.append(f"Read a long table, with a row for each sensor and time.{how}")
     form.long, form.not_sensors = bool(times), {} if times else records.seldom()
     return form
 
 
 def _named(sensors: dict[str, dict[str, str]], prefix: str) -> Iterator[tuple[str, str]]:
     """Name each sensor by as few of its cells as tell it from the others."""
-    if prefix and len(sensors) == 1:
-        yield next(iter(sensors)), prefix
-        return
-    columns = sorted({column: 0 for cells in sensors.values() for column in cells}, key=_rank)
-    for column in columns:
+    columns = {column: None for cells in sensors.values() for column in cells if column}
+    for column in sorted(columns, key=_rank):
         groups: defaultdict[str, dict[str, dict[str, str]]] = defaultdict(dict)
         for key, cells in sensors.items():
             groups[cells.get(column, "")][key] = cells
-        if len(groups) > 1 or len(sensors) == 1:
+        if len(groups) > 1 or (len(sensors) == 1 and not prefix):
             for cell, group in groups.items():
-                word = f"{column} {cell}" if classify(cell) is not Cell.TEXT else cell
+                word = cell if classify(cell) is Cell.TEXT else f"{column} {cell}"
                 yield from _named(group, f"{prefix} {word}".strip())
             return
-    yield from ((key, prefix or "value") for key in sensors)
+    for key, cells in sensors.items():
+        yield key, f"{prefix} {cells[_OWN_COLUMN]}".strip() or "value"
 
 
 def _rank(column: str) -> int:
     return min(
         (_KEYS.index(word) for word in words_of(column) if word in _KEYS), default=len(_KEYS)
     )
+
+
+def _is_sure(column: str) -> bool:
+    return _rank(column) < len(_SURE_KEYS.split())
 
 
 def _keys_and_values(form: Form, start: Table) -> tuple[list[int], list[int]]:
@@ -120,38 +133,48 @@ def _keys_and_values(form: Form, start: Table) -> tuple[list[int], list[int]]:
         is_key = words - {"id", "name", "no"} <= {*_KEYS} and bool(words & {*_KEYS})
         if kind in (Kind.TIME, Kind.EMPTY) or words & _REMARKS or name == "table":
             continue
-        if words and words <= _VALUES and (kind is Kind.SENSOR or not named):
-            named = [i]
-        if kind is Kind.TEXT and (is_key or (recurs and names_a_source(name))):
+        if words and words <= _VALUES:
+            named.append(i)
+            values.append(i)
+        elif kind is Kind.TEXT and (is_key or (recurs and names_a_source(name))):
             keys.append(i)
         elif kind is Kind.TEXT:
-            texts += [i] if recurs and named != [i] else []
+            texts += [i] if recurs else []
         elif recurs and _is_an_id(name, cells):
             keys.append(i)
         elif kind is Kind.SENSOR and not names_a_place(name) and i not in form.not_sensors:
             values.append(i)
-    if named and any(_rank(form.names[i]) < _KEYS.index("tag") for i in keys):
+    if named and any(_is_sure(form.names[i]) for i in keys):
         values = named
-    if len(values) == 1 and (keys or _changes(start, [i for i in texts if i < values[0]]) > 0.9):
+    if len(values) == 1 and (
+        keys or any(_come_in_turn(start.column(i)) for i in texts if i < values[0])
+    ):
         return keys + texts, values
     return keys, values
 
 
 def _is_an_id(name: str, cells: list[str]) -> bool:
     """A column of numbers called `sensor` may hold readings, unless they come round in turn."""
-    if not names_a_source(name) or not all(
-        cell.strip().isdecimal() for cell in filter(None, cells)
-    ):
+    if not names_a_source(name) or not "".join(cells).replace(" ", "").isdecimal():
         return False
-    steps = set(pairwise(cells))
-    in_turn = len(steps) <= 1.5 * len(set(cells)) and all(a != b for a, b in steps)
-    return in_turn or words_of(name) > {"id"}
+    return words_of(name) > {"id"} or (name.isalpha() and _come_in_turn(cells))
 
 
-def _changes(start: Table, keys: list[int]) -> float:
-    """The share of rows that differ from the one above in these columns."""
-    rows = list(zip(*map(start.column, keys), strict=True))
-    return sum(a != b for a, b in pairwise(rows)) / max(len(rows) - 1, 3)
+def _come_in_turn(cells: list[str]) -> bool:
+    """Whether a few cells follow each other in a fixed order, but for some that were lost."""
+    steps, distinct = Counter(pairwise(cells)), len(set(cells))
+    usual = sum(count for (a, b), count in steps.most_common(distinct) if a != b)
+    return len(cells) >= max(10, 2 * distinct) and usual > 0.9 * (len(cells) - 1)
+
+
+def _share_a_column(start: Table, keys: list[int], values: list[int]) -> bool:
+    """Whether readings of several devices are mingled in any column."""
+    devices = list(zip(*map(start.column, keys), strict=True))
+    for i in values:
+        owners = list(compress(devices, start.column(i)))
+        if sum(a != b for a, b in pairwise(owners)) > max(3, 0.3 * len(owners)):
+            return True
+    return False
 
 
 def _has_several(form: Form, keys: list[int]) -> bool:
@@ -171,14 +194,15 @@ def _reports(
     values: list[int],
 ) -> Iterator[Report]:
     key_names = [names[i] for i in keys]
+    value_names = {i: names[i] if len(values) > 1 else "" for i in values}
     for table in tables:
         columns = [table.column(i) for i in (*keys, *times, *values)]
+        open_name = None if table.open_field is None else value_names.get(table.open_field)
         for line, *cells in zip(table.lines, *columns, strict=True):
             sensor = tuple(zip(key_names, map(str.strip, cells), strict=False))
+            given = zip(value_names.values(), cells[-len(values) :], strict=True)
+            readings = {name: cell for name, cell in given if cell or not name}
             time = cells[len(keys) : -len(values)]
-            for i, value in zip(values, cells[-len(values) :], strict=True):
-                cut = table.open_field == i and line == table.lines[-1]
-                if len(values) == 1:
-                    yield Report(line, sensor, time, value, cut)
-                elif value:
-                    yield Report(line, (*sensor, ("column", names[i])), time, value, cut)
+            yield Report(
+                line, sensor, time, readings, open_name if line == table.lines[-1] else None
+            )

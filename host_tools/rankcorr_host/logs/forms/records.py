@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..kinds import Kind
 from ..naming import tidy_name
-from ..source import Source, writing_scratch
+from ..source import Source, append
 from ..table import Form, Table
 from ..tally import Tally
 
@@ -113,8 +113,8 @@ class Records:
             self._counts[index] += len(texts)
             if len(self._values.setdefault(index, set())) < 2:
                 self._values[index].update(list(set(texts))[:2])
-        with writing_scratch():
-            self._sizes.append(self._file.write(marshal.dumps((lines, columns))))
+        append(self._file, content := marshal.dumps((lines, columns)))
+        self._sizes.append(len(content))
 
     def _tables(self, skipped: Tally, last_pass: bool) -> Iterator[Table]:
         skipped.include(self._skipped)

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, chain, pairwise, repeat
+from itertools import accumulate, chain, pairwise
 
 from ...decoding import MAX_LINE_CHARS, Lines
 
@@ -87,10 +87,20 @@ def _split_quickly(lines: Lines, separator: str) -> tuple[Batch, Lines] | None:
     none_held = Lines(numbers.stop, [])
     joined = separator.join(lines.texts)
     if '"' not in joined:
-        widths = [count + 1 for count in map(str.count, lines.texts, repeat(separator))]
+        widths = _widths(lines.texts, separator)
         return Batch(numbers, joined.split(separator), widths, lines.ended), none_held
     rows = _parse(lines.texts, separator)
     return (Batch.of(numbers, rows, lines.ended), none_held) if len(rows) == len(numbers) else None
+
+
+def _widths(texts: list[str], separator: str) -> list[int]:
+    """The count of fields in each line. Usually one look at all the separators shows them alike."""
+    others = bytes(set(range(256)) - {ord(separator), ord("\n")})
+    skeleton = "\n".join([*texts, ""]).encode(errors="replace").translate(None, others)
+    width = skeleton.find(b"\n") + 1
+    if skeleton == skeleton[:width] * len(texts):
+        return [width] * len(texts)
+    return [len(line) + 1 for line in skeleton.splitlines()]
 
 
 def _split_slowly(lines: Lines, separator: str, at_end: bool) -> tuple[Batch, Lines]:
