@@ -12,6 +12,7 @@ from .clock import Clock, Style
 from .durations import UNITS
 from .kinds import Kind, epoch_unit, kind_of, likely_kind, runs_one_way, values_of, words_of
 from .naming import unique_names
+from .pace import usual_period
 from .readings import as_numbers
 from .table import Table
 from .timestamps import DAY, ORDERS, parse_counts, parse_times, parts_of
@@ -121,10 +122,17 @@ def _counted(name: str, index: int, cells: list[str]) -> Iterator[TimeColumn]:
     elif runs_one_way(values) and name.lower() not in (*_CALENDAR, "date", "doy"):
         units = [UNITS[word] for word in sorted(words_of(name)) if word in UNITS]
         units += [1.0] if name == "X_Value" else []
-        doubt = f'Took "{name}" as seconds. A name such as time_ms would give another unit.'
-        clock = Clock(name, Style.ELAPSED)
-        unit = min(units, default=1.0)
+        guess = "milliseconds" if _seems_millis(values) else "seconds"
+        doubt = f'Took "{name}" as {guess}. A name such as time_s or time_ms would settle that.'
+        clock, unit = Clock(name, Style.ELAPSED), min(units, default=UNITS[guess])
         yield TimeColumn(clock, (index,), unit=unit, mark=mark, doubt="" if units else doubt)
+
+
+def _seems_millis(values: Floats) -> bool:
+    """Whole numbers in steps of 50 or 2,000 are likelier than 60 or 900 to be milliseconds."""
+    step = usual_period(values) or 0
+    half_minutes = abs(step - 30 * round(step / 30)) <= 1 and step % 500 > 0
+    return step >= 20 and not half_minutes and not (values % 1).any()
 
 
 def _merit(option: TimeColumn, start: Table) -> tuple[bool, bool, bool, bool, int]:
@@ -136,7 +144,7 @@ def _merit(option: TimeColumn, start: Table) -> tuple[bool, bool, bool, bool, in
 
 
 def _with_order(column: TimeColumn, first: Table, later: Iterator[Table]) -> TimeColumn:
-    """Settle 01/02/03 by which dates exist, else by which lie closest, reading on for a second."""
+    """Settle 01/02/03 by which dates exist, else by which lie closest together."""
     cells = column.cells(first)
     example = next((cell for cell in cells if "order" in parts_of(cell)), None)
     if column.unit or example is None:

@@ -34,6 +34,7 @@ def reports(**sensors):
         ("id,timestamp,sensor,value,unit,quality", "{n},{t},{name},{x},{unit},192"),
         ("site_id;lat;datetime;parameter;value;rssi", "7;1.5;{t};{name};{x};-6{i}"),
         ("date time topic payload", "2031-04-02 06:0{i} {name} {x}"),
+        ("when,signal,value", "{t},{name},{x}"),
         ("ms,room,temperature", "{i}000,{name},{x}"),
     ],
 )

@@ -7,7 +7,7 @@ from ..decoding import Text
 from ..table import Form
 from ..tally import Tally
 from .delimited.fields import Row, numbered_rows, split_line
-from .long_table import Report, pivoted
+from .pivoting import Report, pivoted
 
 _HEADER_LINES = 10
 _NOT_TAGS = ("", "table", "_start", "_stop", "_time", "_value")

@@ -1,43 +1,32 @@
 """Values that a sketch prints with labels, on one line for a sample or on one for each sensor."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from functools import lru_cache, partial
-from itertools import pairwise
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from ..cells import quoted
 from ..decoding import Lines
-from ..kinds import Kind, names_a_source, values_of
+from ..kinds import Kind, values_of
 from ..options import LogOptions
 from ..readings import as_numbers
 from ..table import Form
 from ..tally import Tally
 from ..timestamps import parse_times
-from .labels import Field, Wording, read_line
+from .label_names import Line, Naming
+from .labels import read_line
 from .monitor import Capture
-from .records import MAX_NAMES, Record, Records, gathered
+from .records import Record, Records, gathered
 
 _FEWEST_STEPS = 5
-_MOST_REPEATS = 4
 # An ESP prints these as it boots, which is before every sample if it sleeps deeply.
 _BOOT = re.compile(
     r"\s*(?:rst:0x|configsip:|clk_drv:|mode:[DQ]\w+,|load[: ]0x|entry 0x|ets \w{3} )"
 )
 _VALUE_FIRST = re.compile(r"\s*(?:-?\d[^:=]*|nan\s*)$")
 _WORD = re.compile(r"[^\W_]")
-
-
-class _Line(NamedTuple):
-    number: int
-    wording: Wording
-    values: list[str]
-    heading: str  # the latest line of text above it
-    parted: bool  # whether a blank line or a rule came since the last values
-    cut: bool
 
 
 def read_labelled(capture: Capture, options: LogOptions, bare_labels: bool) -> Form | None:
@@ -49,7 +38,7 @@ def read_labelled(capture: Capture, options: LogOptions, bare_labels: bool) -> F
             break
     else:
         return None
-    naming = _Naming(head)
+    naming = Naming(head)
     leader = _leader(head, list(naming.records(head)), capture.head_stamps)
     skipped, loose = Tally(), Tally()
     parts = map(capture.stamped, naming.records(read(capture.lines(), skipped, loose)))
@@ -59,17 +48,15 @@ def read_labelled(capture: Capture, options: LogOptions, bare_labels: bool) -> F
     form.notes.append(f'Read labelled values. A sample begins at each "{leader}".')
     if loose.total:
         form.notes.append(f"Left out numbers that have no label and colon: {loose}.")
-    if comma := next(
-        (v for line in head for v in line.values if re.fullmatch(r"-?\d+,\d+", v)), ""
-    ):
-        form.notes.append(f"Read {quoted(comma)} as one number. --decimal point makes it two.")
+    if commas := [x for line in head for x in line.values if re.fullmatch(r"-?\d+,\d+", x)]:
+        form.notes.append(f"Read {quoted(commas[0])} as one number. --decimal point makes it two.")
     form.not_sensors = _counters(form) | records.seldom()
     return form
 
 
 def _lines(
     chunks: Iterable[Lines], skipped: Tally, loose: Tally, bare: bool, commas_part: bool
-) -> Iterator[_Line]:
+) -> Iterator[Line]:
     heading, label, parted = "", "", False
     for chunk in chunks:
         for number, text in enumerate(chunk.texts, chunk.first):
@@ -83,7 +70,7 @@ def _lines(
                 if wording.has_loose_number:
                     loose.add("in lines of readings", number, quoted(text))
                 cut = not chunk.ended and wording.ends_in_value
-                yield _Line(number, wording, values, heading, parted, cut)
+                yield Line(number, wording, values, heading, parted, cut)
                 parted = False
             elif _WORD.search(text):
                 heading = text[:80].strip(" \t:-=*#")
@@ -95,7 +82,7 @@ def _lines(
                 parted = True
 
 
-def _recur(lines: list[_Line], head: Lines, bare: bool) -> bool:
+def _recur(lines: list[Line], head: Lines, bare: bool) -> bool:
     """Whether lines whose first label recurs are a fair share of those with any digit."""
     if bare:  # `walk 1 2 3` is a row of a table
         lines = [line for line in lines if not re.search(r"_\d+$", line.wording.fields[-1].label)]
@@ -105,69 +92,7 @@ def _recur(lines: list[_Line], head: Lines, bare: bool) -> bool:
     return recurring > with_digits / (2 if bare else 10)
 
 
-class _Naming:
-    """Names each value by its label, and by more where one label serves several sensors."""
-
-    def __init__(self, head: list[_Line]) -> None:
-        uses: defaultdict[str, list[tuple[Field, str]]] = defaultdict(list)
-        for line in head:
-            for field in line.wording.fields:
-                uses[field.label].append((field, line.heading))
-        self._by_lead = {x for x in uses if _take_turns([field.lead for field, _ in uses[x]])}
-        self._by_heading = {x for x in uses if _take_turns([heading for _, heading in uses[x]])}
-        self._units: dict[str, str] = {}
-        self._names = lru_cache(maxsize=1024)(self._name_all)
-        self._by_turn = False
-        self._by_turn = _repeat_in_blocks(head, self.records(head))
-
-    def records(self, lines: Iterable[_Line]) -> Iterator[Record]:
-        turns: Counter[str] = Counter()
-        for line in lines:
-            names = self._names(line.wording, line.heading if self._by_heading else "")
-            if self._by_turn:
-                turns = Counter(names) if line.parted else turns + Counter(names)
-                names = [f"{name}_{turns[name]}" if turns[name] > 1 else name for name in names]
-            cells = dict(zip(names, line.values, strict=True))
-            yield Record(line.number, cells, names[-1] if line.cut else None)
-
-    def _name_all(self, wording: Wording, heading: str) -> list[str]:
-        return [self._name(field, heading) for field in wording.fields]
-
-    def _name(self, field: Field, heading: str) -> str:
-        name = field.label
-        if field.label in self._by_lead:
-            name = f"{field.lead} {name}".strip()
-        elif field.label in self._by_heading:
-            name = f"{heading} {name}".strip()
-        # Degrees C and F, or mV and V, must not share a column.
-        unit = re.sub(r"[^A-Za-zµμ%/]", "", field.unit)
-        if unit and len(self._units) < MAX_NAMES and self._units.setdefault(name, unit) != unit:
-            return f"{name} {field.unit}"
-        return name
-
-
-def _take_turns(texts: list[str]) -> bool:
-    """Whether a few texts recur in turn, as sensors' names do and messages do not."""
-    counts = Counter(texts)
-    recurring = [text for text in texts if counts[text] > 1]
-    if len(recurring) < max(4, 0.8 * len(texts)):
-        return False
-    changes = sum(a != b for a, b in pairwise(recurring)) / (len(recurring) - 1)
-    return changes > (0.3 if all(map(names_a_source, set(recurring))) else 0.9)
-
-
-def _repeat_in_blocks(lines: list[_Line], records: Iterable[Record]) -> bool:
-    """Whether blank lines part the log into like blocks, which have a name a few times over."""
-    blocks: list[list[str]] = [[]]
-    for line, record in zip(lines, records, strict=True):
-        blocks += [[]] if line.parted else []
-        blocks[-1] += record.cells
-    usual, count = Counter(map(tuple, blocks)).most_common(1)[0]
-    repeats = max(Counter(usual).values(), default=0)
-    return count >= max(3, 0.8 * (len(blocks) - 2)) and 1 < repeats <= _MOST_REPEATS
-
-
-def _leader(lines: list[_Line], records: list[Record], stamps: list[str]) -> str:
+def _leader(lines: list[Line], records: list[Record], stamps: list[str]) -> str:
     """The name that begins a sample. A capture may begin at any other.
 
     It is the one that follows a pause, else a blank line, else the first in the log.

@@ -1,13 +1,9 @@
-"""Tables with a row for each sensor and time, which get a column for each sensor."""
+"""Recognises a table with a row for each sensor and time, whatever form it was saved in."""
 
-import json
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from itertools import compress, pairwise
-from typing import NamedTuple
 
-from ..cells import Cell, classify
 from ..kinds import Kind, kind_of, names_a_place, names_a_source, words_of
 from ..naming import listed, unique_names
 from ..options import LogOptions
@@ -15,28 +11,11 @@ from ..source import Source
 from ..table import Form, Table
 from ..tally import Tally
 from ..timekeeping import find_time_column
-from .records import Record, Records, gathered
+from .pivoting import KEYS, Report, pivoted, surely_names_sensors
 
 _ROWS_JUDGED = 300
-# Words for the column that names a row's sensor, from the one that says most.
-_SURE_KEYS = "entity field parameter variable metric quantity topic sensor feed measurement channel"
-_KEYS = [*_SURE_KEYS.split(), "tag", "key", "name", "type", "n"]
 _VALUES = {"value", "val", "payload", "wert", "valor", "valeur"}
 _REMARKS = {"unit", "units", "u", "status", "quality", "flag", "comment", "note", "message", "mode"}
-_OWN_COLUMN = ""  # stands beside a sensor's keys, for the name of its value's column
-_NO_STATE = ("", "unavailable", "unknown")
-
-Sensor = tuple[tuple[str, str], ...]  # the columns that tell it from others, and its cells in them
-
-
-class Report(NamedTuple):
-    """One row of a long table."""
-
-    line: int
-    sensor: Sensor
-    time: Sequence[str]
-    values: dict[str, str]  # by their columns' names, or by "" where rows have just one
-    open_name: str | None = None  # the value in which the log stops
 
 
 def widened(source: Source, form: Form, options: LogOptions) -> Form:
@@ -61,7 +40,9 @@ def widened(source: Source, form: Form, options: LogOptions) -> Form:
         return form
     time = find_time_column(form.names, form.peek(), [*keys, *values])
     times = time.indexes if time else ()
-    if not times and not any(_come_in_turn(start.column(i)) or _is_sure(names[i]) for i in keys):
+    if not times and not any(
+        _come_in_turn(start.column(i)) or surely_names_sensors(names[i]) for i in keys
+    ):
         return form
     skipped = Tally()
     reports = _reports(form.tables(skipped, False), names, keys, times, values)
@@ -73,56 +54,6 @@ def widened(source: Source, form: Form, options: LogOptions) -> Form:
     return wide
 
 
-def pivoted(source: Source, reports: Iterable[Report], times: list[str], skipped: Tally) -> Form:
-    """A column for each sensor, after those of the time. With no time, sensors must take turns."""
-    spelled = lru_cache(maxsize=4096)(json.dumps)
-
-    def record(report: Report) -> Record:
-        cells = dict(zip(times, report.time, strict=True))
-        open_name = None
-        for column, value in report.values.items():
-            name = spelled((*report.sensor, (_OWN_COLUMN, column)))
-            cells[name] = "n/a" if value.strip() in _NO_STATE else value
-            open_name = name if column == report.open_name else open_name
-        return Record(report.line, cells, open_name)
-
-    rows = map(record, reports)
-    records = Records(source, rows if times else gathered(rows), skipped, times)
-    sensors = {name: dict(json.loads(name)) for name in records.names[len(times) :]}
-    names = dict(_named(sensors, ""))
-    form = records.form([names.get(name, name) for name in records.names])
-    how = "" if times else " It has no times, so a sample ends when a sensor comes again."
-    form.notes.append(f"Read a long table, with a row for each sensor and time.{how}")
-    form.long, form.not_sensors = bool(times), {} if times else records.seldom()
-    return form
-
-
-def _named(sensors: dict[str, dict[str, str]], prefix: str) -> Iterator[tuple[str, str]]:
-    """Name each sensor by as few of its cells as tell it from the others."""
-    columns = {column: None for cells in sensors.values() for column in cells if column}
-    for column in sorted(columns, key=_rank):
-        groups: defaultdict[str, dict[str, dict[str, str]]] = defaultdict(dict)
-        for key, cells in sensors.items():
-            groups[cells.get(column, "")][key] = cells
-        if len(groups) > 1 or (len(sensors) == 1 and not prefix):
-            for cell, group in groups.items():
-                word = cell if classify(cell) is Cell.TEXT else f"{column} {cell}"
-                yield from _named(group, f"{prefix} {word}".strip())
-            return
-    for key, cells in sensors.items():
-        yield key, f"{prefix} {cells[_OWN_COLUMN]}".strip() or "value"
-
-
-def _rank(column: str) -> int:
-    return min(
-        (_KEYS.index(word) for word in words_of(column) if word in _KEYS), default=len(_KEYS)
-    )
-
-
-def _is_sure(column: str) -> bool:
-    return _rank(column) < len(_SURE_KEYS.split())
-
-
 def _keys_and_values(form: Form, start: Table) -> tuple[list[int], list[int]]:
     """The columns that say whose row it is, and those of its readings."""
     keys, values, named, texts = (list[int]() for _ in range(4))
@@ -130,7 +61,7 @@ def _keys_and_values(form: Form, start: Table) -> tuple[list[int], list[int]]:
         cells = start.column(i)
         kind, words = kind_of(name, list(filter(None, cells))), words_of(name)
         recurs = len(set(cells)) <= (len(cells) + 1) / 2
-        is_key = words - {"id", "name", "no"} <= {*_KEYS} and bool(words & {*_KEYS})
+        is_key = words - {"id", "name", "no"} <= {*KEYS} and bool(words & {*KEYS})
         if kind in (Kind.TIME, Kind.EMPTY) or words & _REMARKS or name == "table":
             continue
         if words and words <= _VALUES:
@@ -140,24 +71,24 @@ def _keys_and_values(form: Form, start: Table) -> tuple[list[int], list[int]]:
             keys.append(i)
         elif kind is Kind.TEXT:
             texts += [i] if recurs else []
-        elif recurs and _is_an_id(name, cells):
+        elif recurs and _is_an_id(name, cells, form.names):
             keys.append(i)
         elif kind is Kind.SENSOR and not names_a_place(name) and i not in form.not_sensors:
             values.append(i)
-    if named and any(_is_sure(form.names[i]) for i in keys):
+    if named and any(surely_names_sensors(form.names[i]) for i in keys):
         values = named
-    if len(values) == 1 and (
-        keys or any(_come_in_turn(start.column(i)) for i in texts if i < values[0])
-    ):
+    before = [i for i in texts if values and i < values[0]]
+    if len(values) == 1 and (keys or any(named or _come_in_turn(start.column(i)) for i in before)):
         return keys + texts, values
     return keys, values
 
 
-def _is_an_id(name: str, cells: list[str]) -> bool:
+def _is_an_id(name: str, cells: list[str], names: list[str]) -> bool:
     """A column of numbers called `sensor` may hold readings, unless they come round in turn."""
     if not names_a_source(name) or not "".join(cells).replace(" ", "").isdecimal():
         return False
-    return words_of(name) > {"id"} or (name.isalpha() and _come_in_turn(cells))
+    beside_a_value = name.lower() == "id" and "value" in map(str.lower, names)
+    return words_of(name) > {"id"} or beside_a_value or (name.isalpha() and _come_in_turn(cells))
 
 
 def _come_in_turn(cells: list[str]) -> bool:
