@@ -40,6 +40,34 @@ def check_node(section: "dict[str, Any]", keys: "tuple[str, ...]", names: "Seque
         integer("pins", pin, 0, MAX_PIN)
 
 
+def assign_pins(
+    names: "Sequence[str]", given: "dict[str, int]", usable: "Sequence[int] | None"
+) -> "list[int]":
+    pins: list[int] = []
+    for name in names:
+        pin = given.get(name, _named_pin(name))
+        if pin is None:
+            raise FormatError(
+                'channel "%s" has no pin. Add "node": {"pins": {%s: GPIO number, ...}} to the '
+                'config, or "node": {"sensor": "module.function"}' % (name, json.dumps(name))
+            )
+        if usable is not None and pin not in usable:
+            raise FormatError(
+                'channel "%s" is on GPIO %d, and this board\'s ADC pins are: %s'
+                % (name, pin, ", ".join(map(str, usable)) or "none")
+            )
+        if pin in pins:
+            raise FormatError('two channels are on GPIO %d: correct "pins"' % pin)
+        pins.append(pin)
+    return pins
+
+
+def _named_pin(name: str) -> "int | None":
+    """A channel called GP26 or GPIO26 names its own pin."""
+    digits = name[4:] if name.startswith("GPIO") else name[2:] if name.startswith("GP") else ""
+    return int(digits) if 0 < len(digits) <= 3 and not digits.strip("0123456789") else None
+
+
 def _is_dotted(name: object) -> bool:
     if not isinstance(name, str) or "." not in name:
         return False

@@ -1,9 +1,5 @@
 """The config's "node" section: how a board samples. docs/node.md describes the keys."""
 
-import json
-
-from . import FormatError
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -31,26 +27,6 @@ class NodeSettings:
 
         Given a board's usable ADC pins, this is the check that the config can run on that board.
         """
-        pins: list[int] = []
-        for name in () if self.sensor else self._names:
-            pin = self._pins.get(name, _named_pin(name))
-            if pin is None:
-                raise FormatError(
-                    'channel "%s" has no pin. Add "node": {"pins": {%s: GPIO number, ...}} to the '
-                    'config, or "node": {"sensor": "module.function"}' % (name, json.dumps(name))
-                )
-            if usable is not None and pin not in usable:
-                raise FormatError(
-                    'channel "%s" is on GPIO %d, and this board\'s ADC pins are: %s'
-                    % (name, pin, ", ".join(map(str, usable)) or "none")
-                )
-            if pin in pins:
-                raise FormatError('two channels are on GPIO %d: correct "pins"' % pin)
-            pins.append(pin)
-        return pins
+        from .node_checks import assign_pins
 
-
-def _named_pin(name: str) -> "int | None":
-    """A channel called GP26 or GPIO26 names its own pin."""
-    digits = name[4:] if name.startswith("GPIO") else name[2:] if name.startswith("GP") else ""
-    return int(digits) if 0 < len(digits) <= 3 and not digits.strip("0123456789") else None
+        return [] if self.sensor else assign_pins(self._names, self._pins, usable)

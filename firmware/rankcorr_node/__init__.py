@@ -1,8 +1,8 @@
 """The program on a board. docs/node.md is the manual.
 
-A reading flows one way: `sensors`, `sampler` (the clock and a queue), `tally` (the bank and the
-alarms), `reporter` (records and commands), `console` (bytes). `starting` makes these parts and
-`node` drives them. Importing the package loads none of them.
+A reading flows one way: `pins` or `sensors`, `sampler` (the clock and a queue), `tally` (the bank
+and the alarms), `reporter` (records and commands), `console` (bytes). `starting` makes these parts
+and `node` drives them. Importing the package loads none of them.
 """
 
 

@@ -14,15 +14,6 @@ CONFIG = "/rankcorr.json"
 PORT = sys.platform
 CHIP = chip_name(sys.implementation._machine)
 
-# For an install that brings no config: the channels of boards/*/config.json, which name their pins.
-_DEFAULT_CHANNELS = {
-    "RP2040": ("GP26", "GP27"),
-    "RP2350": ("GP26", "GP27"),
-    "ESP32": ("GPIO34", "GPIO35"),
-    "ESP32S3": ("GPIO1", "GPIO2"),
-    "ESP32C3": ("GPIO0", "GPIO1"),
-}
-
 
 def load_config() -> Config:
     """The config on the board's flash, or else the defaults for its chip."""
@@ -33,15 +24,9 @@ def load_config() -> Config:
             return loads(text[3:] if text.startswith(b"\xef\xbb\xbf") else text)  # Notepad's mark
         except FormatError as error:
             raise FormatError("%s: %s" % (CONFIG, error))
-    names = _DEFAULT_CHANNELS.get(CHIP)
-    if CHIP == "RP2350":
-        try:
-            machine.ADC(machine.Pin(26))  # type: ignore[call-arg]
-        except ValueError:  # the B package, which has the same name
-            names = ("GP40", "GP41")
-    if not names:
-        raise FormatError("there is no %s, and the %s has no default pins" % (CONFIG, CHIP))
-    return Config({"version": 1, "channels": [{"name": name} for name in names]})
+    from .defaults import default_config
+
+    return default_config(CHIP, CONFIG)
 
 
 def exists(path: str) -> bool:

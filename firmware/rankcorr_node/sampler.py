@@ -6,12 +6,12 @@ import machine
 from micropython import const
 
 from . import board
-from .sensors import Pins
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from .pins import Pins
     from .sensors import Function
 
 _TICKS_MASK = const(0x3FFFFFFF)
@@ -21,7 +21,11 @@ _MAX_TIMER_US = const(1_000_000)
 
 
 class Sampler:
-    """One writer (`_take`) moves `head` and one reader moves `tail`, so the queue needs no lock."""
+    """One writer (`_take`) moves `head` and one reader moves `tail`, so the queue needs no lock.
+
+    The source's `fill(sample)` stores an integer or None for each channel. If it raises, the
+    sample is still fit to count, with None for whatever could not be read.
+    """
 
     def __init__(self, source: "Pins | Function", channels: int, rate: float, slots: int) -> None:
         self.source = source
@@ -39,7 +43,7 @@ class Sampler:
         """The first sample is due one period from now."""
         self._wait_us = self._period_us
         self._then = ticks_us()
-        hard_timer = board.PORT == "rp2" and isinstance(self.source, Pins)
+        hard_timer = board.PORT == "rp2" and self.source.interrupt_safe
         if hard_timer and _MIN_TIMER_US <= self._period_us <= _MAX_TIMER_US:
             timer: Any = machine.Timer
             try:

@@ -1,8 +1,4 @@
-"""Where readings come from: ADC pins, or the user's function.
-
-Each source has `fill(sample)`, which stores an integer or None for each channel. If that raises,
-the sample is still fit to count, with None for whatever could not be read.
-"""
+"""Readings from the user's function. Loaded only when there is one."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,28 +8,13 @@ if TYPE_CHECKING:
 
     Sensor = Callable[[], Sequence[float | None]]
 
-_UNUSED_BITS = 4  # read_u16 stretches a 12-bit conversion
 _NOT_SEQUENCES = (int, float, type(None))
-
-
-class Pins:
-    """ADC counts times whole scales. It allocates nothing, so a hard interrupt may call it."""
-
-    def __init__(self, reads: "Sequence[Callable[[], int]]", scales: "Sequence[int]") -> None:
-        self._reads = reads
-        self._scales = scales
-
-    def fill(self, sample: "list[int | None]") -> None:
-        try:
-            for index in range(len(sample)):
-                sample[index] = (self._reads[index]() >> _UNUSED_BITS) * self._scales[index]
-        except OSError:  # an ESP32's ADC2 is unavailable while Wi-Fi is on
-            sample[:] = [None] * len(sample)
-            raise
 
 
 class Function:
     """Values in real units, converted by each channel's scale."""
+
+    interrupt_safe = False
 
     def __init__(self, sensor: "Sensor", channels: "Sequence[Channel]") -> None:
         self._sensor = sensor
@@ -54,8 +35,3 @@ class Function:
                 fault = error  # the other channels' readings are still good
         if fault:
             raise fault
-
-
-def read_counts(reads: "Sequence[Callable[[], int]]") -> "Sensor":
-    """Pins as a function, for scales that `Pins` cannot take."""
-    return lambda: [read() >> _UNUSED_BITS for read in reads]

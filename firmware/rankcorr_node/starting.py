@@ -13,7 +13,6 @@ from rankcorr_formats.config import Config
 from . import board
 from .errors import describe
 from .sampler import Sampler
-from .sensors import Function, Pins, read_counts
 from .tally import Tally
 
 TYPE_CHECKING = False
@@ -25,8 +24,9 @@ if TYPE_CHECKING:
     from .alarms import PairAlarm
     from .checkpoint import Checkpoint
     from .console import Port
+    from .pins import Pins
     from .reporter import Reporter
-    from .sensors import Sensor
+    from .sensors import Function, Sensor
 
 _WORKING_BYTES = 12 * 1024  # heap left for records, commands and the sensor
 _MAX_SCALE = MAX_READING >> 12  # of a 12-bit pin
@@ -35,6 +35,7 @@ _PAIR_US = 4000  # to make a pair's record on an RP2040, with room to spare
 _EXACT_US = 20  # more for an exact pair, for each sample of the window
 _ONLY_FOR_STARTING = (
     "rankcorr_node.starting",
+    "rankcorr_node.defaults",
     "rankcorr_formats.checks",
     "rankcorr_formats.config_checks",
     "rankcorr_formats.node_checks",
@@ -191,19 +192,27 @@ def _source(config: Config, sensor: "Sensor | None") -> "Pins | Function":
     settings = config.node_settings
     if not sensor and settings.sensor:
         sensor = _import(settings.sensor)
-    if sensor:
-        return Function(sensor, config.channels)
-    pins = settings.pins()
+    if not sensor:
+        from .pins import Pins, read_counts
+
+        reads = _pin_reads(config)
+        scales = [channel.scale for channel in config.channels]
+        if all(scale == int(scale) <= _MAX_SCALE for scale in scales):
+            return Pins(reads, [int(scale) for scale in scales])
+        sensor = read_counts(reads)
+    from .sensors import Function
+
+    return Function(sensor, config.channels)
+
+
+def _pin_reads(config: Config) -> "list[Callable[[], int]]":
+    pins = config.node_settings.pins()
     for alarm in config.alarms:
         if alarm.pin in pins:
             raise FormatError(
                 "an alarm's \"pin\", %d, is a channel's pin: choose another" % alarm.pin
             )
-    reads = [_adc(name, pin).read_u16 for name, pin in zip(config.names, pins)]
-    scales = [channel.scale for channel in config.channels]
-    if all(scale == int(scale) <= _MAX_SCALE for scale in scales):
-        return Pins(reads, [int(scale) for scale in scales])
-    return Function(read_counts(reads), config.channels)
+    return [_adc(name, pin).read_u16 for name, pin in zip(config.names, pins)]
 
 
 def _import(dotted: str) -> "Any":
