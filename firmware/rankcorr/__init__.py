@@ -1,29 +1,36 @@
-"""Spearman and Kendall correlation over sensor streams, in fixed memory."""
+"""Spearman and Kendall correlation over sensor streams, in fixed memory.
 
-from .channel import Channel
-from .kernels import const
+Each public name is loaded on first use, so that a program pays only for those that it uses.
+docs/contributing.md is a map of the package.
+"""
+
+from .loading import load
+from .viper import const
 
 try:
-    from .correlator import Correlator
+    load("buffers")
 except SyntaxError:  # no native emitter
-    from .plain import load
+    from .plain import load_as_python
 
-    load()
-    from .correlator import Correlator
+    load_as_python()
 
 __version__ = "1.1.0"
-__all__ = ("Bank", "Channel", "Correlator", "Pearson", "bytes_needed")
+__all__ = (
+    "Bank", "Channel", "Correlator", "ExactBank", "ExactCorrelator", "Pearson", "bytes_needed"
+)  # fmt: skip
+_HOMES = ("bank", "channel", "correlator", "exact", "exact", "pearson", "footprint")
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .bank import Bank
+    from .channel import Channel
+    from .correlator import Correlator
+    from .exact import ExactBank, ExactCorrelator
     from .footprint import bytes_needed
     from .pearson import Pearson
 
 
 def __getattr__(name: str) -> object:
-    """Load the rest on first use, so that a program with one pair pays for nothing else."""
-    module = {"Bank": "bank", "Pearson": "pearson", "bytes_needed": "footprint"}.get(name)
-    if module is None:
+    if name not in __all__:
         raise AttributeError(name)
-    return getattr(__import__(__name__ + "." + module, None, None, (name,)), name)
+    return getattr(load(_HOMES[__all__.index(name)]), name)

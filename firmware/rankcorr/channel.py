@@ -91,3 +91,8 @@ class Channel:
                 % (self.name or "a value", value, self.scale, MAX_READING)
             )
         return round(scaled)
+
+
+def as_channels(given: "Sequence[Channel | list[int] | None]") -> "tuple[Channel, ...]":
+    """A Channel for each sensor, where cutpoints or None may stand for one."""
+    return tuple([one if isinstance(one, Channel) else Channel(one) for one in given])

@@ -1,22 +1,21 @@
-"""How much RAM a setting needs, before building it. Loaded only when used."""
+"""How much RAM a setting needs, before building it. It loads no native code."""
 
-from .kernels import const
-from .kernels.matrix import matrix_words
-from .limits import MAX_BINS, choose_pairs, ring_length, whole
+from .limits import MAX_BINS, choose_pairs, horizon, whole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-_FIRST = const(6)  # from kernels/bins.py
-_TABLE = const(5)
-
-# The objects around the buffers, as measured on the RP2040, with the heap's rounding to 16 bytes.
-_STREAM = 352
-_CHANNEL = 16
-_PAIR = 96
-_FOLLOWER = 160
-_PEARSON = 144
+# Bytes beside those that grow with the setting, as measured on the RP2040.
+_STREAM = 720
+_CHANNEL = 96
+_FIXED_AXIS = 464
+_WINDOW_AXIS = 800
+_HISTOGRAM_AXIS = 720
+_PAIR = 560
+_FORGETTING = 160
+_PEARSON = 400
+_PEARSON_RINGS = 400
 
 
 def bytes_needed(
@@ -25,23 +24,50 @@ def bytes_needed(
     follow: bool = False,
     pairs: "Sequence[tuple[int, int]] | None" = None,
     pearson: bool = False,
+    half_life: "int | None" = None,
+    exact: bool = False,
 ) -> int:
-    """The most heap that a Bank or Correlator keeps on a 32-bit board, given each channel's bins.
+    """The most heap that a bank or correlator keeps on a 32-bit board, given each channel's bins.
 
-    A Bank also keeps the Channels that it was given, and with them their lists of cutpoints.
+    With `exact`, only the number of channels matters. A bank also keeps the Channels that it was
+    given, and with them their lists of cutpoints.
     """
     counts = [whole("bins", size, 1, MAX_BINS) for size in bins]
-    ring = ring_length(window, follow) * len(counts)
-    total = _STREAM + _CHANNEL * len(counts) + 4 * (_FIRST + _TABLE * len(counts) + 3 * sum(counts))
-    if follow:
-        from .follower import Follower
+    window, half_life = horizon(window, half_life)
+    chosen = choose_pairs(len(counts), pairs)
+    total = _STREAM + _CHANNEL * len(counts)
+    if pearson:
+        total += len(chosen) * (_PEARSON + (_PEARSON_RINGS + 8 * window if window else 0))
+    if exact:
+        if not window:
+            raise ValueError("the exact method stores every reading, so it needs a window")
+        return total + _exact(len(counts), len(chosen), window)
 
-        total += _FOLLOWER + 4 * (ring + Follower.words(counts))
-    else:
-        total += ring
-    pitch = 1 if window and window < 1 << 15 else 2
-    for x, y in choose_pairs(len(counts), pairs):
-        total += _PAIR + 4 * matrix_words(counts[x], counts[y], pitch)
-        if pearson:
-            total += _PEARSON + 8 * (window or 0)
-    return total
+    for size in counts:
+        if not follow:
+            total += _FIXED_AXIS + 4 * _words(size) + window
+        elif window:
+            total += _WINDOW_AXIS + 5 * _words(size) + 4 * window
+        else:
+            total += _HISTOGRAM_AXIS + 7 * _words(size)
+    pitch = 1 if 0 < window < 1 << 15 else 2
+    for x, y in chosen:
+        rows, columns = counts[x], counts[y]
+        total += _PAIR + _words(rows * columns) + _words(rows) + _words(columns)
+        total += _words(max(rows, columns) * pitch)
+    scratch = max(2 * max(counts), 128 if follow and window else 0)
+    return total + _words(scratch) + (_FORGETTING if half_life else 0)
+
+
+def bytes_to_prepare(delay: int) -> int:
+    """What a prepared channel adds."""
+    return 400 + 4 * delay
+
+
+def _exact(channels: int, pairs: int, window: int) -> int:
+    return (6 * channels + 8) * window + 400 * channels + 160 * pairs
+
+
+def _words(count: int) -> int:
+    """The heap hands out 16 bytes at a time."""
+    return (count + 3) // 4 * 16

@@ -7,7 +7,6 @@ MIN_HALF_LIFE = 20
 MAX_HALF_LIFE = 50_000_000
 MAX_READING = 1 << 29
 MAX_COUNT = 1 << 29  # all-past counting halves its counts on reaching this
-WARM_UP = 1000  # samples from which all-past counting learns its cutpoints
 _INTEGERS = (int, bool)  # on MicroPython a bool is not an int
 
 TYPE_CHECKING = False
@@ -27,11 +26,18 @@ def whole(what: str, value: object, low: int, high: int) -> int:
     return number
 
 
-def ring_length(window: "int | None", follow: bool) -> int:
-    """How many samples are kept."""
-    if window is None:
-        return WARM_UP if follow else 0
-    return whole("window", window, 2, MAX_WINDOW)
+def horizon(window: "int | None", half_life: "int | None" = None) -> "tuple[int, int]":
+    """Check a window and a half-life. Whichever is not in use comes back as 0."""
+    if half_life is None:
+        return 0 if window is None else whole("window", window, 2, MAX_WINDOW), 0
+    if window is not None:
+        raise ValueError("give a window or a half_life, not both")
+    return 0, whole("half_life", half_life, MIN_HALF_LIFE, MAX_HALF_LIFE)
+
+
+def require(condition: object, fault: str) -> None:
+    if not condition:
+        raise ValueError(fault)
 
 
 def choose_pairs(

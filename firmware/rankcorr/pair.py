@@ -1,49 +1,51 @@
-"""Pair: the results for two channels."""
+"""Pair: the results for two channels, whichever method computes them."""
 
-from .kernels import const
-from .kernels.matrix import kendall, spearman
+from .stream import Fed, feed, read
+from .viper import const, micropython
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from array import array
-    from typing import Any
+    from collections.abc import Callable
+    from typing import Any, Protocol
+
+    from .stream import Stream
+
+    class Statistics(Protocol):
+        """A method's results, each a function of what it keeps for a pair. A module will do."""
+
+        complete: Callable[[Any], int]
+        spearman: Callable[[Any], int | None]
+        kendall: Callable[[Any], int | None]
+        unordered: Callable[[Any], int]
+        halvings: Callable[[Any], int]
+
 
 _COARSE_PPM = const(150_000)  # the share of unordered pairs above which a value is unreliable
-_UNDEFINED = const(2_000_000)  # from kernels/wide.py
-_COLUMNS = const(1)  # from kernels/matrix.py
-_TOTAL = const(4)
-_HALVINGS = const(7)
-_CELLS = const(39)
-
-blur: "Any" = None
 
 
 class Pair:
-    """Results are None where undefined: with fewer than two pairs, or with one side in one bin."""
+    """Results are None where undefined: with fewer than two pairs, or with one side constant.
 
-    def __init__(self, matrix: "array[int]", words: "array[int]", corrected: object) -> None:
-        self._matrix = matrix
-        self._words = words
-        self._blur: Any = corrected and _load_blur()
+    In an interrupt that has cut into another method they are None too, and n is 0.
+    """
+
+    def __init__(self, stream: "Stream", statistics: "Statistics", kept: "Any") -> None:
+        self._stream = stream
+        self._statistics = statistics
+        self._kept = kept
 
     @property
     def n(self) -> int:
         """Complete pairs now counted."""
-        return self._matrix[self._matrix[_TOTAL]]
+        return read(self._stream, self._statistics.complete, self._kept) or 0
 
     def spearman_ppm(self) -> "int | None":
         """Spearman's rho, from -1_000_000 to 1_000_000."""
-        rho: int = spearman(self._matrix)
-        if rho == _UNDEFINED:
-            return None
-        return self._blur.correct_spearman(self._matrix, self._words, rho) if self._blur else rho
+        return read(self._stream, self._statistics.spearman, self._kept)
 
     def kendall_ppm(self) -> "int | None":
         """Kendall's tau-b, from -1_000_000 to 1_000_000."""
-        tau: int = kendall(self._matrix)
-        if tau == _UNDEFINED:
-            return None
-        return self._blur.correct_kendall(self._matrix, self._words, tau) if self._blur else tau
+        return read(self._stream, self._statistics.kendall, self._kept)
 
     def spearman(self) -> "float | None":
         return from_ppm(self.spearman_ppm())
@@ -52,8 +54,8 @@ class Pair:
         return from_ppm(self.kendall_ppm())
 
     def unordered_ppm(self) -> int:
-        """The share of pairs of different readings that the bins cannot order."""
-        return _load_blur().unordered(self._matrix, self._words)
+        """The share of pairs of different readings that the method cannot order."""
+        return read(self._stream, self._statistics.unordered, self._kept) or 0
 
     @property
     def coarse(self) -> bool:
@@ -63,25 +65,16 @@ class Pair:
     @property
     def halvings(self) -> int:
         """How many times all-past counting has reached its limit and halved its counts."""
-        return self._matrix[_HALVINGS]
-
-    def counts(self) -> "list[list[int]]":
-        """A copy of the count matrix: one row for each bin of x."""
-        from .kernels.editing import unlock
-
-        m = self._matrix
-        unlock(m)
-        columns = m[_COLUMNS]
-        rows = range(_CELLS, m[_TOTAL] - columns, columns + 1)
-        return [list(m[at : at + columns]) for at in rows]
+        return read(self._stream, self._statistics.halvings, self._kept) or 0
 
 
-def _load_blur() -> "Any":
-    """Plain cutpoints need it only for `unordered_ppm` and `coarse`."""
-    global blur
-    if not blur:
-        from .kernels import blur
-    return blur
+class BaseCorrelator(Pair, Fed):
+    """A pair that has its stream to itself."""
+
+    @micropython.viper
+    def update(self, x: object, y: object) -> object:
+        """Count one sample: two integers, either of which may be None for missing."""
+        feed(self._stream, True, x, y)
 
 
 def from_ppm(value: "int | None") -> "float | None":

@@ -1,58 +1,53 @@
-"""Pearson: the ordinary correlation, to compare the ranks against. Loaded only when used."""
+"""Pearson: the ordinary correlation, to compare the ranks against."""
 
-from .kernels import const, moments
-from .kernels.matrix import clear, zeros
-from .limits import MAX_READING, ring_length, whole
+from .limits import horizon
+from .moments import Moments
 from .pair import from_ppm
+from .stream import Fed, Stream, feed, read
+from .viper import const
 
-_TOP_BIAS = const(1 << 29)  # from kernels/wide.py
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
 
 
-class Pearson:
-    """Pearson's r over the last `window` samples, or all of them. A window takes 8 bytes a sample.
+class PearsonResults:
+    """Reading a result uses long integers, which allocate."""
 
-    `update` allocates nothing. Reading a result uses long integers, which do.
-    """
-
-    def __init__(self, window: "int | None" = None) -> None:
-        self._window = ring_length(window, False)
-        self._words = zeros(moments.RING + 2 * self._window)
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget every sample."""
-        clear(self._words, 0, len(self._words))
-        for at in range(moments.SUMS + 2, moments.RING, 3):
-            self._words[at] = _TOP_BIAS
-
-    def update(self, x: "int | None", y: "int | None") -> None:
-        """Count one sample: two integers, either of which may be None for missing."""
-        complete = x is not None and y is not None
-        x = 0 if x is None else whole("a reading", x, -MAX_READING, MAX_READING)
-        y = 0 if y is None else whole("a reading", y, -MAX_READING, MAX_READING)
-        moments.slide(self._words, self._window, complete, x, y)
+    def __init__(self, stream: Stream, x: int, y: int, window: int, host: "Any") -> None:
+        self._stream = stream
+        self._moments = Moments(stream.queues[x], stream.queues[y], stream.weights, window)
+        host.add(self._moments)
 
     @property
     def n(self) -> int:
         """Complete pairs now counted."""
-        return self._words[moments.COUNT]
+        return read(self._stream, Moments.complete, self._moments) or 0
 
     @property
     def halvings(self) -> int:
         """How many times all-past counting has reached its limit and halved its sums."""
-        return self._words[moments.HALVED]
+        return read(self._stream, Moments.halvings, self._moments) or 0
 
     def pearson_ppm(self) -> "int | None":
         """Pearson's r from -1_000_000 to 1_000_000, or None where it is undefined."""
-        return from_sums(self.n, self._sums())
+        sums = read(self._stream, Moments.totals, self._moments)
+        return sums and from_sums(sums[0], sums[1:])
 
     def pearson(self) -> "float | None":
         return from_ppm(self.pearson_ppm())
 
-    def _sums(self) -> "list[int]":
-        w = self._words
-        places = range(moments.SUMS, moments.RING, 3)
-        return [((w[at + 2] - _TOP_BIAS) << 60) + (w[at + 1] << 30) + w[at] for at in places]
+
+class Pearson(PearsonResults, Fed):
+    """Pearson's r over the last `window` samples, or all of them. It keeps 8 bytes a sample."""
+
+    def __init__(self, window: "int | None" = None) -> None:
+        stream = Stream(2)
+        super().__init__(stream, 0, 1, horizon(window)[0], stream)
+
+    def update(self, x: "int | None", y: "int | None") -> None:
+        """Count one sample: two integers, either of which may be None for missing."""
+        feed(self._stream, True, x, y)
 
 
 def from_sums(n: int, sums: "list[int]") -> "int | None":

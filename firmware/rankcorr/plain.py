@@ -6,28 +6,21 @@ There the decorator is a SyntaxError for its whole module, so it is cut from the
 import sys
 
 # In the order in which they import each other.
-_VIPER_MODULES = (
-    "kernels.wide",
-    "kernels.matrix",
-    "kernels.editing",
-    "kernels.bins",
-    "kernels.blur",
-    "kernels.split",
-    "kernels.follow",
-    "kernels.moments",
-    "correlator",
-    "bank",
-)
+_VIPER_MODULES = """
+buffers wide stream pair base_bank prepare moments
+binned.axis binned.doubt binned.matrix binned.halving binned.correction binned.counter binned.fixed
+binned.lines binned.follow binned.window binned.histogram binned.forgetting
+"""
 
 
 class _Module:
     """Stands in for a module, which MicroPython has no way to create."""
 
 
-def load() -> None:
+def load_as_python() -> None:
     folder = __file__[: -len("plain.py")]
-    __import__("rankcorr.kernels")
-    for short in _VIPER_MODULES:
+    __import__("rankcorr.binned")
+    for short in _VIPER_MODULES.split():
         name = "rankcorr." + short
         with open(folder + short.replace(".", "/") + ".py") as file:
             source = file.read().replace("@micropython.viper", "")

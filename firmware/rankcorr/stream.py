@@ -1,138 +1,215 @@
-"""Stream: the channels' bins and window, and the matrices that they feed."""
+"""Stream: a sample's way in, and the guard that keeps interrupts away from the counts.
 
-from .kernels import const
-from .kernels.matrix import clear, new_matrix, track, zeros
-from .limits import MAX_READING, ring_length, whole
+    feed    checks the readings and queues them. That is all that most updates do.
+    read    has each part count what is queued, and then computes a result.
+
+The parts, in order: a Preparer if a channel needs one, the method's counter, and any Pearson sums.
+A sample that arrives in an interrupt only joins the queue, so it never meets half-changed counts.
+"""
+
+from array import array
+
+from .buffers import zeros
+from .limits import MAX_READING, whole
+from .viper import const, micropython, ptr32
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from array import array
-    from collections.abc import Sequence
-    from typing import Any
+    from collections.abc import Callable, Iterator
+    from typing import Any, Protocol
+    from typing import Any as object  # which is what the name means to viper
 
-    from .channel import Channel
+    Fill = Callable[[Any], None]
 
-_LENGTH = const(0)  # from kernels/bins.py
-_POSITION = const(1)
-_SAMPLES = const(2)
-_END = const(4)
-_PAIRS = const(5)
-_FIRST = const(6)
-_LEFT = const(0)
-_BINS = const(1)
-_TABLE = const(5)
-_LEVEL = const(1)
-_LOOSE = const(2)
-_LOOSE_BITS = const(11)
-_MISSING = const(255)
-_BIAS = const((1 << 29) + 1)
-_HALVINGS = const(7)  # from kernels/matrix.py
+    class Part(Protocol):
+        """What a stream asks of each of its parts. `samples` is how many it has counted."""
+
+        def count(self, start: int, stop: int) -> object:
+            """Count these slots of the queue, at most a batch of them. It must be a kernel."""
+
+        def reset(self) -> None:
+            """Forget every sample, without allocating."""
+
+        def repair(self, samples: int, start: int, stop: int) -> None:
+            """Recover from an exception at any point, and finish counting these slots, if any."""
+
+        def save(self) -> Iterator[Any]:
+            """Yield the buffers that a snapshot holds."""
+
+        def load(self, samples: int, fill: Fill) -> None:
+            """Have `fill` supply each of those to a new part. Raise ValueError if they disagree."""
+
+
+BIAS = const((1 << 29) + 1)  # a reading is stored plus this, so that 0 can stand for a missing one
+QUEUE = const(16)  # slots for each channel
+_BATCH = const(8)  # counting in batches shares out the cost of the calls
+
+# The slots of `gate`. Only `feed` moves the head and only `read` the tail.
+_HEAD = const(0)  # samples queued so far, modulo 2^30
+_TAIL = const(1)  # samples counted so far, modulo 2^30
+_LAPS = const(2)  # of the tail
+_TARGET = const(3)  # where the tail will be when the batch in hand has been counted
+_REFUSED = const(4)
+_FEEDING = const(5)
+_READING = const(6)
+_CHORE = const(7)  # what must be done before anything more is counted
+_CHANNELS = const(8)
+
+_REPAIR = const(1)
+_RESET = const(2)
+_WRAP = const(0x3FFFFFFF)
+_ACCEPTED = (int, -MAX_READING, MAX_READING)
 
 
 class Stream:
-    """What Correlator and Bank share. Every buffer is allocated here, once."""
+    def __init__(self, channels: int) -> None:
+        self.gate = zeros(_CHANNELS + 1)
+        self.gate[_CHANNELS] = channels
+        self.queue = zeros(channels * QUEUE)
+        view = memoryview(self.queue)
+        # Where the parts find each channel's readings. A Preparer puts its own results here.
+        self.queues: list[Any] = [view[at : at + QUEUE] for at in range(0, len(view), QUEUE)]
+        # What the sample in each slot weighs, and then the newest one's weight in 256ths.
+        self.weights = array("i", [1] * QUEUE + [256])
+        self.parts: list[Part] = []
+        self.counts: list[Any] = []
 
-    def __init__(
-        self,
-        channels: "Sequence[Channel]",
-        pairs: "Sequence[tuple[int, int]]",
-        window: "int | None",
-        every: int,
-        follow: "bool | None",
-    ) -> None:
-        every = whole("every", every, 1, (1 << 30) - 1)
-        bins = []
-        starts = [_FIRST]
-        if follow is None:
-            follow = None in [channel.cuts for channel in channels]
-        for channel in channels:
-            bins.append(channel.size(follow))
-            starts.append(starts[-1] + _TABLE + 3 * bins[-1])
-        length = ring_length(window, follow)
-        halve: Any = None
-        if window is None:
-            from .kernels.editing import halve
+    def add(self, part: "Part") -> None:
+        self.parts.append(part)
+        self.counts.append(part.count)
 
-        follower: Any = None
-        rings: Any
-        if follow:
-            from .follower import Follower
+    def samples(self) -> int:
+        read(self, bool, None)
+        return self.gate[_LAPS] << 30 | self.gate[_TAIL]
 
-            follower = Follower(channels, window is not None)
-            rings = zeros(length * len(bins))
-            w = zeros(starts[-1] + follower.words(bins))
+    def refused(self) -> int:
+        return self.gate[_REFUSED]
+
+    def reset(self) -> None:
+        """From an interrupt, this takes effect when the interrupted method has ended."""
+        self.gate[_CHORE] = _RESET
+        read(self, bool, None)
+
+    def hold(self, look: "Callable[[], Any]") -> "Any":
+        """Return `look()`, while the parts hold still. Samples wait in the queue meanwhile."""
+
+        def attempt(_: None) -> "tuple[Any, BaseException | None]":
+            try:
+                return look(), None
+            except BaseException as error:  # nothing has changed, so nothing needs repair
+                return None, error
+
+        found, error = read(self, attempt, None) or (None, RuntimeError("rankcorr is in use"))
+        if error:
+            raise error
+        return found
+
+    def resume(self, samples: int) -> None:
+        """Start a new stream's count at `samples`."""
+        gate = self.gate
+        gate[_LAPS] = samples >> 30
+        gate[_HEAD] = gate[_TAIL] = gate[_TARGET] = samples & _WRAP
+
+    def do_chore(self) -> None:
+        gate = self.gate
+        chore = gate[_CHORE]
+        if chore == _RESET:
+            for part in self.parts:
+                part.reset()
+            self.resume(0)
+            gate[_REFUSED] = 0
         else:
-            rings = bytearray(length * len(bins))
-            w = zeros(starts[-1])
-        w[_LENGTH], w[_END], w[_PAIRS] = length, starts[-1], len(pairs)
-        for at, size, channel in zip(starts, bins, channels):
-            w[at + _BINS] = size
-            write_table(w, at, channel.cuts or (), channel.ties or ())
+            start, batch = gate[_TAIL] % QUEUE, gate[_TARGET] - gate[_TAIL] & _WRAP
+            for part in self.parts:
+                part.repair(gate[_LAPS] << 30 | gate[_TAIL], start, start + batch)
+            gate[_LAPS] += batch and not gate[_TARGET]
+            gate[_TAIL] = gate[_TARGET]
+        if gate[_CHORE] == chore:  # or else an interrupt has asked for a reset
+            gate[_CHORE] = 0
 
-        matrices = []
-        pitch = 1 if window and window < 1 << 15 else 2
-        for x, y in pairs:
-            matrices.append(new_matrix(bins[x], bins[y], starts[x], starts[y], pitch, every))
-        # The arguments of kernels.bins.feed: one tuple is quicker to fetch than six attributes.
-        kit = (None, int, -MAX_READING, MAX_READING, whole, track, halve)
-        self._buffers: Any = (w, rings, matrices, follower, [None] * len(bins), kit)
-        Stream.reset(self)
+
+class Fed:
+    """The public members of whatever owns a stream."""
+
+    _stream: Stream
 
     def reset(self) -> None:
         """Forget every sample, as if newly built."""
-        w, rings, matrices, follower, _, _ = self._buffers
-        clear(w, _POSITION, _END)
-        for m in matrices:
-            clear(m, _HALVINGS, len(m))
-        for channel in channel_starts(w):
-            w[channel + _LEFT] = _MISSING
-            for at in table_entries(w, channel):
-                w[at + _LEVEL] = 0
-                w[at + _LOOSE] &= (1 << _LOOSE_BITS) - 1
-        if follower:
-            follower.reset(w, rings)
-        else:
-            for at in range(len(rings)):
-                rings[at] = 0
+        self._stream.reset()
 
     @property
     def samples(self) -> int:
         """Samples taken so far, complete or not."""
-        w = self._buffers[0]
-        return w[_SAMPLES + 1] << 30 | w[_SAMPLES]
+        return self._stream.samples()
 
     @property
-    def refits(self) -> int:
-        """How many times a cutpoint has moved to follow the signal."""
-        w, _, _, follower, _, _ = self._buffers
-        return w[w[_END]] if follower else 0
-
-    def cuts(self, channel: int) -> "list[int]":
-        """The cutpoints that the channel with this index has now."""
-        w = self._buffers[0]
-        starts = channel_starts(w)
-        entries = table_entries(w, starts[whole("channel", channel, 0, len(starts) - 1)])
-        return [w[at] - _BIAS for at in entries[1:] if w[at] - _BIAS < _BIAS]
+    def refused(self) -> int:
+        """Samples that came in an interrupt and found no room to wait."""
+        return self._stream.refused()
 
 
-def channel_starts(w: "array[int]") -> "list[int]":
-    """Where each channel starts in the words."""
-    starts = [_FIRST]
-    while starts[-1] < w[_END]:
-        starts.append(table_entries(w, starts[-1])[-1] + 3)
-    return starts[:-1]
+@micropython.viper
+def feed(stream: object, paired: bool, x: object, y: object) -> object:
+    """Queue one sample: x and y if `paired`, since a tuple would be allocated, or else all of x."""
+    gate = ptr32(stream.gate)
+    queue = ptr32(stream.queue)
+    integer, lowest, highest = _ACCEPTED
+    if gate[_HEAD] ^ gate[_TAIL] >= _BATCH or gate[_CHORE]:
+        read(stream, integer, lowest)  # any result will do
+    nested = gate[_FEEDING]
+    try:
+        gate[_FEEDING] = 1
+        if nested or gate[_HEAD] - gate[_TAIL] & _WRAP == QUEUE or gate[_CHORE] == _RESET:
+            gate[_REFUSED] = gate[_REFUSED] + 1 & _WRAP
+        else:
+            slot = gate[_HEAD] & QUEUE - 1
+            for channel in range(gate[_CHANNELS]):
+                given = (y if channel else x) if paired else x[channel]
+                if not (given.__class__ is integer and lowest <= given <= highest):
+                    given = _checked(given)
+                queue[channel * QUEUE + slot] = int(given) + BIAS
+            gate[_HEAD] = gate[_HEAD] + 1 & _WRAP
+        gate[_FEEDING] = nested
+    finally:
+        gate[_FEEDING] = nested  # as well as above, since on a PC Ctrl-C can come just here
 
 
-def table_entries(w: "array[int]", channel: int) -> range:
-    """Where each of a channel's bins starts in the words."""
-    return range(channel + _TABLE, channel + _TABLE + 3 * w[channel + _BINS], 3)
+def _checked(given: object) -> int:
+    return -BIAS if given is None else whole("a reading", given, -MAX_READING, MAX_READING)
 
 
-def write_table(
-    w: "array[int]", channel: int, cuts: "Sequence[int]", ties: "Sequence[int]"
-) -> None:
-    """Store cutpoints and tie shares. Bins beyond the cutpoints get a cut that nothing reaches."""
-    for index, at in enumerate(table_entries(w, channel)):
-        w[at] = (cuts[index - 1] if index <= len(cuts) else _BIAS) + _BIAS if index else 1
-        if index < len(ties):
-            w[at + _LOOSE] = ((1000 - ties[index]) << 10) // 1000
+@micropython.viper
+def read(stream: object, result: object, subject: object) -> object:
+    """Count what is queued and return `result(subject)`, or None in an interrupt that cannot."""
+    gate = ptr32(stream.gate)
+    if gate[_READING] or gate[_FEEDING]:
+        return
+    try:
+        gate[_READING] = 1
+        if gate[_CHORE]:
+            stream.do_chore()
+        head = gate[_HEAD]  # not those that arrive meanwhile, or a fast timer would hold it here
+        while gate[_TAIL] != head:
+            start = gate[_TAIL] & QUEUE - 1
+            batch = _BATCH - (start & _BATCH - 1)
+            if head - gate[_TAIL] & _WRAP < batch:
+                batch = head - gate[_TAIL] & _WRAP
+            gate[_TARGET] = gate[_TAIL] + batch & _WRAP
+            for count in stream.counts:
+                count(start, start + batch)
+            gate[_LAPS] += int(gate[_TARGET] == 0)
+            gate[_TAIL] = gate[_TARGET]
+        answer = result(subject)
+        gate[_READING] = 0
+    finally:
+        if gate[_READING]:  # Ctrl-C, which on a PC can come between any two instructions
+            if not gate[_CHORE]:
+                gate[_CHORE] = _REPAIR
+            gate[_READING] = 0
+    return answer
+
+
+def in_samples(total: int, weights: "array[int]") -> int:
+    """A total weight, in samples as heavy as the newest."""
+    newest = weights[QUEUE]
+    return total // newest * 256 + (total % newest * 256 + newest // 2) // newest

@@ -3,8 +3,8 @@
 import binascii
 import json
 
-import rankcorr
 from rankcorr.limits import choose_pairs
+from rankcorr.loading import load, load_binned, load_shared
 
 from . import FormatError
 from .node_settings import NODE_KEYS, NodeSettings
@@ -12,8 +12,6 @@ from .node_settings import NODE_KEYS, NodeSettings
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
-
-    from rankcorr import Bank
 
     from .alarm_settings import AlarmSettings
 
@@ -54,23 +52,30 @@ class Config:
 
     def load_code(self) -> None:
         """Import all the native code that `bank()` needs. An ESP32 must, before its heap grows."""
-        smallest = rankcorr.Bank([[0], [0]], None, self.window and 2, 1, self.follow, self.pearson)
-        smallest.pairs[0].unordered_ppm()
+        if self.exact:
+            load("exact")
+        else:
+            load("bank")
+            load_binned(self.channels, self.window, self.follow, self.half_life)
+        load_shared(self.channels, self.pearson)
 
-    def bank(self) -> "Bank":
-        """Build what the config describes."""
-        return rankcorr.Bank(
-            self.channels, self.pairs, self.window, self.every, self.follow, self.pearson
-        )
+    def bank(self) -> "Any":
+        """Build what the config describes: a Bank or an ExactBank."""
+        common = (self.channels, self.pairs, self.window, self.every)
+        if self.exact:
+            return load("exact").ExactBank(*common, pearson=self.pearson)
+        return load("bank").Bank(*common, self.follow, self.pearson, self.half_life)
 
     def bins(self) -> "list[int]":
         return [channel.size(self.follow or self.exact) for channel in self.channels]
 
     def bytes_needed(self) -> int:
         """The heap that `bank()` takes on a 32-bit board."""
-        return rankcorr.bytes_needed(
-            self.bins(), self.window, self.follow, self.pairs, self.pearson
-        )
+        from rankcorr.footprint import bytes_needed, bytes_to_prepare
+
+        method = (self.follow, self.pairs, self.pearson, self.half_life, self.exact)
+        prepared = [bytes_to_prepare(c.delay) for c in self.channels if c.prepared()]
+        return bytes_needed(self.bins(), self.window, *method) + sum(prepared)
 
     def identity(self) -> str:
         """Eight hex digits that change with anything that gives the counts their meaning."""

@@ -7,24 +7,25 @@ import binascii
 import json
 import struct
 
-from rankcorr.limits import MAX_COUNT, ring_length
-from rankcorr.state import export, require, restore
+from rankcorr.limits import MAX_COUNT, require
+from rankcorr.state import export, restore
 
 from . import FormatError, check_version
 from .config import Config
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterator, Sequence
     from typing import Any, BinaryIO
 
     from rankcorr import Bank
 
-VERSION = 1
+VERSION = 2
 MAX_SAMPLES = 1 << 59
 _MAGIC = b"RKCS"
 _OPENING = "<4sII"
 _OPENING_SIZE = 12
+_MISFIT = "its size does not fit its config"
 
 
 class OtherConfig(FormatError):
@@ -43,31 +44,33 @@ class Snapshot:
         self.alarms = alarms
 
     def write(self, file: "Any") -> None:
-        """Write it straight from the bank's memory, which must not be updated meanwhile."""
-        header = self._header()
-        check = 0
-        for parts in (
-            (struct.pack(_OPENING, _MAGIC, VERSION, len(header)), header),
-            export(self.bank, self._wide()),
-        ):
-            for part in parts:
-                file.write(part)
-                check = binascii.crc32(part, check)
-        file.write(struct.pack("<I", check))
+        """Write it straight from the bank's memory. Samples wait in its queue meanwhile."""
+
+        def write_all(buffers: "Iterator[Any]") -> None:
+            header = self._header(wide)
+            check = 0
+            for parts in ((struct.pack(_OPENING, _MAGIC, VERSION, len(header)), header), buffers):
+                for part in parts:
+                    file.write(part)
+                    check = binascii.crc32(part, check)
+            file.write(struct.pack("<I", check))
+
+        wide = self._wide()
+        export(self.bank, write_all)
 
     def size(self) -> int:
         """The bytes that `write` would write now."""
-        return _OPENING_SIZE + len(self._header()) + _state_size(self.config, self._wide()) + 4
+        state: int = export(self.bank, lambda buffers: sum(map(_bytes_in, buffers)))
+        return _OPENING_SIZE + len(self._header(self._wide())) + state + 4
 
     def _wide(self) -> bool:
-        return any(pair.n >= MAX_COUNT for pair in self.bank.pairs)
+        return not self.config.window and any(pair.n >= MAX_COUNT for pair in self.bank.pairs)
 
-    def _header(self) -> bytes:
+    def _header(self, wide: bool) -> bytes:
         described = self.config.to_dict()
-        described.pop("log", None)
-        described.pop("node", None)
-        described.pop("alarms", None)
-        header = {"samples": self.bank.samples, "origins": self.origins, "wide": self._wide()}
+        for key in ("log", "node", "alarms"):
+            described.pop(key, None)
+        header = {"samples": self.bank.samples, "origins": self.origins, "wide": wide}
         header["config"] = described
         if self.alarms:
             header["alarms"] = self.alarms
@@ -79,7 +82,7 @@ def read(file: "Any", config: "Config | None" = None) -> Snapshot:
 
     With `config`, it must be of that config and fit to count on from, or OtherConfig is raised.
     """
-    header, state_size = _open(file)
+    version, header, end = _open(file)
     try:
         samples, origins, wide = header["samples"], header["origins"], header["wide"]
         own = Config(header.pop("config"))
@@ -91,7 +94,13 @@ def read(file: "Any", config: "Config | None" = None) -> Snapshot:
             and (wide is False or (wide is True and own.window is None and not own.follow)),
             "its header is out of range",
         )
-        require(state_size == _state_size(own, wide), "its size does not fit its config")
+        if version == 1:
+            from .snapshot_v1 import Image
+
+            image = Image(file, own, samples, wide)
+            require(image.end == end, _MISFIT)
+        else:
+            require(end - file.tell() >= _least_size(own), _MISFIT)
         if config:
             if wide or not config.matches(own):
                 raise OtherConfig(
@@ -103,7 +112,11 @@ def read(file: "Any", config: "Config | None" = None) -> Snapshot:
                 )
             own = config
         bank = own.bank()
-        restore(bank, samples, wide, file.readinto)
+        if version == 1:
+            restore(bank, samples, image.filler())
+        else:
+            restore(bank, samples, file.readinto)
+            require(file.tell() == end, _MISFIT)
     except OtherConfig:
         raise
     except KeyError as error:
@@ -113,8 +126,8 @@ def read(file: "Any", config: "Config | None" = None) -> Snapshot:
     return Snapshot(own, bank, origins, header.get("alarms", ()))
 
 
-def _open(file: "BinaryIO") -> "tuple[dict[str, Any], int]":
-    """Check the frame. Return the header and the size of the state, with the file at the state."""
+def _open(file: "BinaryIO") -> "tuple[int, dict[str, Any], int]":
+    """Check the frame. Return the version, the header and where the state ends. It starts here."""
     size = file.seek(0, 2) - 4
     file.seek(0)
     opening = file.read(_OPENING_SIZE)
@@ -137,16 +150,16 @@ def _open(file: "BinaryIO") -> "tuple[dict[str, Any], int]":
         header = None
     if not isinstance(header, dict):
         raise FormatError("the snapshot is inconsistent: its header is not a JSON object")
-    return header, size - _OPENING_SIZE - length
+    return version, header, size
 
 
-def _state_size(config: Config, wide: bool) -> int:
+def _least_size(config: Config) -> int:
+    """A bound that keeps a false header from building a bank far larger than its file."""
     bins = config.bins()
-    ring = ring_length(config.window, config.follow) * len(bins)
-    size = 12 * sum(bins)
-    size += 4 * ring + 4 + 12 * len(bins) + 8 * sum(bins) if config.follow else ring
-    for x, y in config.pairs:
-        size += 4 + (8 if wide else 4) * (bins[x] + 1) * (bins[y] + 1)
-        if config.pearson and not wide:
-            size += 72 + 8 * (config.window or 0)
-    return size
+    if config.window:
+        return len(bins) * config.window
+    return sum([4 * bins[x] * bins[y] for x, y in config.pairs])
+
+
+def _bytes_in(buffer: "Any") -> int:
+    return len(buffer) * len(bytes(memoryview(buffer)[:1]))

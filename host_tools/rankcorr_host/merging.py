@@ -1,24 +1,20 @@
 """Adds snapshots together: count matrices with the same cutpoints simply add."""
 
 import io
-from array import array
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from rankcorr import Bank, Pearson, state
-from rankcorr.kernels.bins import _LEVEL, _LOOSE, _LOOSE_BITS
-from rankcorr.kernels.matrix import _HALVINGS, _TOP_BIAS
+from rankcorr import state
 from rankcorr.limits import MAX_COUNT
-from rankcorr.stream import channel_starts, table_entries
 from rankcorr_formats import FormatError, snapshot
 from rankcorr_formats.config import Config
 from rankcorr_formats.snapshot import Snapshot
 
 from .errors import RankcorrError
-from .readings import Integers
 
+_PREPARATION = ("valid", "change", "wrap", "delay")
 _SHARED_CONFIG = (
     "Only counts made with the same fixed cutpoints add. Make one config with `rankcorr calibrate "
     "LOG --window all` (or --fixed), from a log that covers every board's range, and use it on all."
@@ -45,55 +41,31 @@ def merge(parts: Sequence[tuple[str, Snapshot]]) -> Snapshot:
     samples = sum(bank.samples for bank in banks)
     if samples >= snapshot.MAX_SAMPLES:
         raise RankcorrError(f"Merging is limited to {snapshot.MAX_SAMPLES:,} samples in all.")
-    counts: list[Integers] = [
-        np.add.reduce(np.array([pair.counts() for pair in pairs], dtype=np.int64))
-        for pairs in zip(*(bank.pairs for bank in banks), strict=True)
-    ]
-    wide = max(np.sum(matrix) for matrix in counts) >= MAX_COUNT
+    by_pair = zip(*(bank.pairs for bank in banks), strict=True)
+    wide = max(sum(pair.n for pair in pairs) for pairs in by_pair) >= MAX_COUNT
     pearson = not wide and all(part.config.pearson for _, part in parts)
 
     config = Config({**parts[0][1].config.to_dict(), "window": None, "pearson": pearson})
     total = config.bank()
-    state.set_samples(total, samples)
-    _merge_levels(total, banks)
-    for index, (pair, matrix) in enumerate(zip(total.pairs, counts, strict=True)):
-        if wide:
-            state.unbound(pair)
-        for row, column in np.argwhere(matrix).tolist():
-            state.add_count(pair, row, column, int(matrix[row, column]))
-        pairs = [bank.pairs[index] for bank in banks]
-        pair._matrix[_HALVINGS] = sum(part.halvings for part in pairs)
-        if pair.pearson:
-            moments = [part.pearson for part in pairs if part.pearson]
-            sums = [sum(terms) for terms in zip(*(m._sums() for m in moments), strict=True)]
-            set_moments(pair.pearson, sum(m.n for m in moments), sums)
+    for bank in banks:
+        state.absorb(total, bank)
     return Snapshot(config, total, [origin for _, part in parts for origin in part.origins])
-
-
-def set_moments(pearson: Pearson, n: int, sums: Sequence[int]) -> None:
-    """Give an all-past Pearson these sums of x, y, x², y² and x·y."""
-    words = [n, 0, 0]
-    for total in sums:
-        words += [total % 2**30, (total >> 30) % 2**30, (total >> 60) + _TOP_BIAS]
-    pearson._words = array("i", words)
-
-
-def _merge_levels(total: Bank, banks: Sequence[Bank]) -> None:
-    """A bin mixes readings if it did on any board, or if two boards saw different ones in it."""
-    words = total._buffers[0]
-    parts = [bank._buffers[0] for bank in banks]
-    for channel in channel_starts(words):
-        for at in table_entries(words, channel):
-            levels = {part[at + _LEVEL] for part in parts} - {0}
-            words[at + _LEVEL] = max(levels, default=0)
-            if len(levels) > 1 or any(part[at + _LOOSE] >> _LOOSE_BITS for part in parts):
-                words[at + _LOOSE] |= 1 << _LOOSE_BITS
 
 
 def _check_compatible(parts: Sequence[tuple[str, Snapshot]]) -> None:
     first_name, first = parts[0][0], parts[0][1].config
     for name, part in parts:
         config = part.config
+        if config.exact:
+            raise RankcorrError(
+                f"{name} is of an exact window: it holds readings, which are ranked against each "
+                f"other and have no counts to add. {_SHARED_CONFIG}"
+            )
+        if config.half_life:
+            raise RankcorrError(
+                f"{name} has a half-life: its counts are weighted by their age on one board. "
+                + _SHARED_CONFIG
+            )
         if config.follow:
             raise RankcorrError(
                 f"{name} has different cutpoints from any other: they follow its own signal. "
@@ -114,6 +86,8 @@ def _difference(first: Config, second: Config) -> str | None:
             return f'cutpoints for "{one.name}"'
         if one.ties != other.ties:
             return f'tie shares for "{one.name}"'
+        if any(getattr(one, key) != getattr(other, key) for key in _PREPARATION):
+            return f'preparation for "{one.name}"'
     return None
 
 

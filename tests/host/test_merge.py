@@ -79,8 +79,7 @@ def test_totals_beyond_a_boards_limit(boards):
     for index, matrix in enumerate(counts):
         bank = config.bank()
         state.set_samples(bank, int(matrix.sum()))
-        for (row, column), count in np.ndenumerate(matrix):
-            state.add_count(bank.pairs[0], row, column, int(count))
+        state.add_counts(bank.pairs[0], matrix.tolist())
         parts.append((str(index), snapshot.Snapshot(config, bank, [str(index)])))
     merge(parts).write(file := io.BytesIO())
     (pair,) = snapshot.read(file).bank.pairs

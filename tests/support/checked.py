@@ -15,6 +15,7 @@ from array import array
 from rankcorr_host.paths import FIRMWARE
 
 NAME = "checked_rankcorr"
+POINTERS = ("ptr8", "ptr16", "ptr32")
 
 
 class Fault(Exception):
@@ -22,13 +23,13 @@ class Fault(Exception):
 
 
 def word(value):
-    if not -(1 << 31) <= value < 1 << 31:
+    if isinstance(value, int) and not -(1 << 31) <= value < 1 << 31:
         raise Fault(f"{value} overflows 32 bits")
     return value
 
 
 def small(value):
-    if not -(1 << 30) <= value < 1 << 30:
+    if isinstance(value, int) and not -(1 << 30) <= value < 1 << 30:
         raise Fault(f"{value} would be allocated")
     return value
 
@@ -40,11 +41,11 @@ def shift(count):
 
 
 class Pointer:
-    def __init__(self, buffer, kind):
-        if not isinstance(buffer, array | bytearray):
+    def __init__(self, buffer, width):
+        if not isinstance(buffer, array | bytearray | memoryview):
             raise Fault(f"a pointer to {type(buffer).__name__}")
         self.buffer = buffer
-        self.size = len(buffer) if isinstance(buffer, kind) else 0
+        self.size = len(buffer) if memoryview(buffer).itemsize == width else 0
 
     def __getitem__(self, index):
         if not 0 <= index < self.size:
@@ -61,8 +62,9 @@ CHECKS = {
     "_word": word,
     "_small": small,
     "_shift": shift,
-    "_ptr32": lambda buffer: Pointer(buffer, array),
-    "_ptr8": lambda buffer: Pointer(buffer, bytearray),
+    "_ptr32": lambda buffer: Pointer(buffer, 4),
+    "_ptr16": lambda buffer: Pointer(buffer, 2),
+    "_ptr8": lambda buffer: Pointer(buffer, 1),
 }
 
 
@@ -90,7 +92,7 @@ class _Checks(ast.NodeTransformer):
 
     def visit_Call(self, node):
         self.generic_visit(node)
-        if isinstance(node.func, ast.Name) and node.func.id in ("ptr8", "ptr32"):
+        if isinstance(node.func, ast.Name) and node.func.id in POINTERS:
             node.func.id = "_" + node.func.id
         return node
 
@@ -106,7 +108,7 @@ def with_checks(source):
         function.body = [_Checks().visit(statement) for statement in function.body]
         for argument in function.args.args:
             kind = argument.annotation and argument.annotation.id
-            if check := {"int": "_small", "ptr8": "_ptr8", "ptr32": "_ptr32"}.get(kind):
+            if check := "_" + kind if kind in POINTERS else kind == "int" and "_small":
                 function.body[:0] = ast.parse(f"{argument.arg} = {check}({argument.arg})").body
     return ast.fix_missing_locations(tree)
 

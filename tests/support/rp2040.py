@@ -15,6 +15,7 @@ from rankcorr_host.paths import FIRMWARE, FIRMWARE_PACKAGES
 
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "rankcorr"
 IMAGE = Path(os.environ.get("RP2040_UF2", CACHE / "rp2040.uf2"))
+IMAGES = sorted({IMAGE, *CACHE.glob("*.uf2")})  # viper's faults differ from release to release
 NO_IMAGE = (
     f"There is no RP2040 image at {IMAGE}. Download the Raspberry Pi Pico's .uf2 from "
     "micropython.org to that path, or name it in RP2040_UF2."
@@ -26,12 +27,12 @@ BLOCK = 4096
 BLOCKS = 352
 
 
-def run(script, files=None, source=False, timeout=900):
+def run(script, files=None, source=False, timeout=900, image=IMAGE):
     """Return what the script prints. The firmware is in /lib, compiled unless `source` is set.
 
     `files` maps more paths to their bytes. Flash is read-only here.
     """
-    flash = flash_image({**firmware_files(source), **(files or {})})
+    flash = flash_image({**firmware_files(source), **(files or {})}, image)
     inputs = (bootrom(), flash, script.encode())
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, name) for name in ("bootrom", "flash", "script")]
@@ -76,10 +77,10 @@ def bootrom():
     return struct.pack(f"<{len(BOOTROM_B1)}I", *BOOTROM_B1)
 
 
-def flash_image(files):
-    assert IMAGE.is_file(), NO_IMAGE
+def flash_image(files, image=IMAGE):
+    assert image.is_file(), NO_IMAGE
     flash = bytearray(b"\xff" * FILESYSTEM)
-    image = IMAGE.read_bytes()
+    image = image.read_bytes()
     for block in range(0, len(image), 512):
         address, size = struct.unpack_from("<II", image, block + 12)
         address -= FLASH_START

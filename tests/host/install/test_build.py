@@ -21,7 +21,7 @@ CODES = {"x64": 2, "armv6m": 4, "armv7m": 5, "armv7emsp": 7, "xtensawin": 10, "r
 def assert_native(files, architecture):
     assert [name[:-3] + "py" for name in files] == build.sources()
     assert all(content[:2] == b"M\x06" for content in files.values())
-    assert files["rankcorr/kernels/matrix.mpy"][2] == CODES[architecture] << 2 | 3
+    assert files["rankcorr/binned/matrix.mpy"][2] == CODES[architecture] << 2 | 3
 
 
 @pytest.mark.parametrize("architecture", [*ARCHITECTURES, "armv7emsp"])  # as an RP2350 reports

@@ -237,7 +237,7 @@ def test_a_pulled_cable_is_reported_and_the_next_deploy_repairs(plug_in, install
 
 
 def test_an_upgrade_cut_at_any_step_runs_no_mixture_and_is_repaired(plug_in, installed, deploy):
-    changed = ["lib/rankcorr/kernels/matrix.mpy", "lib/rankcorr_node/node.mpy", "rankcorr.json"]
+    changed = ["lib/rankcorr/binned/matrix.mpy", "lib/rankcorr_node/node.mpy", "rankcorr.json"]
     old = installed | dict.fromkeys(changed, b"old") | {"lib/rankcorr/pair.py": b"old"}
     del old["main.py"]
     board = plug_in(old)

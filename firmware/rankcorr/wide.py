@@ -1,13 +1,16 @@
 """Arithmetic past 32 bits, without the heap.
 
 A wide number is words of 30 bits, lowest first. One that can be negative has three, and its top
-word is stored plus _TOP_BIAS. Any other needs only as many words as its value does.
+word is stored plus TOP_BIAS. Any other needs only as many words as its value does.
 """
 
-from . import const, micropython, ptr32
+from .viper import const, micropython, ptr32
 
-_TOP_BIAS = const(1 << 29)
-_UNDEFINED = const(2_000_000)
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any as object  # which is what the name means to viper
+
+TOP_BIAS = const(1 << 29)
 _WORD = const(0x3FFFFFFF)
 _HALF = const(0x7FFF)
 
@@ -34,7 +37,7 @@ def add_product(w: ptr32, x: int, y: int, at: int) -> object:
 
 @micropython.viper
 def root(square: int) -> int:
-    """The square root, rounded down, of a number below 2^30."""
+    """The square root, rounded down, of a number up to 2^30."""
     guess = 1 << 15
     while guess * guess > square:
         guess = (guess + square // guess) >> 1
@@ -42,18 +45,20 @@ def root(square: int) -> int:
 
 
 @micropython.viper
-def ratio(w: ptr32, top: int, left: int, right: int) -> int:
-    """top / sqrt(left·right) in ppm, for three signed wide numbers whose ratio is within ±1."""
+def ratio(w: ptr32, top: int, left: int, right: int) -> object:
+    """top / sqrt(left·right) in ppm, or None if that divides by 0.
+
+    The arguments are where three signed wide numbers are, and the ratio must be within ±1.
+    """
     # Reduce left, right and top in turn to a 30-bit mantissa and a power of two.
     sign = 1
     product = 0
     power = 0
-    turn = 0
-    while True:
+    for turn in range(3):
         at = top if turn == 2 else right if turn else left
         low = w[at]
         middle = w[at + 1]
-        high = w[at + 2] - _TOP_BIAS
+        high = w[at + 2] - TOP_BIAS
         if high < 0:
             sign = -1
             low = 0 - low
@@ -62,46 +67,47 @@ def ratio(w: ptr32, top: int, left: int, right: int) -> int:
             low &= _WORD
             middle &= _WORD
         exponent = 60
-        while high == 0:
-            if exponent == 0:
-                return 0 if turn == 2 else _UNDEFINED
+        while not high and exponent:
             high = middle
             middle = low
             low = 0
             exponent -= 30
+        if not high and turn < 2:
+            return
         while high >> 30:  # only the totals of a merged fleet, on a PC, are this large
             high >>= 1
             exponent += 1
         shift = 16
         while shift:
-            if high >> (30 - shift) == 0:
+            if not high >> (30 - shift):
                 high = high << shift | middle >> (30 - shift)
                 middle = (middle & (_WORD >> shift)) << shift
                 exponent -= shift
             shift >>= 1
-        if turn == 2:
-            break
-        if turn:  # keep the upper 30 bits of left·right
+        if turn == 1:  # keep the upper 30 bits of left·right
             low = (product & _HALF) * (high >> 15)
             product >>= 15
-            high = product * (high >> 15) + ((product * (high & _HALF) + low) >> 15)
-        product = high
-        power += exponent
-        turn += 1
-
-    # The root to 15 bits, then one step of Newton's method to 27.
-    product >>= power & 1
-    divisor = int(root(product))
-    divisor = (divisor << 12) + ((product - divisor * divisor) << 11) // divisor
+            product = product * (high >> 15) + ((product * (high & _HALF) + low) >> 15)
+            power += exponent
+        elif not turn:
+            product = high
+            power = exponent
     shift = ((power + 1) >> 1) + 3 - exponent
-    rest = high >> shift if shift < 30 else 0
+    return _over_root(high >> shift if shift < 30 else 0, product >> (power & 1), sign)
+
+
+@micropython.viper
+def _over_root(rest: int, square: int, sign: int) -> int:
+    """sign·rest / (2^12·sqrt(square)) in ppm, for a square of at least 2^27."""
+    # The root to 15 bits, then one step of Newton's method to 27.
+    divisor = int(root(square))
+    divisor = (divisor << 12) + ((square - divisor * divisor) << 11) // divisor
 
     # Long division, to seven decimal places so that the sixth can be rounded.
     quotient = 0
-    places = 7
-    while places:
-        digit = rest * 10 // divisor
-        rest = rest * 10 - digit * divisor
+    for _ in range(7):
+        rest *= 10
+        digit = rest // divisor
+        rest -= digit * divisor
         quotient = quotient * 10 + digit
-        places -= 1
     return sign * ((quotient + 5) // 10)

@@ -1,4 +1,4 @@
-"""The inner loops: viper where there is a native emitter, and the same text as Python elsewhere.
+"""Kernels are viper where there is a native emitter, and the same text as Python elsewhere.
 
 Rules that keep one source right on 32-bit boards, on the 64-bit Unix port and in plain Python:
 
@@ -7,14 +7,18 @@ Rules that keep one source right on 32-bit boards, on the 64-bit Unix port and i
 - The first three locals live in registers, so none is used as an index (MicroPython 1.26 and 1.27
   corrupt it), and `0 - x` stands for `-x` (1.23 to 1.28 overwrite x).
 - `-> object` stands for `-> None`, which viper does not compile.
-- `const` is not shared between modules, so a module repeats the slots that it borrows.
+- A kernel that changes counts calls only other kernels, because a board raises Ctrl-C in bytecode.
 
-Kernels check no bounds. Only the classes in the parent package call them.
+On an RP2040, arithmetic takes about 0.1 µs, fetching an array 3 µs, a function call 5 µs and a
+method call 11 µs. So kernels loop over a batch, and call each other as functions.
+
+Kernels check no bounds.
 """
 
 ptr8: "Any"
+ptr16: "Any"
 ptr32: "Any"
-ptr8 = ptr32 = lambda buffer: buffer  # viper turns these names into casts and never calls them
+ptr8 = ptr16 = ptr32 = lambda buffer: buffer  # viper makes these casts, and never calls them
 
 try:
     import micropython
@@ -27,4 +31,4 @@ TYPE_CHECKING = const(False)  # as a const, it drops the block from the compiled
 if TYPE_CHECKING:
     from typing import Any
 
-    __all__ = ("const", "micropython", "ptr8", "ptr32")
+    __all__ = ("const", "micropython", "ptr8", "ptr16", "ptr32")

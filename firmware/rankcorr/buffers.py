@@ -1,0 +1,17 @@
+"""Arrays of words, made and cleared without a second copy."""
+
+from array import array
+
+from .viper import micropython, ptr32
+
+
+def zeros(words: int) -> "array[int]":
+    made = array("i", range(words))
+    clear(made, words)
+    return made
+
+
+@micropython.viper
+def clear(buffer: ptr32, words: int) -> object:
+    for at in range(words):
+        buffer[at] = 0
