@@ -1,7 +1,7 @@
 """Bank: several sensors, with a count matrix for each pair."""
 
 from .base_bank import BankPair, BaseBank
-from .binned.counter import Counter, HasBins, HasMatrix
+from .binned.counter import Counter, HasBins, HasMatrix, statistics
 from .channel import Channel, as_channels
 from .limits import choose_pairs
 from .viper import const
@@ -39,8 +39,8 @@ class Bank(BaseBank, HasBins):
         counter = Counter(described, chosen, window, every, follow, half_life, pearson)
         self._counter = counter
         made = [
-            BinnedPair(counter.stream, counter.statistics(index), matrix)
-            for index, matrix in enumerate(counter.matrices)
+            BinnedPair(counter.stream, statistics(described[x], described[y], matrix), matrix)
+            for (x, y), matrix in zip(chosen, counter.matrices)
         ]
         super().__init__(counter.stream, described, made, chosen)
         if pearson:

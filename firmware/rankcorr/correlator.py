@@ -1,6 +1,6 @@
 """Correlator: two sensors, one count matrix."""
 
-from .binned.counter import Counter, HasBins, HasMatrix
+from .binned.counter import Counter, HasBins, HasMatrix, statistics
 from .channel import Channel, as_channels
 from .pair import BaseCorrelator
 
@@ -25,4 +25,5 @@ class Correlator(BaseCorrelator, HasBins, HasMatrix):
     ) -> None:
         channels = as_channels((x_cuts, y_cuts))
         self._counter = counter = Counter(channels, ((0, 1),), window, every, follow, half_life)
-        super().__init__(counter.stream, counter.statistics(0), counter.matrices[0])
+        (matrix,) = counter.matrices
+        super().__init__(counter.stream, statistics(channels[0], channels[1], matrix), matrix)

@@ -32,18 +32,34 @@ def load_shared(channels: "Sequence[Channel]", pearson: bool) -> None:
 
 
 def load_binned(
-    channels: "Sequence[Channel]", window: object, follow: bool, fades: object
+    channels: "Sequence[Channel]",
+    pairs: "Sequence[tuple[int, int]]",
+    window: "int | None",
+    every: int,
+    follow: bool,
+    half_life: "int | None",
 ) -> "Any":
     """Load what the count matrix needs beside its counter. Return the kind of axis."""
+    for x, y in pairs:
+        if tracking_pays(channels[x].size(follow), channels[y].size(follow), every, not window):
+            load("binned.tracking")
     if follow or any(channel.ties for channel in channels):
         load("binned.correction")
     if not window:
         load("binned.halving")
-    if fades:
+    if half_life:
         load("binned.forgetting")
     if not follow:
         return load("binned.fixed").FixedAxis
     return load("binned.window").WindowAxis if window else load("binned.histogram").HistogramAxis
+
+
+def tracking_pays(rows: int, columns: int, every: int, wide: bool) -> bool:
+    """Whether to track each sample, rather than make a pass for each result.
+
+    A pass takes about 16 times as long once its sums need `wide` numbers.
+    """
+    return (2 + rows * columns // (2 * rows + columns + 16)) * (16 if wide else 1) >= every
 
 
 def open_stream(channels: "Sequence[Channel]", pearson: bool) -> "Stream":

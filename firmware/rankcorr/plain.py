@@ -8,8 +8,9 @@ import sys
 # In the order in which they import each other.
 _VIPER_MODULES = """
 buffers wide stream pair base_bank prepare moments
-binned.axis binned.doubt binned.matrix binned.halving binned.correction binned.counter binned.fixed
-binned.lines binned.follow binned.window binned.histogram binned.forgetting
+binned.axis binned.looseness binned.matrix binned.totals binned.editing binned.tracking
+binned.halving binned.correction binned.counter binned.fixed binned.lines binned.follow
+binned.window binned.histogram binned.forgetting
 """
 
 

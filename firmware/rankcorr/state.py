@@ -30,14 +30,18 @@ def set_samples(bank: "Fed", samples: int) -> None:
 
 def add_counts(pair: "Any", counts: "Sequence[Sequence[int]]", halvings: int = 0) -> None:
     """Add a matrix of counts to a pair that has no window."""
-    pair._stream.hold(lambda: pair._kept.absorb(counts, halvings))
+    from .binned.storage import absorb
+
+    pair._stream.hold(lambda: absorb(pair._kept, counts, halvings))
 
 
-def absorb(total: "Any", bank: "Any") -> None:
+def add_bank(total: "Any", bank: "Any") -> None:
     """Add the samples that `bank` counts to `total`: an all-past bank with the same fixed bins."""
+    from .binned.storage import absorb_levels
+
     set_samples(total, total.samples + bank.samples)
     for axis, other in zip(total._counter.axes, bank._counter.axes):
-        axis.absorb(other)
+        absorb_levels(axis, other)
     for pair, other in zip(total.pairs, bank.pairs):
         add_counts(pair, other.counts(), other.halvings)
         if pair.pearson:

@@ -100,7 +100,9 @@ def ratio(w: ptr32, top: int, left: int, right: int) -> object:
 def _over_root(rest: int, square: int, sign: int) -> int:
     """sign·rest / (2^12·sqrt(square)) in ppm, for a square of at least 2^27."""
     # The root to 15 bits, then one step of Newton's method to 27.
-    divisor = int(root(square))
+    divisor = 1 << 15
+    while divisor * divisor > square:
+        divisor = (divisor + square // divisor) >> 1
     divisor = (divisor << 12) + ((square - divisor * divisor) << 11) // divisor
 
     # Long division, to seven decimal places so that the sixth can be rounded.

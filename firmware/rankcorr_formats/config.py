@@ -56,7 +56,8 @@ class Config:
             load("exact")
         else:
             load("bank")
-            load_binned(self.channels, self.window, self.follow, self.half_life)
+            method = (self.window, self.every, self.follow, self.half_life)
+            load_binned(self.channels, self.pairs, *method)
         load_shared(self.channels, self.pearson)
 
     def bank(self) -> "Any":

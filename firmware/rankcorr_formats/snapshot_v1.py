@@ -71,7 +71,7 @@ class Image:
             loose = [word & (1 << _LOOSE_BITS) - 1 for word in table[2::3]]
             mixed = [word >> _LOOSE_BITS for word in table[2::3]]
             if not self.config.follow:
-                yield from levels + mixed
+                yield from levels + table[2::3]
                 self.file.seek(self.rings[channel])
                 for _ in range(self.length):
                     yield -self.file.read(1)[0] & 255  # it was 255 less the bin

@@ -48,7 +48,7 @@ def merge(parts: Sequence[tuple[str, Snapshot]]) -> Snapshot:
     config = Config({**parts[0][1].config.to_dict(), "window": None, "pearson": pearson})
     total = config.bank()
     for bank in banks:
-        state.absorb(total, bank)
+        state.add_bank(total, bank)
     return Snapshot(config, total, [origin for _, part in parts for origin in part.origins])
 
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from typing import Any as object  # which is what the name means to viper
 
 UNUSED = 2 * BIAS  # the cut of a bin that is not in use yet: above any reading
+MIXED = const(2048)  # from this up, `loose` says that a fixed bin has been seen to mix readings
 
 
 class Axis:
@@ -21,11 +22,11 @@ class Axis:
     none. It returns the slot before which it wants a `refit`, or else a number past `stop`.
     """
 
+    FOLLOWS = False
     SCRATCH = 0  # the words that it needs of the shared scratch
-    corrected: object = True  # whether `loose` is known, so that results can be corrected
-    guessed = 0  # pairs that are ordered only by a guess, in 65,536ths of all pairs
+    SAVED: "tuple[str, ...]" = ()  # the numbers that a snapshot holds, after the arrays in per_bin
+    per_bin: "tuple[Any, ...]"
     refits = 0
-    mixed: "Any" = None  # for each bin, whether it holds different readings whatever `loose` says
 
     def __init__(self, bins: int, queue: "Any") -> None:
         self.bins = bins
@@ -33,6 +34,7 @@ class Axis:
         self.cuts = zeros(bins)
         self.loose = zeros(bins)
         self.moves = zeros(2 * QUEUE)
+        self.guessed = 0  # pairs that are ordered only by a guess, in 65,536ths of all pairs
 
     def set_cutpoints(self, cutpoints: "Sequence[int]") -> None:
         self.cuts[0] = 1
@@ -41,13 +43,6 @@ class Axis:
 
     def cutpoints(self) -> "list[int]":
         return [cut - BIAS for cut in self.cuts[1:] if cut != UNUSED]
-
-    def join(self, side: "Any") -> None:
-        """Take note of a matrix, as lines.py sees it. Only cutpoints that move need to."""
-
-    @micropython.viper
-    def halve(self) -> object:
-        """Only an axis that counts its own readings has anything to halve."""
 
 
 @micropython.viper

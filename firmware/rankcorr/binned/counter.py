@@ -2,10 +2,11 @@
 
 from ..buffers import zeros
 from ..limits import horizon, whole
-from ..loading import load, load_binned, open_stream
+from ..loading import load, load_binned, open_stream, tracking_pays
 from ..stream import read
 from ..viper import const, micropython
-from . import matrix as plain_statistics
+from . import totals
+from .looseness import new_shares
 from .matrix import Matrix
 
 TYPE_CHECKING = const(False)
@@ -35,8 +36,8 @@ class Counter:
         every = whole("every", every, 1, (1 << 30) - 1)
         if follow is None:
             follow = None in [channel.cuts for channel in channels]
+        kind = load_binned(channels, pairs, self.window, every, follow, half_life)
         most_bins = max([channel.size(follow) for channel in channels])
-        kind = load_binned(channels, self.window, follow, half_life)
 
         self.stream = stream = open_stream(channels, pearson)
         scratch = zeros(max(2 * most_bins, kind.SCRATCH))
@@ -45,10 +46,21 @@ class Counter:
             kind(channel, queue, stream.weights, self.window, scratch)
             for channel, queue in zip(channels, stream.queues)
         ]
-        self.matrices = [
-            Matrix(self.axes[x], self.axes[y], stream.weights, self.window, every, scratch)
-            for x, y in pairs
-        ]
+        self.matrices = []
+        for first, second in pairs:
+            x, y = self.axes[first], self.axes[second]
+            sums = totals.new_totals(x.bins, y.bins, self.window, scratch)
+            matrix: Any = Matrix(x, y, stream.weights, sums)
+            matrix.shares = new_shares()
+            if not self.window:
+                matrix.halve = load("binned.halving").halve
+            if tracking_pays(x.bins, y.bins, every, not self.window):
+                matrix.track = load("binned.tracking").start
+                matrix.eager = tracking_pays(x.bins, y.bins, every, False)
+            if follow:
+                x.sides.append((matrix, y, matrix.row_sizes, y.bins, 1))
+                y.sides.append((matrix, x, matrix.column_sizes, 1, y.bins))
+            self.matrices.append(matrix)
         self.host: Any = stream
         if half_life:
             self.host = load("binned.forgetting").Forgetting(half_life, stream.weights)
@@ -72,21 +84,15 @@ class Counter:
             for axis in self.axes:
                 if int(axis.due) == due:
                     axis.refit()
+            start = due
 
     @micropython.viper
     def halve(self) -> object:
         for matrix in self.matrices:
             matrix.halve(matrix, 1)
         for axis in self.axes:
-            axis.halve()
-
-    def statistics(self, pair: int) -> "Any":
-        matrix = self.matrices[pair]
-        if not (matrix.x.corrected or matrix.y.corrected):
-            return plain_statistics
-        correction = load("binned.correction")
-        correction.attach(matrix)
-        return correction
+            if axis.FOLLOWS:
+                axis.halve()
 
     def reset(self) -> None:
         for axis in self.axes:
@@ -95,44 +101,18 @@ class Counter:
             matrix.reset()
 
     def repair(self, samples: int, start: int, stop: int) -> None:
-        if self.window:
-            for axis in self.axes:
-                axis.repair(samples, start, stop)
-            self._recount()
-        else:
-            for matrix in self.matrices:
-                matrix.salvage(start, stop)
-            for axis in self.axes:
-                axis.repair(samples, start, stop)
-            self.count(start, stop)
+        load("binned.repair").repair(self, samples, start, stop)
 
     def save(self) -> "Iterator[Any]":
-        """A window's matrices are left out, since its axes determine them."""
-        for axis in self.axes:
-            yield from axis.save()
-        for matrix in () if self.window else self.matrices:
-            yield from matrix.save()
+        return load("binned.storage").save(self)
 
     def load(self, samples: int, fill: "Fill") -> None:
-        for axis in self.axes:
-            axis.load(samples, fill)
-        if self.window:
-            self._recount()
-        else:
-            for matrix in self.matrices:
-                matrix.load(samples, fill)
+        load("binned.storage").load(self, samples, fill)
 
-    def _recount(self) -> None:
-        """Count the window afresh, a few samples at a time."""
-        for matrix in self.matrices:
-            matrix.reset()
-        for age in range(0, self.window, 8):
-            samples = min(8, self.window - age)
-            for axis in self.axes:
-                axis.recall(age, samples)
-            for matrix in self.matrices:
-                matrix.count(matrix, 0, samples)
-                matrix.rewind()
+
+def statistics(x: "Channel", y: "Channel", matrix: Matrix) -> "Any":
+    """The results of a pair: corrected, unless both channels have plain cutpoints."""
+    return load("binned.correction") if matrix.x.FOLLOWS or x.ties or y.ties else totals
 
 
 class HasBins:

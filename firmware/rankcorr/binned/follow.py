@@ -5,28 +5,22 @@ the matrices keep their shape. This is the choice of those bins. How a bin is sp
 whether the readings are at hand (window.py) or not (histogram.py).
 """
 
-from array import array
-
 from ..buffers import clear, zeros
-from ..limits import require
 from ..stream import BIAS
 from ..viper import const, micropython, ptr32
-from .axis import UNUSED, Axis
+from .axis import Axis
 from .lines import renumber, renumber_lines
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Iterator
     from typing import Any
     from typing import Any as object  # which is what the name means to viper
 
     from ..channel import Channel
-    from ..stream import Fill
     from .lines import Side
 
 _REVIEW = const(64)  # samples between reviews when nothing calls for one
 _BURST = const(3)  # refits that may follow the first without a rest
-_LONGEST_REST = const(1 << 12)
 _WORD = const(0x3FFFFFFF)
 _NEVER = const(0x33333332)  # the cost of no merge at all: a quarter more is still a small int
 
@@ -37,17 +31,17 @@ class FollowingAxis(Axis):
     The level is an arbitrary member, so `equals` also estimates how many of its pairs are ties.
     """
 
+    FOLLOWS = True
+    SAVED = ("refits", "rest", "threshold")
+
     def __init__(self, channel: "Channel", queue: "Any") -> None:
         super().__init__(channel.size(True), queue)
         self.first_cutpoints = channel.cuts or ()
         self.sizes = zeros(self.bins)
         self.levels = zeros(self.bins)
         self.equals = zeros(self.bins)
-        self.per_bin = [self.cuts, self.levels, self.equals, self.loose, self.sizes]
+        self.per_bin = (self.cuts, self.levels, self.equals, self.loose, self.sizes)
         self.sides: list[Side] = []
-
-    def join(self, side: "Side") -> None:
-        self.sides.append(side)
 
     def reset(self) -> None:
         for per_bin in self.per_bin:
@@ -60,33 +54,6 @@ class FollowingAxis(Axis):
         )
         self.threshold = 0  # the gain, in pairs, above which a split is worth a review
         self.crowded = self.spare = self.refits = 0
-
-    def save(self) -> "Iterator[Any]":
-        yield from self.per_bin
-        yield array("i", (self.refits, self.rest, self.threshold))
-
-    def load(self, samples: int, fill: "Fill") -> None:
-        for per_bin in self.per_bin:
-            fill(per_bin)
-        schedule = zeros(3)
-        fill(schedule)
-        self.refits, self.rest, self.threshold = schedule
-        require(
-            min(schedule) >= 0 and max(schedule) <= _WORD and self.rest < _LONGEST_REST,
-            "its refit schedule is out of range",
-        )
-        lower = 0
-        for index, cut in enumerate(self.cuts):
-            require(
-                lower < cut <= UNUSED or lower == cut == UNUSED, "its cutpoints are out of order"
-            )
-            lower = cut if index else cut - 1  # the first bin is empty if the next starts there too
-            require(
-                0 <= self.levels[index] < UNUSED
-                and 0 <= self.equals[index] <= self.sizes[index]
-                and 0 <= self.loose[index] <= 1 << 10,
-                "a bin's description is out of range",
-            )
 
 
 @micropython.viper

@@ -5,25 +5,21 @@ Both lose nothing that was known. Only a split is a guess. See "Following withou
 docs/method.md.
 """
 
-from array import array
-
 from ..buffers import zeros
 from ..limits import require
-from ..stream import BIAS
 from ..viper import const, micropython, ptr32
 from ..wide import root
 from .axis import UNUSED, locate
-from .doubt import zoom
 from .follow import FollowingAxis, grade, make_room, review
+from .looseness import zoom
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Iterator, Sequence
+    from collections.abc import Sequence
     from typing import Any
     from typing import Any as object  # which is what the name means to viper
 
     from ..channel import Channel
-    from ..stream import Fill
 
 _PRICE = const(4)  # samples of rest for each refit
 _SCATTER = const(16_777_213)  # a prime, whose multiples leave unrelated remainders
@@ -31,6 +27,8 @@ _SCATTER = const(16_777_213)  # a prime, whose multiples leave unrelated remaind
 
 class HistogramAxis(FollowingAxis):
     """A bin's readings run from its cut to its entry in `highs`, with a gap before the next cut."""
+
+    SAVED = FollowingAxis.SAVED + ("free", "down", "guess", "guessed")
 
     def __init__(self, channel: "Channel", queue: "Any", weights: "Any", _: int, __: "Any") -> None:
         super().__init__(channel, queue)
@@ -168,7 +166,6 @@ class HistogramAxis(FollowingAxis):
 
     def adopt(self, sizes: "Sequence[int]") -> None:
         """Take these sizes, and make the rest of each bin's description agree with the cuts."""
-        self.set_cutpoints(sorted({cut for cut in self.cutpoints() if cut > -BIAS}))
         for index, size in enumerate(sizes):
             low = self.cuts[index]
             if low == UNUSED:
@@ -180,22 +177,11 @@ class HistogramAxis(FollowingAxis):
             self.means[index] = max(low, min(high, self.means[index])) if size else 0
         self.stray = self.due = -1
 
-    def repair(self, samples: int, start: int, stop: int) -> None:
-        self.adopt([max(sizes) for sizes in zip(*[side[2] for side in self.sides])])
-
-    def save(self) -> "Iterator[Any]":
-        yield from super().save()
-        yield array("i", (self.free, self.down, self.guess, self.guessed))
-
-    def load(self, samples: int, fill: "Fill") -> None:
-        super().load(samples, fill)
-        more = zeros(4)
-        fill(more)
-        self.free, self.down, self.guess, self.guessed = more
+    def check(self) -> None:
+        """Refuse a snapshot that the kernels could not count on from."""
         total = sum(self.sizes)
         require(
-            min(more) >= 0
-            and self.free <= self.bins
+            self.free <= self.bins
             and self.down < 16
             and max(total >> self.down >> 2, self.guess >> self.down >> 2, self.guessed) <= 1 << 15
             and total < 1 << 29,

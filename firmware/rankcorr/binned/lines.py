@@ -5,7 +5,7 @@ in its cells `along` to the next line and `across` to the other axis's next bin.
 """
 
 from ..viper import const, micropython, ptr32
-from .matrix import unlock
+from .editing import unlock
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -1,7 +1,5 @@
 """WindowAxis: following cutpoints over a window, whose readings make each split exact."""
 
-from ..buffers import zeros
-from ..limits import require
 from ..ring import Ring
 from ..stream import BIAS
 from ..viper import const, micropython, ptr32
@@ -11,12 +9,10 @@ from .lines import move_up
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Iterator
     from typing import Any
     from typing import Any as object  # which is what the name means to viper
 
     from ..channel import Channel
-    from ..stream import Fill
 
 # Scratch holds a few readings, and after them the ring positions of some of a bin's members.
 _FEW = const(16)
@@ -32,6 +28,7 @@ class WindowAxis(FollowingAxis):
         super().__init__(channel, queue)
         self.ring = Ring(window, queue)
         self.scratch = scratch
+        self.buffers = (queue, self.ring.readings, self.moves, self.ring.length, window)
         self.reset()
 
     def reset(self) -> None:
@@ -46,23 +43,25 @@ class WindowAxis(FollowingAxis):
         done = int(self.done)
         if start < done <= stop:
             start = done
+        _queue, _readings, _moves, _length, window = self.buffers
+        cuts, _levels, _equals, _loose, _sizes = self.per_bin
+        queue = ptr32(_queue)
+        readings = ptr32(_readings)
+        moves = ptr32(_moves)
+        length = int(_length)
+        lag = length - int(window)
         ring = self.ring
-        queue = ptr32(self.queue)
-        readings = ptr32(ring.readings)
-        moves = ptr32(self.moves)
-        length = int(ring.length)
-        lag = length - int(ring.window)
         position = int(ring.position)
         for slot in range(start, stop):
             at = position + slot - start
             readings[at % length] = moves[2 * slot + 1] = queue[slot]
             moves[2 * slot] = readings[(at + lag) % length]
-        locate(self.cuts, self.moves, self.bins, 2 * start, 2 * stop)
+        locate(cuts, _moves, self.bins, 2 * start, 2 * stop)
 
-        sizes = ptr32(self.sizes)
-        levels = ptr32(self.levels)
-        equals = ptr32(self.equals)
-        loose = ptr32(self.loose)
+        sizes = ptr32(_sizes)
+        levels = ptr32(_levels)
+        equals = ptr32(_equals)
+        loose = ptr32(_loose)
         threshold = int(self.threshold)
         rest = int(self.rest)
         due = stop + 1
@@ -114,43 +113,6 @@ class WindowAxis(FollowingAxis):
         if review(self, 2 + (seen >> 7), 0, -1):  # a refit takes longer in a longer window
             _split(self)
             grade(self, 1)
-
-    def recall(self, age: int, samples: int) -> None:
-        """Put in `moves` so many of the window's samples, from this age on, as if they entered."""
-        for slot in range(samples):
-            self.moves[2 * slot] = 0
-            self.moves[2 * slot + 1] = self.ring.reading(age + slot)
-        locate(self.cuts, self.moves, self.bins, 0, 2 * samples)
-
-    def repair(self, samples: int, start: int, stop: int) -> None:
-        self.ring.repair(samples, start, stop)
-        self.set_cutpoints(sorted({cut for cut in self.cutpoints() if cut > -BIAS}))
-        self.done, self.due, self.rest = 0, -1, max(1, self.rest)
-        self.sizes[:], self.equals[:] = self._tally(samples + stop - start)
-        grade(self, 1)
-
-    def save(self) -> "Iterator[Any]":
-        yield from super().save()
-        yield from self.ring.save()
-
-    def load(self, samples: int, fill: "Fill") -> None:
-        super().load(samples, fill)
-        self.ring.load(samples, fill)
-        sizes, equals = self._tally(samples)
-        possible = all(saved <= most for saved, most in zip(self.equals, equals))
-        require(sizes == self.sizes and possible and self.cuts[0] == 1, "its bins do not add up")
-
-    def _tally(self, samples: int) -> "tuple[Any, Any]":
-        """Each bin's size, and how many of its readings equal its level, from the ring."""
-        self.full = samples >= self.ring.length
-        sizes, equals = zeros(self.bins), zeros(self.bins)
-        for age in range(self.ring.window):
-            self.recall(age, 1)
-            index = self.moves[1] - 1
-            if index >= 0:
-                sizes[index] += 1
-                equals[index] += self.ring.reading(age) == self.levels[index]
-        return sizes, equals
 
 
 @micropython.viper

@@ -1,0 +1,205 @@
+"""Totals: the sums from which both correlations follow, and the pass that computes them.
+
+The names are those of "From counts to correlations" in docs/method.md:
+
+    rho   = Σ a[i]·rank_sums[i] / sqrt(spread_x·spread_y)
+    tau-b = score / sqrt(ordered_x·ordered_y)
+
+This module is also the `Statistics` of a pair whose results are not corrected.
+"""
+
+from ..buffers import clear, zeros
+from ..stream import in_samples
+from ..viper import const, micropython, ptr32
+from ..wide import add_product, ratio
+from .looseness import unordered  # noqa: F401
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+    from typing import Any as object  # which is what the name means to viper
+
+    from .matrix import Matrix
+
+# Signed wide numbers, in `words`. Each of x's is followed by y's.
+_SCORE = const(0)  # concordant less discordant pairs
+_ORDERED_BOTH = const(3)  # concordant plus discordant pairs
+_ORDERED = const(6)  # pairs in different rows
+_SPREAD = const(12)  # Σ r·a²
+_COVARIANCE = const(18)  # Σ a[i]·rank_sums[i]
+SLOTS = (_SCORE, _ORDERED_BOTH, _ORDERED, _SPREAD)  # those that tracking.py keeps up to date
+
+_SMALL = const(1600)  # up to this n, n³/2 fits in a word
+_WORD = const(0x3FFFFFFF)
+_HALF = const(0x7FFF)
+
+
+def new_totals(rows: int, columns: int, window: int, scratch: "Any") -> "tuple[Any, ...]":
+    """The words, the rank sums, the words in each of those, the rows, and scratch for a pass."""
+    pitch = 1 if 0 < window < 1 << 15 else 2
+    return zeros(_COVARIANCE + 3), zeros(max(rows, columns) * pitch), pitch, rows, scratch
+
+
+@micropython.viper
+def spearman(matrix: object) -> object:
+    """Spearman's rho of the bin indexes."""
+    if not matrix.known:
+        _rebuild(matrix)
+    totals = matrix.totals
+    _covariance(totals, matrix.row_sizes, -1, matrix.n, _COVARIANCE)
+    return ratio(totals[0], _COVARIANCE, _SPREAD, _SPREAD + 3)
+
+
+@micropython.viper
+def kendall(matrix: object) -> object:
+    """Kendall's tau-b of the bin indexes."""
+    if not matrix.known:
+        _rebuild(matrix)
+    return ratio(matrix.totals[0], _SCORE, _ORDERED, _ORDERED + 3)
+
+
+@micropython.viper
+def gamma(matrix: object) -> object:
+    """Goodman and Kruskal's gamma. The totals must be known."""
+    return ratio(matrix.totals[0], _SCORE, _ORDERED_BOTH, _ORDERED_BOTH)
+
+
+def complete(matrix: "Matrix") -> int:
+    return in_samples(matrix.n, matrix.buffers[-1])
+
+
+def halvings(matrix: "Matrix") -> int:
+    return matrix.halvings
+
+
+@micropython.viper
+def _rebuild(matrix: object) -> object:
+    """Compute every total from the counts, in one pass: the paper's Algorithms 2 and 3."""
+    cells = ptr32(matrix.cells)
+    row_sizes = ptr32(matrix.row_sizes)
+    column_sizes = ptr32(matrix.column_sizes)
+    words, sums, _pitch, rows, _scratch = matrix.totals
+    scratch = ptr32(_scratch)
+    columns = int(matrix.y.bins)
+    n = int(matrix.n)
+    for at in range(_COVARIANCE):
+        ptr32(words)[at] = int(at % 3 == 2) << 29  # a signed zero
+    _axis_totals(matrix.totals, matrix.row_sizes, rows, n, 0)
+    _axis_totals(matrix.totals, matrix.column_sizes, columns, n, 3)
+
+    # Scratch holds each column's count in the rows already passed, and then each one's rank.
+    rank = 2 * n
+    for column in range(columns):
+        scratch[column] = 0
+        rank -= column_sizes[column]
+        scratch[columns + column] = rank
+        rank -= column_sizes[column]
+
+    narrow = (_WORD >> 1) // (n + 1)  # the largest row whose sums fit in a word
+    passed = 0
+    at = 0
+    for row in range(int(rows)):
+        in_row = row_sizes[row]
+        to = row * int(_pitch)
+        lead = 0 - passed  # samples in the rows passed that are left of here, less those right
+        rank_sum = score = both = column = 0
+        while column < columns:
+            above = scratch[column]
+            cell = cells[at + column]
+            if cell:
+                scratch[column] = above + cell
+                if in_row <= narrow:
+                    rank_sum += cell * scratch[columns + column]
+                    score += cell * (lead + above)
+                    both += cell * (passed - above)
+                else:
+                    add_product(sums, cell, scratch[columns + column], to)
+                    add_product(words, cell, lead + above, _SCORE)
+                    add_product(words, cell, passed - above, _ORDERED_BOTH)
+            lead += above + above
+            column += 1
+        ptr32(sums)[to] += rank_sum
+        add_product(words, 1, score, _SCORE)
+        add_product(words, 1, both, _ORDERED_BOTH)
+        passed += in_row
+        at += columns
+    if matrix.track:
+        matrix.track(matrix, n // int(rows) > narrow)
+    matrix.known = 1
+
+
+@micropython.viper
+def _axis_totals(totals: object, bin_sizes: object, bins: int, n: int, side: int) -> object:
+    """Compute one axis's ordered pairs, and its spread: the covariance of the axis with itself."""
+    words, sums, _pitch, _, _ = totals
+    sizes = ptr32(bin_sizes)
+    rank_sums = ptr32(sums)
+    pitch = int(_pitch)
+    clear(sums, bins * pitch)
+    higher = n
+    ordered = 0
+    for index in range(bins):
+        size = sizes[index]
+        higher -= size
+        if n >> 15:
+            add_product(words, size, higher, _ORDERED + side)
+            add_product(sums, size, 2 * higher + size, index * pitch)
+        else:
+            ordered += size * higher
+            rank_sums[index * pitch] = size * (2 * higher + size)
+    add_product(words, 1, ordered, _ORDERED + side)
+    _covariance(totals, bin_sizes, bins, n, _SPREAD + side)
+    clear(sums, bins * pitch)
+
+
+@micropython.viper
+def _covariance(totals: object, bin_sizes: object, bins: int, n: int, to: int) -> object:
+    """Set the total at `to` to Σ a[i]·rank_sums[i], over so many bins, or with -1 over the rows."""
+    _words, _rank_sums, _pitch, rows, _ = totals
+    sizes = ptr32(bin_sizes)
+    rank_sums = ptr32(_rank_sums)
+    pitch = int(_pitch)
+    if bins < 0:
+        bins = int(rows)
+    low = second = middle = high = 0  # the result, in parts of 15, 15, 30 and 30 bits
+    part = pitch if n >> 15 else 1
+    while part:  # each word of the rank sums in turn, highest first
+        part -= 1
+        high = (high << 30) + middle
+        middle = second << 15 | low
+        low = second = index = 0
+        a = n
+        at = part
+        while index < bins and n <= _SMALL:
+            size = sizes[index]
+            low += (a - size) * rank_sums[at]
+            a -= size + size
+            at += pitch
+            index += 1
+        half = _HALF
+        second = low >> 15 & half
+        middle += low >> 30
+        low &= half
+        while index < bins:
+            size = sizes[index]
+            a -= size
+            value = rank_sums[at]
+            a_high = a >> 15
+            a_low = a & half
+            value_high = value >> 15
+            value &= half
+            low += a_low * value
+            second += a_high * value + a_low * value_high + (low >> 15)
+            middle += a_high * value_high + (second >> 15)
+            low &= half
+            second &= half
+            high += middle >> 30
+            middle &= _WORD
+            a -= size
+            at += pitch
+            index += 1
+    words = ptr32(_words)
+    at = to
+    words[at] = second << 15 | low
+    words[at + 1] = middle & _WORD
+    words[at + 2] = high + (middle >> 30) + (1 << 29)
