@@ -44,11 +44,14 @@ def calibrate_command(survey: Survey, log: str, options: LogOptions) -> list[str
     words = ["rankcorr", "calibrate", path, "-o", "watch.json"]
     words += ["--window", str(survey.window), "--every", str(survey.every)]
     words += _log_flags(options)
-    for name in filter(steps.__contains__, survey.healthy.channels):
-        words += ["--column", name]
-        words += ["--change", name] * steps[name].change
-        words += ["--delay", f"{name}={steps[name].delay}"] * bool(steps[name].delay)
-    if len(relations) < len(steps) * (len(steps) - 1) // 2:
+    # Aligned by time, fewer columns would make other samples, and so another window and delay.
+    aligned = survey.healthy.source and survey.healthy.source.aligned
+    columns = [name for name in survey.healthy.channels if aligned or name in steps]
+    words += [word for name in columns for word in ("--column", name)]
+    for name, step in steps.items():
+        words += ["--change", name] * step.change
+        words += ["--delay", f"{name}={step.delay}"] * bool(step.delay)
+    if len(relations) < len(columns) * (len(columns) - 1) // 2:
         words += [word for one in relations for word in ("--pair", one.x, one.y)]
     return words
 

@@ -13,7 +13,6 @@ from ..errors import RankcorrError
 from ..logs import Clock, Log, LogOptions, open_log
 from ..logs.naming import folded, listed
 from ..readings import Floats
-from ..text import chosen_name
 from .ranks import Flags
 
 _LABEL_WORDS = re.compile(
@@ -97,7 +96,7 @@ def read_recording(
         options = dataclasses.replace(options, columns=(*chosen, *others))
     name = "standard input" if str(path) == "-" else os.path.basename(path)
     with open_log(path, options, progress) as log:
-        labels = [chosen_name(label, log.names, "--label") for label in labels]
+        labels = [log.names[log.find(label)] for label in labels]
         blocks = list(log.timed_blocks())
     if not blocks:
         raise RankcorrError(f"{name} has no rows of readings.")

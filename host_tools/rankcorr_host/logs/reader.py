@@ -83,6 +83,11 @@ class Log:
         return self._blocks
 
     @property
+    def aligned(self) -> bool:
+        """Whether the samples are made by time. Then they depend on which columns are read."""
+        return self._aligner is not None
+
+    @property
     def rows_used(self) -> int:
         """The rows read so far that gave readings. Aligning makes fewer `samples` of them."""
         return self._samples.rows_used

@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import re
+import shlex
 import subprocess
 from pathlib import Path
 
@@ -20,7 +21,7 @@ from rankcorr_host.exploring import explore, read_recording
 from rankcorr_host.exploring.advice import for_the_shell
 from rankcorr_host.exploring.pictures import LABELLED
 from rankcorr_host.logs import LogOptions
-from support.running import rankcorr, real_log
+from support.running import RANKCORR, rankcorr, real_log
 
 
 def succeed(*arguments, **options):
@@ -119,7 +120,7 @@ def test_two_logs_are_matched_by_name(write_log):
         (("--window", "5min"), "needs timestamps"),
         (("--every", 0), "--every must be 1 or more"),
         (("--column", "temp"), "needs two sensors"),
-        (("--label", "nope"), '--label names "nope"'),
+        (("--label", "nope"), 'has no column "nope"'),
         (("--report", "log.csv"), "is an input"),
         (("--against", "other.csv"), "must share two sensors"),
         (("--against", "short.csv"), "short.csv has 9 rows"),
@@ -158,6 +159,35 @@ def test_the_report_is_one_page_that_shades_labels_and_keeps_names_as_text(write
         assert "<b>" not in page and page.count("</pre>") == 1 and "=&lt;b&gt;$a^$" in page
         assert not re.search(r'<script|<link|(src|href)="(?!data:)', page)
         assert next(csv.DictReader(io.StringIO(done.stdout)))["x"] == "'" + names[0]
+
+
+def test_the_closing_command_runs_as_it_is_pasted(write_log, tmp_path):
+    names = ("it's $(touch x) `a`", "-b=2; \x1b[1m°C", "drift 1", "drift 2", "idle")
+    a, b, c, d, e = noise(3000, 5).T
+    values = np.column_stack([np.roll(a, 12), a, b + c.cumsum(), b + d.cumsum(), e]).round(3)
+    values[5, 1] = -999
+    write_log(values, names, "-my log.csv")
+    shown = succeed("--window", 300, "--missing", -999, "--", "-my log.csv", cwd=tmp_path).stdout
+    command = shown.splitlines()[-1]
+    assert "\x1b" not in shown and "--alarm" not in command
+
+    script = f'rankcorr() {{ {shlex.join(RANKCORR)} "$@"; }}\n{command}'
+    subprocess.run(["bash", "-e", "-c", script], cwd=tmp_path, check=True, capture_output=True)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["-my log.csv", "watch.json"]
+    assert json.loads((tmp_path / "watch.json").read_text())["log"]["missing"] == [-999]
+    replay = ("replay", "./-my log.csv", "--config", "watch.json", "--format", "jsonl")
+    *_, late, drifting = map(json.loads, rankcorr(*replay, cwd=tmp_path).stdout.splitlines())
+    assert (late["x"], late["y"], late["n"]) == (*names[:2], 300) and late["spearman"] > 0.99
+    assert (drifting["x"], drifting["y"]) == names[2:4] and drifting["spearman"] > 0.55
+
+
+def test_the_command_keeps_the_sensor_that_sets_an_aligned_logs_pace():
+    lines = ["time,sensor,value"]
+    for second, (fast, slow) in enumerate(noise(600, 2)):
+        readings = {"fast": fast} if second % 5 else {"fast": fast, "a": slow, "b": -slow}
+        lines += [f"{np.datetime64(2 * 10**9 + second, 's')},{k},{readings[k]}" for k in readings]
+    shown = succeed("-", input="\n".join(lines) + "\n").stdout
+    assert shown.endswith(" --column fast --column a --column b --pair a b\n")
 
 
 def test_words_are_quoted_for_powershell():
