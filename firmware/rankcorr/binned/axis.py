@@ -53,7 +53,7 @@ def locate(cuts: ptr32, values: ptr32, bins: int, start: int, stop: int) -> obje
         if reading:
             found = 1
             last = bins
-            while found < last:
+            while last - found:
                 probe = (found + last) >> 1
                 if reading < cuts[probe]:
                     last = probe

@@ -22,7 +22,7 @@ def unlock(matrix: object) -> object:
         left = 0
         at = row * columns
         stop = at + columns
-        while at < stop:
+        while stop - at:
             through = cells[at] - left
             cells[at] = through - left
             left = through

@@ -32,7 +32,7 @@ def renumber(words: ptr32, along: int, across: int, lanes: int, spare: int, inde
         at = lane * across + (spare + 1) * along
         hole = lane * across + index * along
         words[at - along] += words[at]
-        while at != hole:
+        while at - hole:
             words[at] = words[at + step]
             at += step
         words[at] = 0

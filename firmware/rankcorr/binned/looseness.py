@@ -35,7 +35,8 @@ def measure(matrix: object) -> object:
     up += down
     n = n << up >> down
     one = ptr32(matrix.buffers[-1])[int(QUEUE)] + 256 >> 9 << up >> down  # a sample's mean weight
-    mixed = int(MIXED)
+    marks = 0 - int(MIXED)
+    middle = one + 32
     for side in range(2):
         axis = matrix.y if side else matrix.x
         sizes = ptr32(matrix.column_sizes if side else matrix.row_sizes)
@@ -48,13 +49,15 @@ def measure(matrix: object) -> object:
             pairs = size * (n - size)
             ordered += pairs
             spread += (pairs >> 14) * (n + size) >> 2
-            others = size - one
-            if others > 0:
+            if size > one:
                 chance = chances[index]
-                pairs = (size * (chance & mixed - 1) >> 10) * others
+                if chance & marks:
+                    chance -= chance & marks
+                    doubt += (size - (size * chance >> 10)) * (size - one)
+                pairs = (size * chance >> 10) * (size - one)
                 loose += pairs
-                lost += (pairs >> 10) * (size + one + 32 >> 6)
-                doubt += size * others if chance >= mixed else pairs
+                lost += (pairs >> 10) * (size + middle >> 6)
+        doubt += loose
         shares[LOOSE + side] = loose // ((ordered + loose >> 16) + 1)
         shares[LOST + side] = lost // ((spread + lost >> 16) + 1)
         shares[DIFFERENT + side] = (ordered + loose) // ((n * (n - one) >> 16) + 1)

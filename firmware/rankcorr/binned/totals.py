@@ -82,8 +82,9 @@ def _rebuild(matrix: object) -> object:
     scratch = ptr32(_scratch)
     columns = int(matrix.y.bins)
     n = int(matrix.n)
-    for at in range(_COVARIANCE):
-        ptr32(words)[at] = int(at % 3 == 2) << 29  # a signed zero
+    clear(words, _COVARIANCE)
+    for at in range(2, _COVARIANCE, 3):
+        ptr32(words)[at] = 1 << 29  # a signed zero
     _axis_totals(matrix.totals, matrix.row_sizes, rows, n, 0)
     _axis_totals(matrix.totals, matrix.column_sizes, columns, n, 3)
 
@@ -96,14 +97,14 @@ def _rebuild(matrix: object) -> object:
         rank -= column_sizes[column]
 
     narrow = (_WORD >> 1) // (n + 1)  # the largest row whose sums fit in a word
-    passed = 0
-    at = 0
+    rank_sums = ptr32(sums)
+    passed = score = both = at = 0
     for row in range(int(rows)):
         in_row = row_sizes[row]
         to = row * int(_pitch)
         lead = 0 - passed  # samples in the rows passed that are left of here, less those right
-        rank_sum = score = both = column = 0
-        while column < columns:
+        rank_sum = column = 0
+        while columns - column:
             above = scratch[column]
             cell = cells[at + column]
             if cell:
@@ -118,10 +119,12 @@ def _rebuild(matrix: object) -> object:
                     add_product(words, cell, passed - above, _ORDERED_BOTH)
             lead += above + above
             column += 1
-        ptr32(sums)[to] += rank_sum
-        add_product(words, 1, score, _SCORE)
-        add_product(words, 1, both, _ORDERED_BOTH)
+        rank_sums[to] += rank_sum
         passed += in_row
+        if both >> 29 or row + 1 == int(rows):
+            add_product(words, 1, score, _SCORE)
+            add_product(words, 1, both, _ORDERED_BOTH)
+            score = both = 0
         at += columns
     if matrix.track:
         matrix.track(matrix, n // int(rows) > narrow)
@@ -163,41 +166,44 @@ def _covariance(totals: object, bin_sizes: object, bins: int, n: int, to: int) -
         bins = int(rows)
     low = second = middle = high = 0  # the result, in parts of 15, 15, 30 and 30 bits
     part = pitch if n >> 15 else 1
+    if n <= _SMALL:
+        part = 0
+        at = bins
+        a = 0 - n
+        while at:
+            at -= 1
+            size = sizes[at]
+            low += (a + size) * rank_sums[at * pitch]
+            a += size + size
+        middle = low >> 30
+        low &= _WORD
     while part:  # each word of the rank sums in turn, highest first
         part -= 1
         high = (high << 30) + middle
         middle = second << 15 | low
-        low = second = index = 0
-        a = n
-        at = part
-        while index < bins and n <= _SMALL:
-            size = sizes[index]
-            low += (a - size) * rank_sums[at]
-            a -= size + size
-            at += pitch
-            index += 1
+        low = second = 0
         half = _HALF
-        second = low >> 15 & half
-        middle += low >> 30
-        low &= half
-        while index < bins:
-            size = sizes[index]
-            a -= size
-            value = rank_sums[at]
-            a_high = a >> 15
-            a_low = a & half
-            value_high = value >> 15
-            value &= half
-            low += a_low * value
-            second += a_high * value + a_low * value_high + (low >> 15)
-            middle += a_high * value_high + (second >> 15)
-            low &= half
-            second &= half
-            high += middle >> 30
-            middle &= _WORD
-            a -= size
-            at += pitch
-            index += 1
+        a = 0 - n
+        at = bins
+        while at:
+            at -= 1
+            size = sizes[at]
+            value = rank_sums[at * pitch + part]
+            a += size
+            if value:
+                a_high = a >> 15
+                a_low = a & half
+                value_high = value >> 15
+                value &= half
+                low += a_low * value
+                second += a_high * value + a_low * value_high + (low >> 15)
+                middle += a_high * value_high + (second >> 15)
+                low &= half
+                second &= half
+                if middle >> 30:
+                    high += middle >> 30
+                    middle &= _WORD
+            a += size
     words = ptr32(_words)
     at = to
     words[at] = second << 15 | low

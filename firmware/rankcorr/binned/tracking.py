@@ -26,7 +26,7 @@ def start(matrix: object, wide: bool) -> object:
     for row in range(int(matrix.x.bins)):
         left = 0
         stop = at + columns
-        while at < stop:
+        while stop - at:
             through = left + cells[at]
             cells[at] = left + through
             left = through
@@ -37,13 +37,17 @@ def start(matrix: object, wide: bool) -> object:
 
 @micropython.viper
 def track(matrix: object, start: int, stop: int) -> object:
-    """The same as matrix.add, on ranked rows, and with each sample's change to the totals."""
+    """The same as matrix.add, on ranked rows, and with each sample's change to the totals.
+
+    Between taking one sample out and putting the next in, the matrix holds neither. Both changes
+    are worked out against that matrix, so one walk down the rows serves the two.
+    """
     n = int(matrix.n)
     if n + 8 >> 29:  # it is about to be halved
         unlock(matrix)
         return matrix.count(matrix, start, stop)
-    _cells, _row_sizes, _column_sizes, _xs, _ys, _weights = matrix.buffers
-    totals, _rank_sums, _pitch, _rows, _ = matrix.totals
+    _cells, _row_sizes, _column_sizes, _xs, _ys, weights = matrix.buffers
+    totals, _rank_sums, _pitch, rows, _ = matrix.totals
     _score, _both, _ordered, _spread = SLOTS
     cells = ptr32(_cells)
     row_sizes = ptr32(_row_sizes)
@@ -56,69 +60,87 @@ def track(matrix: object, start: int, stop: int) -> object:
     score, both = int(_score), int(_both)
     ordered, spread = int(_ordered), int(_spread)
     columns = int(matrix.y.bins)
-    end = int(_rows) * columns
+    mask = _WORD  # a local is smaller and faster to load than a large constant
+    weight = next_rank = 0
     for move in range(2 * start, 2 * stop):
         row = xs[move] - 1
         column = ys[move] - 1
-        if row | column < 0:
-            continue
-        step = ptr32(_weights)[move >> 1] if move & 1 else -1
+        cell = row * columns + column
+        step = weight if move & 1 else 0 - int(row | column >= 0)
+        rank = next_rank
+        if step:
+            cells[cell] += step
+            twice = step + step
+            at = cell - column + columns - 1
+            while at - cell:
+                cells[at] += twice
+                at -= 1
+            column_sizes[column] += step
+            row_sizes[row] += step
 
-        # It adds two half-ranks to each sample left of its column, and one to each in it.
-        rank = to = 0
-        at = column
-        while at < end:
-            ranked = cells[at]
-            rank += ranked
-            word = rank_sums[to] + step * ranked
-            if word >> 30:
-                rank_sums[to + 1] += word >> 30
-                word &= _WORD
-            rank_sums[to] = word
-            at += columns
-            to += pitch
+        # A sample adds two half-ranks to each one left of its column, and one to each in it.
+        if not move & 1:
+            weight = ptr32(weights)[move >> 1] if xs[move + 1] and ys[move + 1] else 0
+            at = column if step else 0
+            across = (ys[move + 1] - 1 if weight else 0) - at
+            rank = next_rank = to = 0
+            remaining = int(rows)
+            while remaining:
+                leaving = cells[at]
+                entering = cells[at + across]
+                rank += leaving
+                next_rank += entering
+                word = rank_sums[to] + step * leaving + weight * entering
+                if word >> 30:
+                    rank_sums[to + 1] += word >> 30
+                    word &= mask
+                rank_sums[to] = word
+                at += columns
+                to += pitch
+                remaining -= 1
+        if not step:
+            continue
+
+        # From here on, n and the sizes leave out the sample itself.
+        added = weight if move & 1 else 0
+        n += step - added
+        own = added + added - step
+        in_row = row_sizes[row] - added
+        in_column = column_sizes[column] - added
         to = row * pitch
-        word = rank_sums[to] + step * (2 * n - rank + step)
-        rank_sums[to] = word & _WORD
+        word = rank_sums[to] + step * (2 * n - rank + own)
+        rank_sums[to] = word & mask
         if word >> 30:
             rank_sums[to + 1] += word >> 30
 
-        lead = other = 0  # concordant less discordant pairs that it forms with the earlier rows
-        at = column
-        while other < row:
-            lead += cells[at] - row_sizes[other]
-            at += columns
-            other += 1
-
-        # Count it in its row. On the way, find how many are left of it there.
-        cell = at
-        at -= column
-        past = at + columns
-        left = 0
-        while at < cell:
+        lead = 0  # concordant less discordant pairs that it forms with the earlier rows
+        at = cell
+        while row:
+            row -= 1
+            at -= columns
+            lead += cells[at] - row_sizes[row]
+        left = 0  # the samples to its left in its row
+        at = cell - column
+        while cell - at:
             left = cells[at] - left
             at += 1
-        ranked = cells[cell]
-        cells[cell] = ranked + step
-        twice = step + step
-        at += 1
-        while at < past:
-            cells[at] += twice
-            at += 1
-        in_row = row_sizes[row]
-        in_column = column_sizes[column]
-        column_sizes[column] = in_column + step
-        row_sizes[row] = in_row + step
+        ranked = cells[cell] - added
 
         new_x = step * (n - in_row)  # the pairs that it orders
         new_y = step * (n - in_column)
-        add_product(totals, new_x, n + in_row + step, spread)
-        add_product(totals, new_y, n + in_column + step, spread + 3)
+        wide = n >> 14 | own >> 1
+        spread_x = -1 if wide else words[spread] + new_x * (n + in_row + own)
+        spread_y = -1 if wide else words[spread + 3] + new_y * (n + in_column + own)
+        if (spread_x | spread_y) >> 30:
+            add_product(totals, new_x, n + in_row + own, spread)
+            add_product(totals, new_y, n + in_column + own, spread + 3)
+        else:
+            words[spread] = spread_x
+            words[spread + 3] = spread_y
         new_score = words[score] + step * (2 * lead + (n - rank) + (ranked - in_row))
         new_both = words[both] + new_x - step * (in_column - ranked + 2 * left)
         new_x += words[ordered]
         new_y += words[ordered + 3]
-        mask = _WORD  # a local is smaller and faster to load than a large constant
         words[score] = new_score & mask
         words[both] = new_both & mask
         words[ordered] = new_x & mask
@@ -128,7 +150,7 @@ def track(matrix: object, start: int, stop: int) -> object:
             words[both + 1] += new_both >> 30
             words[ordered + 1] += new_x >> 30
             words[ordered + 4] += new_y >> 30
-        n += step
+        n += added
     matrix.done = stop
     matrix.n = n
     matrix.known = 1
