@@ -6,6 +6,7 @@ Rules that keep one source right on 32-bit boards, on the 64-bit Unix port and i
 - Nothing relies on wrapping, and arguments and results stay within 31 bits, which need no heap.
 - The first three locals live in registers, so none is used as an index (MicroPython 1.26 and 1.27
   corrupt it), and `0 - x` stands for `-x` (1.23 to 1.28 overwrite x).
+- No loop or jump spans 2 KB of code, which 1.23 cannot compile for an RP2040.
 - `-> object` stands for `-> None`, which viper does not compile.
 - A kernel that changes counts calls only other kernels, because a board raises Ctrl-C in bytecode.
 

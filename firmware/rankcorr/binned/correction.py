@@ -6,9 +6,10 @@ This module is the `Statistics` of a pair whose bins know their loose pairs.
 
 from ..viper import const, micropython, ptr32
 from ..wide import root
-from . import totals as plain
 from .looseness import DIFFERENT, LOOSE, LOST, measure, unordered  # noqa: F401
-from .totals import complete, halvings  # noqa: F401
+from .totals import complete, gamma, halvings  # noqa: F401
+from .totals import kendall as plain_kendall
+from .totals import spearman as plain_spearman
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -19,14 +20,14 @@ _ONE = const(1 << 16)
 
 @micropython.viper
 def spearman(matrix: object) -> object:
-    rho = plain.spearman(matrix)
+    rho = plain_spearman(matrix)
     return rho and _correct_spearman(measure(matrix), rho)
 
 
 @micropython.viper
 def kendall(matrix: object) -> object:
-    tau = plain.kendall(matrix)
-    return tau and _correct_kendall(measure(matrix), tau, plain.gamma(matrix))
+    tau = plain_kendall(matrix)
+    return tau and _correct_kendall(measure(matrix), tau, gamma(matrix))
 
 
 @micropython.viper

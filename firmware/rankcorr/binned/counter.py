@@ -55,7 +55,7 @@ class Counter:
             if not self.window:
                 matrix.halve = load("binned.halving").halve
             if tracking_pays(x.bins, y.bins, every, not self.window):
-                matrix.track = load("binned.tracking").start
+                matrix.track = load("binned.tracking").track
                 matrix.eager = tracking_pays(x.bins, y.bins, every, False)
             if follow:
                 x.sides.append((matrix, y, matrix.row_sizes, y.bins, 1))

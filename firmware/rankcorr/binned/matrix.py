@@ -20,7 +20,8 @@ class Matrix:
     """`count(matrix, start, stop)` counts the axes' moves for those slots: it is add or track."""
 
     halve: "Any"  # with no window: halving.halve
-    track: "Any" = None  # where tracking can pay: tracking.start
+    track: "Any" = None  # where tracking can pay: tracking.track
+    eager = False  # whether it pays even while a pass needs no wide numbers
 
     def __init__(self, x: "Any", y: "Any", weights: "Any", totals: "Any") -> None:
         self.x, self.y = x, y

@@ -27,7 +27,6 @@ _ORDERED_BOTH = const(3)  # concordant plus discordant pairs
 _ORDERED = const(6)  # pairs in different rows
 _SPREAD = const(12)  # Σ r·a²
 _COVARIANCE = const(18)  # Σ a[i]·rank_sums[i]
-SLOTS = (_SCORE, _ORDERED_BOTH, _ORDERED, _SPREAD)  # those that tracking.py keeps up to date
 
 _SMALL = const(1600)  # up to this n, n³/2 fits in a word
 _WORD = const(0x3FFFFFFF)
@@ -73,6 +72,41 @@ def halvings(matrix: "Matrix") -> int:
 
 
 @micropython.viper
+def adjust(
+    totals: object, step: int, n: int, in_row: int, in_column: int, in_cell: int, agreeing: int
+) -> object:
+    """Add a sample of weight `step`, given the other samples: all, and those beside it.
+
+    With `agreeing` of them, net, it forms a concordant pair. A step of -1 takes it out.
+    """
+    words = ptr32(totals)
+    new_x = step * (n - in_row)  # the pairs that it orders
+    new_y = step * (n - in_column)
+    own = step if step > 0 else 1
+    if not (n >> 14 or own >> 1):
+        spread_x = words[_SPREAD] + new_x * (n + in_row + 1)
+        spread_y = words[_SPREAD + 3] + new_y * (n + in_column + 1)
+        score = words[_SCORE] + step * agreeing
+        both = words[_ORDERED_BOTH] + new_x - step * (in_column - in_cell)
+        ordered_x = words[_ORDERED] + new_x
+        ordered_y = words[_ORDERED + 3] + new_y
+        if not (spread_x | spread_y | score | both | ordered_x | ordered_y) >> 30:
+            words[_SPREAD] = spread_x
+            words[_SPREAD + 3] = spread_y
+            words[_SCORE] = score
+            words[_ORDERED_BOTH] = both
+            words[_ORDERED] = ordered_x
+            words[_ORDERED + 3] = ordered_y
+            return
+    add_product(totals, new_x, n + in_row + own, _SPREAD)
+    add_product(totals, new_y, n + in_column + own, _SPREAD + 3)
+    add_product(totals, step, agreeing, _SCORE)
+    add_product(totals, step, n - in_row - in_column + in_cell, _ORDERED_BOTH)
+    add_product(totals, 1, new_x, _ORDERED)
+    add_product(totals, 1, new_y, _ORDERED + 3)
+
+
+@micropython.viper
 def _rebuild(matrix: object) -> object:
     """Compute every total from the counts, in one pass: the paper's Algorithms 2 and 3."""
     cells = ptr32(matrix.cells)
@@ -97,17 +131,24 @@ def _rebuild(matrix: object) -> object:
         rank -= column_sizes[column]
 
     narrow = (_WORD >> 1) // (n + 1)  # the largest row whose sums fit in a word
+    # Where tracking pays, and no halving is near, rank the rows for it on the way.
+    ranking = int(bool(matrix.track if n // int(rows) > narrow else matrix.eager))
+    if n + 16 >> 29:
+        ranking = 0
     rank_sums = ptr32(sums)
     passed = score = both = at = 0
     for row in range(int(rows)):
         in_row = row_sizes[row]
         to = row * int(_pitch)
         lead = 0 - passed  # samples in the rows passed that are left of here, less those right
-        rank_sum = column = 0
+        rank_sum = column = left = 0
         while columns - column:
             above = scratch[column]
             cell = cells[at + column]
+            if left:
+                cells[at + column] = cell + left
             if cell:
+                left += 2 * ranking * cell
                 scratch[column] = above + cell
                 if in_row <= narrow:
                     rank_sum += cell * scratch[columns + column]
@@ -120,14 +161,15 @@ def _rebuild(matrix: object) -> object:
             lead += above + above
             column += 1
         rank_sums[to] += rank_sum
+        matrix.ranked = ranking * (row + 1)
         passed += in_row
         if both >> 29 or row + 1 == int(rows):
             add_product(words, 1, score, _SCORE)
             add_product(words, 1, both, _ORDERED_BOTH)
             score = both = 0
         at += columns
-    if matrix.track:
-        matrix.track(matrix, n // int(rows) > narrow)
+    if ranking:
+        matrix.count = matrix.track
     matrix.known = 1
 
 

@@ -4,35 +4,14 @@ It is loaded only where results are read so often that this costs less than a pa
 """
 
 from ..viper import const, micropython, ptr32
-from ..wide import add_product
 from .editing import unlock
-from .totals import SLOTS
+from .totals import adjust
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any as object  # which is what the name means to viper
 
 _WORD = const(0x3FFFFFFF)
-
-
-@micropython.viper
-def start(matrix: object, wide: bool) -> object:
-    """After a pass, which may have needed wide numbers, rank the rows if tracking would pay."""
-    if not (wide or matrix.eager) or int(matrix.n) + 16 >> 29:
-        return
-    cells = ptr32(matrix.cells)
-    columns = int(matrix.y.bins)
-    at = 0
-    for row in range(int(matrix.x.bins)):
-        left = 0
-        stop = at + columns
-        while stop - at:
-            through = left + cells[at]
-            cells[at] = left + through
-            left = through
-            at += 1
-        matrix.ranked = row + 1
-    matrix.count = track
 
 
 @micropython.viper
@@ -43,22 +22,15 @@ def track(matrix: object, start: int, stop: int) -> object:
     are worked out against that matrix, so one walk down the rows serves the two.
     """
     n = int(matrix.n)
-    if n + 8 >> 29:  # it is about to be halved
-        unlock(matrix)
-        return matrix.count(matrix, start, stop)
     _cells, _row_sizes, _column_sizes, _xs, _ys, weights = matrix.buffers
     totals, _rank_sums, _pitch, rows, _ = matrix.totals
-    _score, _both, _ordered, _spread = SLOTS
     cells = ptr32(_cells)
     row_sizes = ptr32(_row_sizes)
     column_sizes = ptr32(_column_sizes)
     xs = ptr32(_xs)
     ys = ptr32(_ys)
-    words = ptr32(totals)
     rank_sums = ptr32(_rank_sums)
     pitch = int(_pitch)
-    score, both = int(_score), int(_both)
-    ordered, spread = int(_ordered), int(_spread)
     columns = int(matrix.y.bins)
     mask = _WORD  # a local is smaller and faster to load than a large constant
     weight = next_rank = 0
@@ -104,11 +76,10 @@ def track(matrix: object, start: int, stop: int) -> object:
         # From here on, n and the sizes leave out the sample itself.
         added = weight if move & 1 else 0
         n += step - added
-        own = added + added - step
         in_row = row_sizes[row] - added
         in_column = column_sizes[column] - added
         to = row * pitch
-        word = rank_sums[to] + step * (2 * n - rank + own)
+        word = rank_sums[to] + step * (2 * n - rank + added + added - step)
         rank_sums[to] = word & mask
         if word >> 30:
             rank_sums[to + 1] += word >> 30
@@ -125,32 +96,11 @@ def track(matrix: object, start: int, stop: int) -> object:
             left = cells[at] - left
             at += 1
         ranked = cells[cell] - added
-
-        new_x = step * (n - in_row)  # the pairs that it orders
-        new_y = step * (n - in_column)
-        wide = n >> 14 | own >> 1
-        spread_x = -1 if wide else words[spread] + new_x * (n + in_row + own)
-        spread_y = -1 if wide else words[spread + 3] + new_y * (n + in_column + own)
-        if (spread_x | spread_y) >> 30:
-            add_product(totals, new_x, n + in_row + own, spread)
-            add_product(totals, new_y, n + in_column + own, spread + 3)
-        else:
-            words[spread] = spread_x
-            words[spread + 3] = spread_y
-        new_score = words[score] + step * (2 * lead + (n - rank) + (ranked - in_row))
-        new_both = words[both] + new_x - step * (in_column - ranked + 2 * left)
-        new_x += words[ordered]
-        new_y += words[ordered + 3]
-        words[score] = new_score & mask
-        words[both] = new_both & mask
-        words[ordered] = new_x & mask
-        words[ordered + 3] = new_y & mask
-        if (new_score | new_both | new_x | new_y) >> 30:
-            add_product(totals, 1, new_score >> 30, score + 1)
-            words[both + 1] += new_both >> 30
-            words[ordered + 1] += new_x >> 30
-            words[ordered + 4] += new_y >> 30
+        agreeing = 2 * lead + (n - rank) + (ranked - in_row)
+        adjust(totals, step, n, in_row, in_column, ranked - 2 * left, agreeing)
         n += added
     matrix.done = stop
     matrix.n = n
     matrix.known = 1
+    if n + 16 >> 29:  # it is about to be halved, which only `add` does
+        unlock(matrix)

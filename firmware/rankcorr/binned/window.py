@@ -132,10 +132,13 @@ def _split(axis: object) -> object:
     gap = size // _FEW + 1
     taken = 0
     cursor = int(axis.ring.position)
+    place = _FEW + _MEMBERS
     for member in range(size):
-        if not member % _MEMBERS:
+        if place == _FEW + _MEMBERS:
             cursor = int(_search(axis, cursor, size - member, index, index + 1))
-        reading = readings[scratch[_FEW + member % _MEMBERS]]
+            place = _FEW
+        reading = readings[scratch[place]]
+        place += 1
         if reading < least:
             least = reading
         if reading > most:
