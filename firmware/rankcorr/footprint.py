@@ -65,7 +65,11 @@ def bytes_to_prepare(delay: int) -> int:
 
 
 def _exact(channels: int, pairs: int, window: int) -> int:
-    return (6 * channels + 8) * window + 400 * channels + 160 * pairs
+    slots = _words(window // 2 + 1)  # an array of 16 bits for each sample
+    tree = 16
+    while tree <= 2 * window:
+        tree *= 2
+    return channels * (136 + _words(window) + slots) + 104 * pairs + 2 * slots + tree
 
 
 def _words(count: int) -> int:

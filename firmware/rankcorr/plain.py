@@ -11,6 +11,7 @@ buffers wide stream pair base_bank prepare moments
 binned.axis binned.looseness binned.matrix binned.totals binned.editing binned.tracking
 binned.halving binned.correction binned.counter binned.fixed binned.lines binned.follow
 binned.window binned.histogram binned.forgetting
+exact.window exact.sweep
 """
 
 
@@ -32,4 +33,5 @@ def load_as_python() -> None:
             setattr(module, key, value)
         sys.modules[name] = module  # type: ignore[assignment]
         package, leaf = name.rsplit(".", 1)
-        setattr(sys.modules[package], leaf, module)
+        if package in sys.modules:  # or else it will import the module itself
+            setattr(sys.modules[package], leaf, module)

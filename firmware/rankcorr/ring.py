@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 class Ring:
     """Sample k of the stream is at `readings[k % length]`, as the queue held it."""
 
-    def __init__(self, window: int, queue: "Any") -> None:
+    def __init__(self, window: int, queue: "Any", spare: int = QUEUE) -> None:
         self.window = window
-        self.length = window + QUEUE
+        self.length = window + spare
         self.readings = zeros(self.length)
         self.queue = queue
         self.position = 0  # of the next sample to be counted

@@ -125,6 +125,8 @@ class _Loader(importlib.machinery.SourceFileLoader):
             return None
         place = FIRMWARE.joinpath("rankcorr", *parts)
         file = place / "__init__.py" if place.is_dir() else place.with_suffix(".py")
+        if not file.is_file():
+            return None
         return importlib.util.spec_from_file_location(name, file, loader=cls(name, str(file)))
 
 
