@@ -1,6 +1,7 @@
 """The node's side of docs/protocol.md: which records go out when, and what commands do."""
 
 import gc
+import sys
 from time import sleep_ms, ticks_diff, ticks_ms
 
 from micropython import const
@@ -50,7 +51,7 @@ class Reporter:
         self._raw_limit = min(_RAW_BYTES + report_bytes, spare // 2)
         self._limit = min(_RAW_BYTES + 2 * report_bytes, spare)
         self._transfer: Transfer | None = None
-        self._report_due = self._fault_reported = False
+        self._report_due = self._snapshot_due = self._fault_reported = False
         self._status_at = ticks_ms()
         self._unchanging = encode_fields("status", unchanging)
         self._send_status()
@@ -58,6 +59,8 @@ class Reporter:
     def poll(self) -> None:
         """Obey a command, send what is due, and move some bytes."""
         console = self.console
+        if self._snapshot_due:
+            self._start_transfer()
         command = console.receive()
         if command:
             self._obey(command)
@@ -108,7 +111,7 @@ class Reporter:
             self._reset()
             self._status_due = True
         elif command == b"snapshot":
-            self._start_transfer()
+            self._snapshot_due = True
         elif command in (b"raw on", b"raw off"):
             self.raw = command == b"raw on"
 
@@ -143,14 +146,18 @@ class Reporter:
         self.console.send(line)
 
     def _start_transfer(self) -> None:
+        """Loading the code takes one poll and copying the next, so the queue empties between."""
         self._end_transfer()
+        self._snapshot_due = "rankcorr_node.transfer" not in sys.modules
         try:
             from .transfer import Transfer
 
-            self._transfer = Transfer(
-                self._tally.snapshot(), self.encoder, self.console.send, self._sampler.poll
-            )
+            snapshot = self._tally.snapshot()
+            if not self._snapshot_due:
+                send = self.console.send
+                self._transfer = Transfer(snapshot, self.encoder, send, self._sampler.poll)
         except (MemoryError, OSError) as error:
+            self._snapshot_due = False
             self.send_error("there is no room for a snapshot in RAM or flash: " + describe(error))
 
     def _end_transfer(self) -> None:
