@@ -10,9 +10,10 @@ Rules that keep one source right on 32-bit boards, on the 64-bit Unix port and i
 - `-> object` stands for `-> None`, which viper does not compile.
 - A kernel that changes counts calls only other kernels, because a board raises Ctrl-C in bytecode.
 
-On an RP2040, arithmetic takes about 0.1 µs, fetching an array 3 µs, a function call 5 µs and a
-method call 11 µs. So kernels loop over a batch, and call each other as functions. Testing a number
-for 0 is twice as quick as a comparison, so inner loops are written `while stop - at:`.
+On an RP2040, arithmetic takes about 0.1 µs, an attribute 2 to 5 µs, a function call 5 µs and a
+method call 11 µs. So kernels loop over a batch and call each other as functions, and those that run
+for every sample unpack their arrays from one tuple, `buffers`: by attribute, a sample would take an
+eighth longer. Testing for 0 is quicker than comparing, so inner loops read `while stop - at:`.
 
 Kernels check no bounds.
 """

@@ -46,26 +46,26 @@ class Counter:
             kind(channel, queue, stream.weights, self.window, scratch)
             for channel, queue in zip(channels, stream.queues)
         ]
-        self.matrices = []
-        for first, second in pairs:
-            x, y = self.axes[first], self.axes[second]
-            sums = totals.new_totals(x.bins, y.bins, self.window, scratch)
-            matrix: Any = Matrix(x, y, stream.weights, sums)
-            matrix.shares = new_shares()
-            if not self.window:
-                matrix.halve = load("binned.halving").halve
-            if tracking_pays(x.bins, y.bins, every, not self.window):
-                matrix.track = load("binned.tracking").track
-                matrix.eager = tracking_pays(x.bins, y.bins, every, False)
-            if follow:
-                x.sides.append((matrix, y, matrix.row_sizes, y.bins, 1))
-                y.sides.append((matrix, x, matrix.column_sizes, 1, y.bins))
-            self.matrices.append(matrix)
+        self.matrices = [self._matrix(x, y, every, scratch) for x, y in pairs]
         self.host: Any = stream
         if half_life:
             self.host = load("binned.forgetting").Forgetting(half_life, stream.weights)
             stream.add(self.host)
         self.host.add(self)
+
+    def _matrix(self, first: int, second: int, every: int, scratch: "Any") -> Matrix:
+        x, y = self.axes[first], self.axes[second]
+        sums = totals.new_totals(x.bins, y.bins, self.window, scratch)
+        matrix = Matrix(x, y, self.stream.weights, sums, new_shares())
+        if not self.window:
+            matrix.halve = load("binned.halving").halve
+        if tracking_pays(x.bins, y.bins, every, not self.window):
+            matrix.track = load("binned.tracking").track
+            matrix.eager = tracking_pays(x.bins, y.bins, every, False)
+        if x.FOLLOWS:
+            x.sides.append((matrix, y, matrix.row_sizes, y.bins, 1))
+            y.sides.append((matrix, x, matrix.column_sizes, 1, y.bins))
+        return matrix
 
     @micropython.viper
     def count(self, start: int, stop: int) -> object:

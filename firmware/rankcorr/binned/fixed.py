@@ -27,7 +27,7 @@ class FixedAxis(Axis):
         self.levels = zeros(self.bins)
         self.per_bin = (self.levels, self.loose)
         self.ring = bytearray(window)
-        self.buffers = (queue, self.moves, self.cuts, self.levels, self.loose, self.ring, window)
+        self.buffers = self.per_bin + (self.cuts, self.ring, queue, self.moves, self.bins, window)
         self.position = 0
 
     def reset(self) -> None:
@@ -40,7 +40,7 @@ class FixedAxis(Axis):
 
     @micropython.viper
     def enter(self, start: int, stop: int) -> int:
-        _queue, _moves, cuts, _levels, _loose, _ring, _window = self.buffers
+        _levels, _loose, cuts, _ring, _queue, _moves, bins, _window = self.buffers
         queue = ptr32(_queue)
         moves = ptr32(_moves)
         levels = ptr32(_levels)
@@ -52,7 +52,7 @@ class FixedAxis(Axis):
         for slot in range(start, stop):
             moves[2 * slot] = 0
             moves[2 * slot + 1] = queue[slot]
-        locate(cuts, _moves, self.bins, 2 * start, 2 * stop)
+        locate(cuts, _moves, bins, 2 * start, 2 * stop)
         for slot in range(start, stop):
             index = moves[2 * slot + 1] - 1
             mark = (position + 1) * mixed

@@ -34,7 +34,7 @@ def measure(matrix: object) -> object:
     down = 0 - up if up < 0 else 0
     up += down
     n = n << up >> down
-    one = ptr32(matrix.buffers[-1])[int(QUEUE)] + 256 >> 9 << up >> down  # a sample's mean weight
+    one = ptr32(matrix.weights)[int(QUEUE)] + 256 >> 9 << up >> down  # a sample's mean weight
     marks = 0 - int(MIXED)
     middle = one + 32
     for side in range(2):

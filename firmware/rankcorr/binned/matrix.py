@@ -19,13 +19,16 @@ _MAX_COUNT = const(1 << 29)
 class Matrix:
     """`count(matrix, start, stop)` counts the axes' moves for those slots: it is add or track."""
 
-    halve: "Any"  # with no window: halving.halve
-    track: "Any" = None  # where tracking can pay: tracking.track
-    eager = False  # whether it pays even while a pass needs no wide numbers
+    # The counter sets these where its setting needs them, and so loads their code.
+    halve: "Any" = None
+    track: "Any" = None
+    eager = False  # whether tracking pays even while a pass needs no wide numbers
 
-    def __init__(self, x: "Any", y: "Any", weights: "Any", totals: "Any") -> None:
+    def __init__(self, x: "Any", y: "Any", weights: "Any", totals: "Any", shares: "Any") -> None:
         self.x, self.y = x, y
-        self.totals = totals
+        self.weights = weights
+        self.totals = totals  # see totals.py
+        self.shares = shares  # see looseness.py
         self.cells: Any = zeros(x.bins * y.bins)
         self.row_sizes: Any = zeros(x.bins)
         self.column_sizes: Any = zeros(y.bins)

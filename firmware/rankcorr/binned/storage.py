@@ -135,7 +135,7 @@ def _load_matrix(matrix: "Matrix", samples: int, fill: "Fill") -> None:
         require(min(line) >= 0, "its counts are out of range")
     total = sum(map(sum, counts))
     # A half-life's weights are rounded, and so may come to a little more.
-    possible = in_samples(total, matrix.buffers[-1]) <= samples + (samples >> 4)
+    possible = in_samples(total, matrix.weights) <= samples + (samples >> 4)
     require(possible and wide == (total >= MAX_COUNT), "its counts exceed its samples")
     absorb(matrix, counts, halvings)
 
@@ -171,6 +171,6 @@ def _unbound(matrix: "Matrix") -> None:
     lists = tuple([list(buffer) for buffer in matrix.buffers[:3]])
     matrix.cells, matrix.row_sizes, matrix.column_sizes = lists
     matrix.buffers = lists + matrix.buffers[3:]
-    words, _, _, rows, scratch = matrix.totals
-    matrix.totals = (list(words), [0] * 2 * len(scratch), 3, rows, list(scratch))
-    matrix.track = None
+    words, _, _, rows, columns, scratch = matrix.totals
+    matrix.totals = (list(words), [0] * 2 * len(scratch), 3, rows, columns, list(scratch))
+    matrix.track = matrix.eager = None

@@ -34,9 +34,13 @@ _HALF = const(0x7FFF)
 
 
 def new_totals(rows: int, columns: int, window: int, scratch: "Any") -> "tuple[Any, ...]":
-    """The words, the rank sums, the words in each of those, the rows, and scratch for a pass."""
+    """A matrix's `totals`: words, rank_sums, pitch, rows, columns, and scratch for a pass.
+
+    `rank_sums` has a wide number of `pitch` words for each row: Σ cell·(n + b).
+    """
     pitch = 1 if 0 < window < 1 << 15 else 2
-    return zeros(_COVARIANCE + 3), zeros(max(rows, columns) * pitch), pitch, rows, scratch
+    rank_sums = zeros(max(rows, columns) * pitch)  # a pass borrows it for the columns too
+    return zeros(_COVARIANCE + 3), rank_sums, pitch, rows, columns, scratch
 
 
 @micropython.viper
@@ -44,9 +48,9 @@ def spearman(matrix: object) -> object:
     """Spearman's rho of the bin indexes."""
     if not matrix.known:
         _rebuild(matrix)
-    totals = matrix.totals
-    _covariance(totals, matrix.row_sizes, -1, matrix.n, _COVARIANCE)
-    return ratio(totals[0], _COVARIANCE, _SPREAD, _SPREAD + 3)
+    words, _, _, rows, _, _ = totals = matrix.totals
+    _covariance(totals, matrix.row_sizes, rows, matrix.n, _COVARIANCE)
+    return ratio(words, _COVARIANCE, _SPREAD, _SPREAD + 3)
 
 
 @micropython.viper
@@ -64,7 +68,7 @@ def gamma(matrix: object) -> object:
 
 
 def complete(matrix: "Matrix") -> int:
-    return in_samples(matrix.n, matrix.buffers[-1])
+    return in_samples(matrix.n, matrix.weights)
 
 
 def halvings(matrix: "Matrix") -> int:
@@ -112,9 +116,9 @@ def _rebuild(matrix: object) -> object:
     cells = ptr32(matrix.cells)
     row_sizes = ptr32(matrix.row_sizes)
     column_sizes = ptr32(matrix.column_sizes)
-    words, sums, _pitch, rows, _scratch = matrix.totals
+    words, sums, _pitch, rows, _columns, _scratch = matrix.totals
     scratch = ptr32(_scratch)
-    columns = int(matrix.y.bins)
+    columns = int(_columns)
     n = int(matrix.n)
     clear(words, _COVARIANCE)
     for at in range(2, _COVARIANCE, 3):
@@ -176,7 +180,7 @@ def _rebuild(matrix: object) -> object:
 @micropython.viper
 def _axis_totals(totals: object, bin_sizes: object, bins: int, n: int, side: int) -> object:
     """Compute one axis's ordered pairs, and its spread: the covariance of the axis with itself."""
-    words, sums, _pitch, _, _ = totals
+    words, sums, _pitch, _, _, _ = totals
     sizes = ptr32(bin_sizes)
     rank_sums = ptr32(sums)
     pitch = int(_pitch)
@@ -199,13 +203,11 @@ def _axis_totals(totals: object, bin_sizes: object, bins: int, n: int, side: int
 
 @micropython.viper
 def _covariance(totals: object, bin_sizes: object, bins: int, n: int, to: int) -> object:
-    """Set the total at `to` to Σ a[i]·rank_sums[i], over so many bins, or with -1 over the rows."""
-    _words, _rank_sums, _pitch, rows, _ = totals
+    """Set the total at `to` to Σ a[i]·rank_sums[i]."""
+    _words, _rank_sums, _pitch, _, _, _ = totals
     sizes = ptr32(bin_sizes)
     rank_sums = ptr32(_rank_sums)
     pitch = int(_pitch)
-    if bins < 0:
-        bins = int(rows)
     low = second = middle = high = 0  # the result, in parts of 15, 15, 30 and 30 bits
     part = pitch if n >> 15 else 1
     if n <= _SMALL:

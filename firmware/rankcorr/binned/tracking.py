@@ -23,7 +23,7 @@ def track(matrix: object, start: int, stop: int) -> object:
     """
     n = int(matrix.n)
     _cells, _row_sizes, _column_sizes, _xs, _ys, weights = matrix.buffers
-    totals, _rank_sums, _pitch, rows, _ = matrix.totals
+    words, _rank_sums, _pitch, rows, _columns, _ = matrix.totals
     cells = ptr32(_cells)
     row_sizes = ptr32(_row_sizes)
     column_sizes = ptr32(_column_sizes)
@@ -31,7 +31,7 @@ def track(matrix: object, start: int, stop: int) -> object:
     ys = ptr32(_ys)
     rank_sums = ptr32(_rank_sums)
     pitch = int(_pitch)
-    columns = int(matrix.y.bins)
+    columns = int(_columns)
     mask = _WORD  # a local is smaller and faster to load than a large constant
     weight = next_rank = 0
     for move in range(2 * start, 2 * stop):
@@ -97,7 +97,7 @@ def track(matrix: object, start: int, stop: int) -> object:
             at += 1
         ranked = cells[cell] - added
         agreeing = 2 * lead + (n - rank) + (ranked - in_row)
-        adjust(totals, step, n, in_row, in_column, ranked - 2 * left, agreeing)
+        adjust(words, step, n, in_row, in_column, ranked - 2 * left, agreeing)
         n += added
     matrix.done = stop
     matrix.n = n

@@ -28,7 +28,7 @@ class WindowAxis(FollowingAxis):
         super().__init__(channel, queue)
         self.ring = Ring(window, queue)
         self.scratch = scratch
-        self.buffers = (queue, self.ring.readings, self.moves, self.ring.length, window)
+        self.buffers = (self.ring, self.ring.readings, queue, self.moves, self.bins, window)
         self.reset()
 
     def reset(self) -> None:
@@ -43,20 +43,19 @@ class WindowAxis(FollowingAxis):
         done = int(self.done)
         if start < done <= stop:
             start = done
-        _queue, _readings, _moves, _length, window = self.buffers
+        ring, _readings, _queue, _moves, bins, window = self.buffers
         cuts, _levels, _equals, _loose, _sizes = self.per_bin
         queue = ptr32(_queue)
         readings = ptr32(_readings)
         moves = ptr32(_moves)
-        length = int(_length)
+        length = int(ring.length)
         lag = length - int(window)
-        ring = self.ring
         position = int(ring.position)
         for slot in range(start, stop):
             at = position + slot - start
             readings[at % length] = moves[2 * slot + 1] = queue[slot]
             moves[2 * slot] = readings[(at + lag) % length]
-        locate(cuts, _moves, self.bins, 2 * start, 2 * stop)
+        locate(cuts, _moves, bins, 2 * start, 2 * stop)
 
         sizes = ptr32(_sizes)
         levels = ptr32(_levels)
