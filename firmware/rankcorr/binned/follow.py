@@ -32,7 +32,7 @@ class FollowingAxis(Axis):
     """
 
     FOLLOWS = True
-    SAVED = ("refits", "rest", "threshold")
+    SAVED: "tuple[str, ...]" = ("refits", "rest", "threshold")
 
     def __init__(self, channel: "Channel", queue: "Any") -> None:
         super().__init__(channel.size(True), queue)
@@ -49,9 +49,7 @@ class FollowingAxis(Axis):
         self.set_cutpoints(self.first_cutpoints)
         self.done = 0  # the slot of the queue up to which it has entered samples
         self.due = -1  # the slot before which it wants a refit
-        self.rest = (
-            1  # samples until the next review. Each refit adds to it, which bounds their rate
-        )
+        self.rest = 1  # samples until the next review. Refits add to it, which bounds their rate
         self.threshold = 0  # the gain, in pairs, above which a split is worth a review
         self.crowded = self.spare = self.refits = 0
 

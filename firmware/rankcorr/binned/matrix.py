@@ -22,7 +22,7 @@ class Matrix:
     # The counter sets these where its setting needs them, and so loads their code.
     halve: "Any" = None
     track: "Any" = None
-    eager = False  # whether tracking pays even while a pass needs no wide numbers
+    eager: object = False  # whether tracking pays even while a pass needs no wide numbers
 
     def __init__(self, x: "Any", y: "Any", weights: "Any", totals: "Any", shares: "Any") -> None:
         self.x, self.y = x, y
@@ -32,7 +32,14 @@ class Matrix:
         self.cells: Any = zeros(x.bins * y.bins)
         self.row_sizes: Any = zeros(x.bins)
         self.column_sizes: Any = zeros(y.bins)
-        self.buffers = (self.cells, self.row_sizes, self.column_sizes, x.moves, y.moves, weights)
+        self.buffers: Any = (
+            self.cells,
+            self.row_sizes,
+            self.column_sizes,
+            x.moves,
+            y.moves,
+            weights,
+        )
         self.reset()
 
     def reset(self) -> None:
