@@ -21,7 +21,6 @@ MOST_ROUNDING = 0.001  # the largest error that an exact window may owe to its s
 # SciPy ranks every row again for each record. Past this many rows, a record is checked only when
 # a tenth of its rows are new, or checking a long log would take quadratic time.
 _CHECK_ALL_ROWS = 20_000
-_WEIGHT_SLACK = 0.05  # a half-life's weights decay in steps on a board, so its n is only close
 
 
 @dataclass
@@ -153,7 +152,8 @@ class Validation:
                 pair.faded += [place] * (rho is None)
             else:
                 n, rho, tau = correlations(columns[x], columns[y])
-            slack = 1 + _WEIGHT_SLACK * n if half_life else 0
+            # A board rounds each weight of a half-life to a whole number, which can double it.
+            slack = 1 + min(n, record["n"]) if half_life else 0
             if abs(n - record["n"]) > slack and "halvings" not in record:
                 raise RankcorrError(
                     f"At sample {record['sample']} the firmware counts {record['n']} pairs of "
