@@ -29,7 +29,8 @@ def steps(config):
 
 
 def test_flags_in_real_units_become_a_configs_keys(calibrate):
-    config = calibrate(EVERYTHING).config
+    config = (done := calibrate(EVERYTHING)).config
+    assert "20 Hz, a window of 1,000 (50 s)" in done.said
     assert config["pairs"] == [["temp", "rh"], ["rh", "lux"]]
     assert config["alarms"] == [{"pair": ["rh", "temp"], "low": -1, "high": -0.2}]
     assert config["node"] == {"rate": 20, "pins": {"temp": 26, "rh": 27}}

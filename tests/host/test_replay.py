@@ -92,7 +92,9 @@ def test_values_too_fine_for_the_scale_are_reported(rows):
     assert [note[:26] for note in run.notes()] == ['"temp" varies by less than']
 
 
-@pytest.mark.parametrize("settings", [Settings(), Settings(window=None)])
+@pytest.mark.parametrize(
+    "settings", [Settings(), Settings(window=None), Settings(half_life=99), Settings(exact=True)]
+)
 def test_cpython_gives_the_unix_ports_records_and_snapshot(rows, monkeypatch, settings):
     config = calibrate(NAMES, [rows], settings).config
     native = Replay(config, snapshot=True)

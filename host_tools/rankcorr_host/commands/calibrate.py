@@ -7,6 +7,7 @@ import typer
 
 from ..errors import RankcorrError
 from ..output import print_table
+from ..pace import describe_pace
 from ..text import counted, say, tell
 from . import log_options, run_options
 from .calibrate_options import CalibrateFlags
@@ -88,6 +89,9 @@ def _describe(result: "Calibration", output: Path) -> None:
         f"Wrote {output} from {counted(result.rows, 'row')}: "
         f"{counted(len(config.pairs), 'pair')}{alarms}, {describe_setting(config)}."
     )
+    if rate := config.node.get("rate"):
+        pace = describe_pace(rate, config.every, config.window, config.half_life, config.exact)
+        tell(f"The board will run at {pace}.")
     ram = config.bytes_needed()
     tell(f"The board needs {ram:,} bytes ({ram / 1024:.1f} KiB) of RAM, besides the code.")
 
