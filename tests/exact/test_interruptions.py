@@ -1,7 +1,10 @@
 """Ctrl-C and interrupts, at every instruction of the exact method."""
 
 import json
+import signal
+import subprocess
 import sys
+import time
 from collections import Counter
 from pathlib import Path
 
@@ -9,6 +12,7 @@ import pytest
 
 import rankcorr
 from exact import streams
+from rankcorr_host import unix_port
 from support import rp2040
 from support.reference import assert_close, results, scipy_ppm
 
@@ -95,6 +99,12 @@ def update_and_read(bank):
     results(bank.pairs[1])
 
 
+def scripted_results(samples, window):
+    """What SciPy makes of the stream that the scripts below feed."""
+    steps = range(samples)[-window:]
+    return scipy_ppm([(k * 37 % 101, k * 37 % 101 + k * k % 53) for k in steps])
+
+
 def ctrl_c(bank):
     raise KeyboardInterrupt
 
@@ -108,30 +118,60 @@ def test_ctrl_c_in_a_read_loses_nothing():
         assert answers(bank) == later
 
 
-def test_ctrl_c_in_a_repair_or_a_reset_loses_nothing():
-    def cut_short_then_repair(bank):
+def test_ctrl_c_in_the_repair_after_another_loses_nothing():
+    def torn_batch(bank):
         for sample in SAMPLES[10:14]:
             bank.update(sample)
-        counts = bank._stream.counts
-        last, counts[-1] = counts[-1], lambda start, stop: 1 // 0
-        with pytest.raises(ZeroDivisionError):
-            _ = bank.samples
-        counts[-1] = last
-        _ = bank.samples
-
-    def careful(bank):
-        counts = bank._stream.counts[:]
+        last = bank._stream.parts[-1]
+        queue, last.queue = last.queue, last.queue[:12]  # so it fails part of the way through
         try:
-            cut_short_then_repair(bank)
+            with pytest.raises(IndexError):
+                answers(bank)
         finally:
-            bank._stream.counts[:] = counts
+            last.queue = queue
+        assert bank.samples == 14
 
-    for bank in at_every_instruction(careful, ctrl_c):
-        assert answers(bank) == undisturbed(SAMPLES[:14])
+    expected = undisturbed(SAMPLES[:14])
+    for bank in at_every_instruction(torn_batch, ctrl_c):
+        assert answers(bank) == expected
+
+
+def test_a_reset_that_ctrl_c_cuts_short_is_finished():
+    expected = undisturbed(SAMPLES[:4])
     for bank in at_every_instruction(rankcorr.ExactBank.reset, ctrl_c):
         for sample in SAMPLES[:4]:
             bank.update(sample)
-        assert answers(bank) == undisturbed(SAMPLES[:4])
+        assert answers(bank) == expected
+
+
+def test_the_unix_port_recovers_from_real_signals():
+    script = """
+import json
+from rankcorr import ExactCorrelator
+c = ExactCorrelator(300)
+for _ in range(40):
+    k = c.samples
+    try:
+        print("ready")
+        while True:
+            c.update(k * 37 % 101, k * 37 % 101 + k * k % 53)
+            k += 1
+            if k % 20 == 0:
+                c.kendall_ppm()
+    except KeyboardInterrupt:
+        print(json.dumps([c.samples, c.n, c.spearman_ppm(), c.kendall_ppm()]))
+"""
+    command = [*unix_port.command("8M"), "-c", script]
+    with subprocess.Popen(command, env=unix_port.environment(), stdout=subprocess.PIPE) as port:
+        try:
+            for _ in range(40):
+                assert port.stdout.readline().strip() == b"ready"
+                time.sleep(0.005)
+                port.send_signal(signal.SIGINT)
+                samples, *found = json.loads(port.stdout.readline())
+                assert_close(found, scripted_results(samples, 300))
+        finally:
+            port.kill()
 
 
 def test_an_interrupt_may_update_and_gets_no_result():
@@ -167,5 +207,4 @@ print(json.dumps([reads, c.samples, c.refused, c.n, c.spearman_ppm(), c.kendall_
     reads, samples, refused, *found = json.loads(rp2040.run(script))
     assert (samples, refused) == (450, 0)
     assert reads > 50
-    window = [(k * 37 % 101, k * 37 % 101 + k * k % 53) for k in range(350, 450)]
-    assert_close(found, scipy_ppm(window))
+    assert_close(found, scripted_results(450, 100))

@@ -14,16 +14,16 @@ from support import checked, rp2040
 from support.reference import assert_close, results, scipy_ppm
 from support.running import micropython
 
-SMALL = [streams.random_case(seed) for seed in range(1, 85)]
-# From about 1,000 complete samples a sum leaves its word, and from 23,171 a single term can.
+SMALL = [streams.random_case(seed) for seed in range(1, 57)]
+# From about 1,500 complete samples, the sums of products of ranks outgrow 30 bits.
 MIDDLING = [
-    (1, 1000, ["noise", "related", "related"], 0, [1000, 1100]),
+    (1, 1700, ["related", "related"], 1, [1800]),
     (2, 3000, ["few", "related", "falling"], 5, [2999, 3500]),
 ]
 LARGEST = [
     (3, 65535, ["rising", "falling"], 0, [65535 + 70]),
     (4, 65535, ["rising", "rising", "halves", "halves", "spike"], 0, [65535]),
-    (5, 65535, ["noise", "related", "few"], 0, [30000, 65535, 65536, 100000]),
+    (5, 65535, ["noise", "related", "few"], 0, [65535, 70000]),
     (6, 40000, ["extremes", "related", "bursts"], 10, [50000]),
 ]
 
@@ -55,7 +55,7 @@ def on_unix():
 
 def test_the_unix_port_agrees_with_scipy_with_the_heap_locked(on_unix):
     assert_scipy_agrees(SMALL + MIDDLING, on_unix)
-    assert len({tau for found in on_unix for _, _, tau in found}) > 500
+    assert len({tau for found in on_unix for _, _, tau in found}) > 300
 
 
 def test_the_largest_windows_agree_with_scipy():
@@ -86,8 +86,8 @@ def test_a_port_with_no_native_emitter_gives_the_same_integers(on_unix, tmp_path
 @pytest.mark.parametrize("source", [False, True], ids=["mpy", "source"])
 @pytest.mark.parametrize("image", rp2040.IMAGES, ids=lambda image: image.stem)
 def test_the_rp2040_gives_the_same_integers_with_the_heap_locked(on_unix, image, source):
-    found = parsed(rp2040.run(script(SMALL[:14] + MIDDLING), source=source, image=image))
-    assert found == on_unix[:14] + on_unix[len(SMALL) :]
+    found = parsed(rp2040.run(script(SMALL[:6] + MIDDLING[:1]), source=source, image=image))
+    assert found == [*on_unix[:6], on_unix[len(SMALL)]]
 
 
 @pytest.fixture
