@@ -13,5 +13,6 @@ def zeros(words: int) -> "array[int]":
 
 @micropython.viper
 def clear(buffer: ptr32, words: int) -> object:
-    for at in range(words):
-        buffer[at] = 0
+    while words:
+        buffer[words - 1] = 0
+        words -= 1

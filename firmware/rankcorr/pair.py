@@ -5,7 +5,6 @@ from .viper import const, micropython
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any, Protocol
 
     from .stream import Stream
@@ -13,11 +12,11 @@ if TYPE_CHECKING:
     class Statistics(Protocol):
         """A method's results, each a function of what it keeps for a pair. A module will do."""
 
-        complete: Callable[[Any], int]
-        spearman: Callable[[Any], int | None]
-        kendall: Callable[[Any], int | None]
-        unordered: Callable[[Any], int]
-        halvings: Callable[[Any], int]
+        def complete(self, __kept: Any) -> int: ...
+        def spearman(self, __kept: Any) -> int | None: ...
+        def kendall(self, __kept: Any) -> int | None: ...
+        def unordered(self, __kept: Any) -> int: ...
+        def halvings(self, __kept: Any) -> int: ...
 
 
 _COARSE_PPM = const(150_000)  # the share of unordered pairs above which a value is unreliable

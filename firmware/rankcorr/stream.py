@@ -15,7 +15,7 @@ from .viper import const, micropython, ptr32
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable, Iterable
     from typing import Any, Protocol
     from typing import Any as object  # which is what the name means to viper
 
@@ -33,8 +33,8 @@ if TYPE_CHECKING:
         def repair(self, samples: int, start: int, stop: int) -> None:
             """Recover from an exception at any point, and finish counting these slots, if any."""
 
-        def save(self) -> Iterator[Any]:
-            """Yield the buffers that a snapshot holds."""
+        def save(self) -> Iterable[Any]:
+            """The buffers that a snapshot holds."""
 
         def load(self, samples: int, fill: Fill) -> None:
             """Have `fill` supply each of those to a new part. Raise ValueError if they disagree."""

@@ -12,11 +12,8 @@ from .window import SortedWindow
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import Any
 
     from ..stream import Stream
-
-_STATISTICS: "Any" = sweep
 
 
 class ExactCorrelator(BaseCorrelator):
@@ -30,7 +27,7 @@ class ExactCorrelator(BaseCorrelator):
         self, window: int = 1000, x: "Channel | None" = None, y: "Channel | None" = None
     ) -> None:
         stream, kept = _open(as_channels((x, y)), ((0, 1),), window, False)
-        super().__init__(stream, _STATISTICS, kept[0])
+        super().__init__(stream, sweep, kept[0])
 
 
 class ExactBank(BaseBank):
@@ -52,7 +49,7 @@ class ExactBank(BaseBank):
         chosen = choose_pairs(len(described), pairs)
         whole("every", every, 1, (1 << 30) - 1)
         stream, kept = _open(described, chosen, window, pearson)
-        made = [BankPair(stream, _STATISTICS, one) for one in kept]
+        made = [BankPair(stream, sweep, one) for one in kept]
         super().__init__(stream, described, made, chosen)
         if pearson:
             self._add_pearsons(int(window), stream)
@@ -72,7 +69,7 @@ def _open(
             )
     stream = open_stream(channels, pearson)
     scratch = sweep.Scratch(window)
-    windows: list[Any] = [SortedWindow(window, queue) for queue in stream.queues]
+    windows = [SortedWindow(window, queue) for queue in stream.queues]
     for part in windows:
         stream.add(part)
     return stream, [(windows[x], windows[y], scratch) for x, y in pairs]
