@@ -109,6 +109,8 @@ def test_a_write_cut_at_every_byte(board):
     board.configure(TINY, SETTINGS, window=8)
     out = board.run("""
         import os
+        from rankcorr_node import starting
+        starting.unload = lambda: None  # or each of these boots would compile it again
         def read(path):
             with open(path, "rb") as file:
                 return file.read()

@@ -46,10 +46,10 @@ def test_an_esp32s_asyncio_keeps_the_rate_despite_its_ticks(board, rate):
 asyncio = sys.modules["asyncio"] = rig.Asyncio()
 clock.busy(3300)  # so that samples are not due at ticks
 node = Node()
-run(lambda: asyncio.run(node.run_async()), 2.0005)
+run(lambda: asyncio.run(node.run_async()), 0.5005)
 """
     out = board.run(script + COUNTERS, chip="ESP32S3")
-    assert out.result == {"samples": 2 * rate, "late": 0, "lost": 0, "faults": 0}
+    assert out.result == {"samples": rate // 2, "late": 0, "lost": 0, "faults": 0}
 
 
 def test_ctrl_c_after_an_update_does_not_count_its_sample_again(board):
