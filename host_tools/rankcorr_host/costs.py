@@ -127,13 +127,15 @@ def _with_method(config: Config, method: Method, most_bins: int | None) -> Confi
 
 
 def _microseconds(config: Config) -> float:
-    """The core's time for a sample, fitted to the figures of docs/performance.md."""
+    """The core's time for a sample, fitted to the emulated RP2040's on normal data."""
     bins, pairs, every = config.bins(), config.pairs, config.every
     if config.exact:
         assert config.window
-        return 38 * len(bins) + config.window * (2 * len(bins) + 7.2 * len(pairs)) / every
-    time: float = (40 if config.follow else 15) * len(bins)
-    for x, y in pairs:
-        tracking, walking = 3.5 * (bins[x] + bins[y]), 2 * bins[x] * bins[y] / every
-        time += 20 + min(tracking, walking) + (400 if config.follow else 200) / every
-    return time
+        sorting, sweeping = 2.1 * config.window, 550 + 7.1 * config.window
+        return 52 * len(bins) + (sorting * len(bins) + sweeping * len(pairs)) / every
+    counting = (71 if config.follow else 55) + (0 if config.window else 22)
+    reading = 0.0
+    for x, y in pairs:  # a pair either tracks each sample or walks its matrix for each report
+        tracking, walking = 550 + 4.1 * (bins[x] + bins[y]), 1100 + 0.85 * bins[x] * bins[y]
+        reading += 5 + min(tracking, walking / every)
+    return counting * len(bins) + reading * (1 if config.window else 1.6)
