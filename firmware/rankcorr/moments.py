@@ -49,9 +49,7 @@ class Moments:
         ys = ptr32(self.y)
         weights = ptr32(self.weights)
         bias = int(BIAS)
-        for at in range(_BEFORE):
-            sums[_BEFORE + at] = sums[at]
-        sums[_TORN] = 1
+        _begin(self.sums)
         for slot in range(sums[_DONE] if start < sums[_DONE] <= stop else start, stop):
             if self.rings:
                 x_ring, y_ring = self.rings
@@ -66,11 +64,15 @@ class Moments:
     @micropython.viper
     def halve(self) -> object:
         sums = ptr32(self.sums)
+        top_bias = int(TOP_BIAS)
+        began = _begin(self.sums)
         sums[_WEIGHT] >>= 1
         for at in range(_X, _DONE, 3):
             sums[at] = sums[at] >> 1 | (sums[at + 1] & 1) << 29
             sums[at + 1] = sums[at + 1] >> 1 | (sums[at + 2] & 1) << 29
-            sums[at + 2] = (sums[at + 2] + int(TOP_BIAS)) >> 1
+            sums[at + 2] = (sums[at + 2] + top_bias) >> 1
+        if began:
+            sums[_TORN] = 0
 
     def repair(self, samples: int, start: int, stop: int) -> None:
         if self.sums[_TORN]:
@@ -130,6 +132,17 @@ class Moments:
             and max(xx, yy, abs(xy)) <= most * MAX_READING,
             "its Pearson sums are out of range",
         )
+
+
+@micropython.viper
+def _begin(sums: ptr32) -> bool:
+    """Keep a copy of the sums for `repair`, unless a change has begun already."""
+    if sums[_TORN]:
+        return False
+    for word in range(1, _BEFORE + 1):
+        sums[_PRODUCT - word] = sums[_BEFORE - word]
+    sums[_TORN] = 1
+    return True
 
 
 @micropython.viper

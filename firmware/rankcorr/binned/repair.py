@@ -2,14 +2,18 @@
 
 A board raises Ctrl-C only in bytecode, so there none ever is. On a PC it can come between any two
 instructions. A window is then counted afresh from its rings. With no window, the batch is taken up
-where each matrix left off, and only a refit or a halving that was in progress stays half done.
+where each matrix left off, and only a refit or a halving that was in progress is not exact: it
+may put a bin's samples in its neighbour, or halve some counts twice.
 """
 
 from ..stream import BIAS
-from .storage import absorb, recount, tally
+from .axis import UNUSED
+from .matrix import add
+from .storage import recount, tally
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from typing import Any
 
     from .matrix import Matrix
@@ -65,12 +69,35 @@ def _salvage(matrix: "Matrix", start: int, stop: int) -> int:
         if xs[2 * done + 1] and ys[2 * done + 1]:
             added -= weights[done]
         done += 1
-    halvings = matrix.halvings
-    matrix.reset()
-    absorb(matrix, counts, halvings)
+    _replace(matrix, counts, done)
     return done
+
+
+def _replace(matrix: "Matrix", counts: "list[list[int]]", done: int) -> None:
+    """Give it these plain counts. A second Ctrl-C finds either all of the change, or none."""
+    cells, rows, columns = matrix.cells, matrix.row_sizes, matrix.column_sizes
+    arrays = (
+        _like(cells, [count for line in counts for count in line]),
+        _like(rows, map(sum, counts)),
+        _like(columns, map(sum, zip(*counts))),
+    )
+    m = matrix
+    numbers = (sum(arrays[1]), done, 0, 0, add)
+    # Neither interpreter raises Ctrl-C in a statement that has no call and no jump.
+    (cells[:], rows[:], columns[:]), (m.n, m.done, m.ranked, m.known, m.count) = arrays, numbers
+
+
+def _like(buffer: "Any", numbers: "Iterable[int]") -> "Any":
+    made = buffer[:]
+    for at, number in enumerate(numbers):
+        made[at] = number
+    return made
 
 
 def _sort_cuts(axis: "Any") -> None:
     """A refit that was cut short can leave a cut twice, or none."""
-    axis.set_cutpoints(sorted({cut for cut in axis.cutpoints() if cut > -BIAS}))
+    cutpoints = axis.cutpoints()
+    in_order = sorted({cut for cut in cutpoints if cut > -BIAS})
+    used = list(axis.cuts[1 : len(cutpoints) + 1])
+    if cutpoints != in_order or not 0 < axis.cuts[0] <= axis.cuts[1] or UNUSED in used:
+        axis.set_cutpoints(in_order)

@@ -40,10 +40,12 @@ def load(counter: "Any", samples: int, fill: "Fill") -> None:
     for axis in counter.axes:
         given = list(axis.loose)
         numbers = zeros(len(axis.SAVED))
-        for buffer in axis.per_bin + (numbers,):
+        for buffer in axis.per_bin:
             fill(buffer)
-            require(min(buffer or (0,)) >= 0, _OUT_OF_RANGE)
+            require(min(buffer) >= 0, _OUT_OF_RANGE)
+        fill(numbers)
         for name, number in zip(axis.SAVED, numbers):
+            require(number >= 0 or name == "rest", _OUT_OF_RANGE)  # a review can be overdue
             setattr(axis, name, number)
         require(max(axis.levels) < UNUSED, _OUT_OF_RANGE)
         if not axis.FOLLOWS:
@@ -75,7 +77,7 @@ def _load_fixed(axis: "Any", given: "list[int]", samples: int, fill: "Fill") -> 
 
 
 def _check_following(axis: "Any", numbers: "Sequence[int]") -> None:
-    in_range = max(numbers) < 1 << 30 and axis.rest < _LONGEST_REST
+    in_range = max(numbers) < 1 << 30 and abs(axis.rest) < _LONGEST_REST
     require(in_range, "its refit schedule is out of range")
     lower = 0
     for index, cut in enumerate(axis.cuts):
