@@ -1,4 +1,4 @@
-"""What a competent user would write in plain MicroPython. The benchmarks time these too."""
+"""What a competent user would write from the paper, in plain MicroPython."""
 
 from math import sqrt
 
@@ -74,55 +74,3 @@ def unit_ranks(sums, n):
         below += size
     length = sqrt(sum(size * rank * rank for size, rank in zip(sums, ranks)))
     return [rank / length for rank in ranks]
-
-
-class Batch:
-    """Exact values, by ranking the whole window in O(n log n)."""
-
-    def __init__(self, window):
-        self.xs, self.ys = [0] * window, [0] * window
-        self.at = 0
-
-    def update(self, x, y):
-        self.xs[self.at], self.ys[self.at] = x, y
-        self.at = (self.at + 1) % len(self.xs)
-
-    def both(self):
-        (a, x_ties), (b, y_ties) = doubled_ranks(self.xs), doubled_ranks(self.ys)
-        n = len(a)
-        ab = aa = bb = 0
-        for i in range(n):
-            p, q = a[i] - n, b[i] - n
-            ab, aa, bb = ab + p * q, aa + p * p, bb + q * q
-
-        # In order of x and then y, count the earlier samples with a higher y in a Fenwick tree.
-        tree = [0] * (2 * n + 1)
-        discordant = both_ties = run = 0
-        previous = None
-        for key in sorted(a[i] * 2 * n + b[i] for i in range(n)):
-            run = run + 1 if key == previous else 0
-            both_ties += run
-            previous = key
-            k = place = 2 * n - key % (2 * n)
-            k -= 1
-            while k:
-                discordant += tree[k]
-                k &= k - 1
-            while place <= 2 * n:
-                tree[place] += 1
-                place += place & -place
-        pairs = n * (n - 1) // 2
-        score = pairs - x_ties - y_ties + both_ties - 2 * discordant
-        return ab / sqrt(aa * bb), score / sqrt((pairs - x_ties) * (pairs - y_ties))
-
-
-def doubled_ranks(values):
-    """Twice each mid-rank less one, and the number of tied pairs."""
-    ordered = sorted(values)
-    ranks, start, ties = {}, 0, 0
-    for stop in range(1, len(values) + 1):
-        if stop == len(values) or ordered[stop] != ordered[start]:
-            ranks[ordered[start]] = start + stop
-            ties += (stop - start) * (stop - start - 1) // 2
-            start = stop
-    return [ranks[value] for value in values], ties

@@ -1,10 +1,13 @@
-"""Speed and memory beside their targets: `make bench`. Nothing here passes or fails a test."""
+"""Speed and memory: `make bench`. Nothing here passes or fails a test.
+
+To print only some tables, name them: `python -m benchmarks.speed methods memory`.
+"""
 
 import functools
+import os
 import subprocess
 import sys
 import tempfile
-import time
 import timeit
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -20,20 +23,33 @@ from support.running import DATA, RANKCORR, rankcorr
 from . import accuracy, fleet, node_rate
 from .targets import normal_readings, on_rp2040, on_unix_port
 
+WEATHER = "weather-toa5.dat"
 REAL_PAIRS = {
     "pump-skab.csv": ("Accelerometer1RMS", "Temperature"),
-    "weather-toa5.dat": ("AirTemp_HC2S3_S01", "RelHum_HC2S3_S01"),
+    WEATHER: ("AirTemp_HC2S3_S01", "RelHum_HC2S3_S01"),
     "imu-counts.csv": ("acc_x", "gyr_x"),
 }
+HORIZONS = ("window", "all-past", "half-life")
+METHODS = [f"{cuts} {horizon}" for cuts in ("following", "fixed") for horizon in HORIZONS]
+METHODS.append("exact")
+GAPS = (1, 10, 100)
+
 # In a program of its own: a benchmark's names would fill the string pool that the core also uses.
-IMPORT = """
+CODE = """
 import gc
 gc.collect(); before = gc.mem_alloc()
 import rankcorr
-gc.collect(); print(gc.mem_alloc() - before)
-rankcorr.Correlator(window=2)
+rankcorr.%s
 gc.collect(); print(gc.mem_alloc() - before)
 """
+PROGRAMS = {
+    "a fixed window, read seldom": "Correlator([0], [0], window=2, every=100)",
+    "a fixed window, read at every sample": "Correlator([0], [0], window=2)",
+    "a following window": "Correlator(window=2)",
+    "following all-past, the default": "Correlator()",
+    "a following half-life": "Correlator(half_life=20)",
+    "an exact window": "ExactCorrelator(2)",
+}
 PEAK_MEMORY = """
 import resource, subprocess, sys
 subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
@@ -42,13 +58,27 @@ print(peak / (1024 if sys.platform == "linux" else 2**20))
 """
 
 
-def row(work, where, measured, target="", met=None):
-    verdict = {None: "", True: "met", False: "**missed**"}[met]
-    print(f"| {work} | {where} | {measured} | {target} | {verdict} |", flush=True)
+def row(*cells):
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def table(*headings):
+    print()
+    row(*headings)
+    row(*["---"] * len(headings))
 
 
 def micro(time_us):
-    return f"{time_us:,.{0 if time_us >= 100 else 1 if time_us >= 1 else 2}f} µs"
+    return f"{time_us:,.{0 if time_us >= 30 else 1 if time_us >= 1 else 2}f} µs"
+
+
+def kib(size):
+    return f"{size / 1024:.1f} KiB"
+
+
+def each(work, jobs):
+    with ThreadPoolExecutor(2) as pool:  # emulated time does not depend on the PC's load
+        yield from zip(jobs, pool.map(work, jobs), strict=True)
 
 
 @functools.cache
@@ -60,123 +90,125 @@ def data():
             rows = rows[:4000, [names.index(channel) for channel in pair]]
             found[name] = to_readings(rows, [c.scale for c in uncalibrated(pair, rows).channels])
         else:
-            row(f"following drift on {name}", "", "not run: set RANKCORR_DATA to its folder")
+            print(f"{name} is left out: set RANKCORR_DATA to its folder.")
     return found
 
 
-def per_sample(where, figures):
-    for bins, times in ((32, 100), (100, 400)):
-        ours, paper = figures[f"each {bins}"]
-        measured = f"{micro(ours)}, {paper / ours:.0f}× the paper's {micro(paper)}"
-        row(
-            f"update and both results, {bins}×{bins}",
-            where,
-            measured,
-            f"{times}×",
-            paper >= times * ours,
-        )
-    (batch,), (update,), ours = figures["batch"], figures["update"], figures["each 32"][0]
-    row("exact batch ranking of the window", where, f"{micro(batch)}, {batch / ours:,.0f}× ours")
-    target = ("60 µs", update <= 60) if where == "RP2040" else ()
-    row("update alone, 32×32", where, micro(update), *target)
+def readings_for(method):
+    """On a real log, fixed cutpoints would soon have no answer to compute."""
+    return "normal" if method.startswith("fixed") or WEATHER not in data() else WEATHER
 
 
-def following(where, name, figures):
-    *costs, pause = figures[name]
-    for gap, default, fixed in (("sample", *costs[:2]), ("100", *costs[2:])):
-        measured = f"{micro(default)}, {default / fixed:.2f}× fixed"
-        row(f"default, {name}, read every {gap}", where, measured, "2×", default <= 2 * fixed)
-    if where == "RP2040":  # on a PC this would measure the scheduler
-        row(f"longest update, {name}", where, micro(pause))
+def methods():
+    def measure(method):
+        name = readings_for(method)
+        call = f"per_sample({method!r}, {name!r}, {GAPS}, 500, 1)"
+        return on_rp2040(f"{call}; timing.longest_update({method!r}, {name!r}, 1500)", data())
+
+    sizes = on_rp2040(f"footprint({METHODS})", data())
+    table("method", *[f"read every {gap}" for gap in GAPS], "longest update", "state", "allocated")
+    for method, found in each(measure, METHODS):
+        state, allocated = sizes[method]
+        row(method, *map(micro, found["costs"] + found["pause"]), kib(state), f"{allocated} B")
+
+
+def logs():
+    def measure(name):
+        return on_rp2040(f"per_sample('following window', {name!r}, (1, 100), 500, 1)", data())
+
+    table("following window on", "read every 1", "read every 100")
+    for name, found in each(measure, [name for name in data() if name != WEATHER]):
+        row(name, *map(micro, found["costs"]))
+
+
+def the_paper():
+    def measure(viper):
+        call = "against_the_paper((32, 100), 100, 1, 1)"
+        return on_rp2040(call, data(), viper)
+
+    (_, viper), (_, bytecode) = each(measure, (True, False))
+    table("bins", "the paper, bytecode", "ours, bytecode", "ours, viper", "update alone")
+    for bins, (ours, paper, update) in viper.items():
+        plain = bytecode[bins][0]
+        gains = (f"{micro(plain)}, {paper / plain:.1f}×", f"{micro(ours)}, {paper / ours:.0f}×")
+        row(f"{bins}×{bins}", micro(paper), *gains, micro(update))
+
+
+def memory():
+    table("heap for", "size")
+    for name, output in each(lambda name: rp2040.run(CODE % PROGRAMS[name]), PROGRAMS):
+        row("the code of " + name, kib(int(output)))
+    found = on_rp2040("plant(); timing.exact_bank()", {})
+    row("the state of 10×121 fixed bins, window 35,040", kib(found["plant"][0]))
+    row("the state of 8 exact channels, 28 pairs", kib(found["exact bank"][0]))
+
+
+def node():
+    cases = {
+        "2 following channels": node_rate.two_channels,
+        "4 following channels, 6 pairs": node_rate.four_channels,
+        "8 exact channels, 28 pairs": node_rate.eight_exact_channels,
+    }
+    table("the node with", "rate", "samples lost", "busy", "its code")
+    for name, found in each(lambda name: cases[name](), cases):
+        lost = f"{found.lost} of {found.samples:,}"
+        row(name, f"{found.rate} Hz", lost, f"{found.busy:.0%}", f"{found.code_kib} KiB")
 
 
 def unix_port():
-    figures = on_unix_port("against_baselines(3000, 10, 60)", data())
-    per_sample("Unix port", figures)
-    for name in list(data())[1:]:
-        following("Unix port", name, on_unix_port(f"following({name!r}, 3000, 60)", data()))
-
+    table("on the Unix port", *[f"read every {gap}" for gap in GAPS])
+    for method in METHODS:
+        call = f"per_sample({method!r}, {readings_for(method)!r}, {GAPS}, 500, 30)"
+        row(method, *map(micro, on_unix_port(call, data())["costs"]))
+    _, paper, _ = on_unix_port("against_the_paper((32,), 500, 3, 30)", data())["32"]
+    row("the paper, bytecode", micro(paper), "", "")
     x, y = data()["normal"][:1000].T
     timer = timeit.Timer(lambda: (stats.spearmanr(x, y), stats.kendalltau(x, y)))
-    scipy = 1e6 * min(timer.repeat(15, 20)) / 20
-    row("SciPy on the window", "PC", f"{micro(scipy)}, {scipy / figures['each 32'][0]:,.0f}× ours")
+    row("SciPy, on CPython", micro(1e6 * min(timer.repeat(100, 1))), "", "")
 
 
-def emulated_rp2040():
-    logs = list(data())[1:]
-    calls = ["against_baselines(500, 2, 1)", "footprint()", "plant()"]
-    calls += [f"following({name!r}, 3000, 1)" for name in logs]
-    with ThreadPoolExecutor(2) as pool:  # emulated time does not depend on the PC's load
-        nodes = [pool.submit(run) for run in (node_rate.two_channels, node_rate.four_channels)]
-        figures = {}
-        for part in pool.map(functools.partial(on_rp2040, data=data()), calls):
-            figures |= part
-    where = "RP2040"
-    per_sample(where, figures)
-    for name in logs:
-        following(where, name, figures)
-    for channels, node in zip((2, 4), (future.result() for future in nodes), strict=True):
-        measured = f"{node.lost} of {node.samples:,} samples lost, {node.busy:.0%} busy"
-        row(
-            f"the node, {channels} channels at {node.rate} Hz",
-            where,
-            measured,
-            "0 lost",
-            not node.lost,
-        )
-
-    (allocated,), (size, *_) = figures["allocated"], figures["plant"]
-    row("allocated by update and by reading results", where, f"{allocated} B", "0 B", not allocated)
-    core, with_following = map(int, rp2040.run(IMPORT).split())
-    for work, used, kib in (
-        ("state, one pair, fixed", figures["state"][0], 8),
-        ("state, one pair, following", figures["state"][1], 16),
-        ("state, 10×121, window 35,040", size, 80),
-        ("importing the core from .mpy", core, 20),
-    ):
-        row(work, where, f"{used:,} B", f"{kib * 1024:,} B", used <= kib * 1024)
-    row("the same with following and correction loaded", where, f"{with_following:,} B")
+def cpu_seconds(work):
+    """Of the processes that it starts. Unlike the clock, this is hardly moved by other programs."""
+    before = os.times()
+    work()
+    after = os.times()
+    return sum(after[2:4]) - sum(before[2:4])
 
 
 def host():
+    table("on the PC", "measured")
     with tempfile.TemporaryDirectory() as folder:
         log, config = Path(folder, "log.csv"), Path(folder, "config.json")
-        peaks = []
+        replay = [*RANKCORR, "replay", log, "--config", config]
+        command, peaks = [sys.executable, "-c", PEAK_MEMORY, *replay], []
         for samples in (250_000, 1_000_000):
             rows = normal_readings(samples) / 1e6 + np.linspace(0, 50, samples)[:, None]
             np.savetxt(log, rows, "%.4f", ",", header="x,y", comments="")
-            rankcorr("calibrate", log, "-o", config, check=True)
-            replay = [*RANKCORR, "replay", log, "--config", config]
-            start = time.perf_counter()
-            peaks.append(
-                float(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *replay]))
-            )
-            seconds = time.perf_counter() - start
-    row("replay, a million rows", "PC", f"{seconds:.1f} s", "15 s", seconds < 15)
-    measured = f"{peaks[1]:.0f} MB, and {peaks[0]:.0f} MB for a quarter of them"
-    row("its peak memory", "PC", measured, "no growth", peaks[1] < 1.1 * peaks[0])
+            if not config.exists():
+                rankcorr("calibrate", log, "-o", config, check=True)
+            seconds = cpu_seconds(lambda: peaks.append(float(subprocess.check_output(command))))
+    row("`replay` of a million rows", f"{seconds:.1f} s of CPU time")
+    row("its peak memory", f"{peaks[1]:.0f} MB, and {peaks[0]:.0f} MB for a quarter of the rows")
+    seconds = min(cpu_seconds(lambda: rankcorr("--help", check=True)) for _ in range(5))
+    row("`rankcorr --help`", f"{seconds:.2f} s of CPU time")
 
-    seconds = min(timeit.repeat(lambda: rankcorr("--help", check=True), number=1, repeat=7))
-    row("rankcorr --help", "PC", f"{seconds:.2f} s", "0.3 s", seconds < 0.3)
+
+def many_boards():
     many = fleet.measure()
-    measured = f"{many.lost} of {many.records:,} records lost, {many.boards} boards heard"
-    row(
-        "32 virtual boards, one monitor",
-        "PC",
-        measured,
-        "0 lost",
-        (many.lost, many.boards) == (0, 32),
-    )
+    table("one monitor", "records lost")
+    row(f"{many.boards} virtual boards", f"{many.lost} of {many.records:,}")
 
 
 def main():
-    parts = {"unix": unix_port, "host": host, "rp2040": emulated_rp2040}
-    print("| work | on | measured | target | |\n| --- | --- | --- | --- | --- |")
-    for name in sys.argv[1:] or parts:
-        if name == "rp2040" and not rp2040.IMAGE.is_file():
-            row("every row for the RP2040", "RP2040", f"not run. {rp2040.NO_IMAGE}")
+    emulated = (methods, logs, the_paper, memory, node)
+    for part in (*emulated, unix_port, host, many_boards):
+        if sys.argv[1:] and part.__name__ not in sys.argv:
+            continue
+        if part in emulated and not rp2040.IMAGE.is_file():
+            print(f"The table of {part.__name__} is left out. {rp2040.NO_IMAGE}")
         else:
-            parts[name]()
+            data()  # once, before any thread asks
+            part()
 
 
 if __name__ == "__main__":

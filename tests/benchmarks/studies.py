@@ -1,6 +1,7 @@
-"""The paper's two simulation studies, and cost against size, as plots in docs/: `make studies`."""
+"""The paper's two simulation studies, and the methods' costs, as plots in docs/: `make studies`."""
 
 import itertools
+import sys
 import timeit
 
 import numpy as np
@@ -15,6 +16,7 @@ from support import rp2040
 from support.running import ROOT
 
 from .accuracy import validated
+from .speed import GAPS, each
 from .targets import normal_readings, on_rp2040, on_unix_port
 
 SCALE = 1_000_000
@@ -143,25 +145,48 @@ def window_study():
 
 
 def flatness():
-    data = {"normal": normal_readings(6000)}
-    targets = {"Unix port": on_unix_port("flatness(5000, 25)", data)}
-    if rp2040.IMAGE.is_file():
-        targets["emulated RP2040"] = on_rp2040("flatness(200, 1)", data)
-    figure, grid = panels(2, len(targets))
-    for row, (target, figures) in zip(np.reshape(grid, (-1, 2)), targets.items(), strict=True):
-        for axes, name, label in zip(
-            row, ("window", "past"), ("window", "T, all-past"), strict=True
-        ):
-            for gap in (1, 100):
-                sizes, costs = figures[f"{name} {gap}"]
-                axes.plot(sizes, costs, "o-", label=f"results every {gap}")
-                print(f"{target}, every {gap}, µs by {label} {sizes}:", np.round(costs, 1))
-            finish(axes, target, label, "µs a sample", "x")
-            axes.set_ylim(0, 1.4 * max(figures["past 1"][1]))
+    ages = (1000, 100_000, 1_000_000, 100_000_000)
+    sizes = {
+        "fixed window": (100, 1000, 10_000),
+        "fixed all-past": ages,
+        "following all-past": ages,
+    }
+    data = {"normal": normal_readings(1200)}
+    found = each(lambda m: on_rp2040(f"flatness({m!r}, {sizes[m]}, 200, 1)", data), sizes)
+    figure, grid = panels(3)
+    for axes, (method, by_gap) in zip(grid, found, strict=True):
+        for gap, costs in by_gap.items():
+            axes.plot(sizes[method], costs, "o-", label=f"read every {gap}")
+            print(f"{method}, every {gap}, µs at {sizes[method]}:", np.round(costs))
+        across = "window" if method.endswith("window") else "samples seen"
+        finish(axes, method.capitalize(), across, "µs a sample", "x")
+        axes.set_ylim(0, 1.4 * max(by_gap["1"]))
     save(figure, "cost.png")
 
 
+def crossover():
+    """Exact against following windows, on a steady signal."""
+    windows = (30, 100, 300, 1000, 3000)
+    data = {"normal": normal_readings(3400)}
+    calls = [
+        f"by_window({method!r}, {windows}, {GAPS})" for method in ("exact", "following window")
+    ]
+    found = [list(times.values()) for _, times in each(lambda c: on_rp2040(c, data), calls)]
+    figure, grid = panels(len(GAPS))
+    for axes, gap, (exact, binned) in zip(grid, GAPS, np.transpose(found, (2, 0, 1)), strict=True):
+        axes.plot(windows, exact, "o-", label="exact")
+        axes.plot(windows, binned, "s-", label="following, 32 bins")
+        finish(axes, f"Read every {gap}", "window", "µs a sample", "xy")
+        axes.set_ylim(50, 50_000)
+        print(f"every {gap}, µs at {windows}: exact", exact.round(), "following", binned.round())
+    save(figure, "crossover.png")
+
+
 if __name__ == "__main__":
-    all_past_study()
-    window_study()
-    flatness()
+    for study in (all_past_study, window_study, flatness, crossover):
+        if sys.argv[1:] and study.__name__ not in sys.argv:
+            continue
+        if study in (flatness, crossover) and not rp2040.IMAGE.is_file():
+            print(f"The {study.__name__} plot is left out. {rp2040.NO_IMAGE}")
+        else:
+            study()

@@ -5,12 +5,13 @@ import json
 from array import array
 from time import ticks_diff, ticks_us
 
-from baselines import Batch, Paper
+from baselines import Paper
 
-from rankcorr import Correlator
-from rankcorr.state import add_count
+from rankcorr import Correlator, ExactCorrelator
+from rankcorr.state import add_counts
 
 WINDOW = 1000
+HALF_LIFE = 500
 
 
 def load(name, samples):
@@ -68,15 +69,8 @@ def paper(c, data, at, stop, gap):
         at += 2
 
 
-def batch(c, data, at, stop, gap):
-    while at < stop:
-        c.update(data[at], data[at + 1])
-        c.both()
-        at += 2
-
-
 def costs(jobs, repeats):
-    """Each job's microseconds a sample once the window is full, less the loop's own.
+    """Each job's microseconds a sample once it has counted a window, less the loop's own.
 
     A job is a loop, a class with its arguments, the data, a number of samples and a reporting gap.
     Jobs take turns and the best time counts, so that a PC's changing speed favours none.
@@ -87,7 +81,7 @@ def costs(jobs, repeats):
             c = None  # a board has no room for two
             c = make[0](*make[1:])
             updates(c, data, 0, 2 * WINDOW, gap)
-            if work is updates_and_results:
+            if work is not paper:
                 c.spearman_ppm()
             for loop in (work, idle):
                 gc.collect()
@@ -102,103 +96,143 @@ def report(name, *values):
     print(json.dumps([name, values]))
 
 
-def footprint():
-    import micropython
+def loop_for(gap):
+    return updates_and_results if gap == 1 else reports
 
-    Correlator(window=2).unordered_ppm()  # loads the code, which is measured apart
-    data = load("normal", 2 * WINDOW)
+
+def recipe(method, cuts, gap, window=WINDOW):
+    """The class and arguments for "exact", or for "fixed" or "following" and then a horizon."""
+    if method == "exact":
+        return ExactCorrelator, window
+    x, y = cuts if method.startswith("fixed") else (None, None)
+    half_life = HALF_LIFE if method.endswith("half-life") else None
+    return Correlator, x, y, window if method.endswith("window") else None, gap, None, half_life
+
+
+def per_sample(method, name, gaps, samples, repeats):
+    """Microseconds a sample for each reporting gap, on the readings in the file `name`."""
+    data = load(name, WINDOW + samples)
     cuts = quantiles(data, 32)
-    sizes, allocated = [], 0
-    for axes in (cuts, ()):
-        c = None
-        before = heap()
-        c = Correlator(*axes, window=WINDOW)
-        sizes.append(heap() - before)
-        micropython.heap_lock()  # which turns any allocation into an error
-        before = gc.mem_alloc()
-        updates_and_results(c, data, 0, 3 * WINDOW, 1)
-        allocated += gc.mem_alloc() - before
-        micropython.heap_unlock()
-    report("state", *sizes)
-    report("allocated", allocated)
-
-
-def plant():
-    """The paper's plant setting, run until its window has filled and moved."""
-    before = heap()
-    c = Correlator(range(1, 10), range(1, 121), window=35_040, every=1000)
-    size = heap() - before
-    for step in range(36_000):
-        c.update(step % 10, step % 10 * 7 + step % 57)
-    report("plant", size, c.n, c.spearman_ppm(), c.kendall_ppm())
-
-
-def against_baselines(samples, slow_samples, repeats):
-    data = load("normal", WINDOW + samples)
     jobs = []
-    for bins in (100, 32):
-        x, y = quantiles(data, bins)
-        jobs.append((updates_and_results, (Correlator, x, y, WINDOW), data, samples, 1))
-        jobs.append((paper, (Paper, x, y, WINDOW), data, slow_samples, 1))
-    jobs.append((updates, (Correlator, x, y, WINDOW, 1000), data, samples, 1))
-    jobs.append((batch, (Batch, WINDOW), data, slow_samples, 1))
-    found = costs(jobs, repeats)
-    report("each 100", *found[:2])
-    report("each 32", *found[2:4])
-    report("update", found[4])
-    report("batch", found[5])
+    for gap in gaps:
+        few = min(samples, 20 * gap) if method == "exact" else samples  # its cost hardly varies
+        jobs.append((loop_for(gap), recipe(method, cuts, gap), data, few, gap))
+    report("costs", *costs(jobs, repeats))
 
 
-def following(name, samples, repeats):
-    """The default against plain fixed cutpoints, and the longest that one update takes.
-
-    The fixed ones run on normal data. On a real log they would soon have no answer to compute.
-    """
-    data, steady = load(name, WINDOW + samples), load("normal", WINDOW + samples)
-    x, y = quantiles(steady, 32)
-    jobs = []
-    for work, gap in ((updates_and_results, 1), (reports, 100)):
-        jobs.append((work, (Correlator, None, None, WINDOW, gap), data, samples, gap))
-        jobs.append((work, (Correlator, x, y, WINDOW, gap), steady, samples, gap))
-    c = Correlator(window=WINDOW, every=100)
+def longest_update(method, name, samples):
+    data = load(name, samples)
+    make = recipe(method, quantiles(data, 32), 100)
+    c = make[0](*make[1:])
     pause = 0
     for at in range(0, len(data), 2):
         start = ticks_us()
         c.update(data[at], data[at + 1])
         pause = max(pause, ticks_diff(ticks_us(), start))
-    report(name, *costs(jobs, repeats), pause)
+    report("pause", pause)
 
 
-def filled(x, y, window, every, data):
-    """A window that is full already."""
-    c = Correlator(x, y, window, every)
-    for _ in range(window // WINDOW):
-        updates(c, data, 0, 2 * WINDOW, every)
-    return c
+def footprint(methods):
+    """Each method's state, and what it allocates at work."""
+    data = load("normal", WINDOW)
+    cuts = quantiles(data, 32)
+    for method in methods:
+        make = recipe(method, cuts, 1)
+        make[0](*make[1:])  # loads the code, which is measured apart
+        c = None
+        before = heap()
+        c = make[0](*make[1:])
+        size = heap() - before
+        gc.disable()
+        before = gc.mem_alloc()
+        reports(c, data, 0, 400, 20)
+        allocated = gc.mem_alloc() - before
+        gc.enable()
+        report(method, size, allocated)
 
 
-def aged(x, y, samples, every, data):
-    """All-past counts as they would be after this many samples."""
-    c = filled(x, y, WINDOW, every, data)
-    counts = c.counts()
-    c = Correlator(x, y, None, every)
-    for i, row in enumerate(counts):
-        for j, count in enumerate(row):
-            add_count(c, i, j, count * (samples // WINDOW - 1))
-    return c
+def plant():
+    """The state for the paper's plant setting."""
+    Correlator([0], [0], window=2, every=1000)
+    before = heap()
+    c = Correlator(range(1, 10), range(1, 121), window=35_040, every=1000)
+    report("plant", heap() - before, c.n)
 
 
-def flatness(samples, repeats):
-    """Cost at 32×32 against the window and against the samples seen, for two reporting gaps."""
+def exact_bank():
+    """The state for eight channels and all their pairs."""
+    from rankcorr import ExactBank
+
+    before = heap()
+    bank = ExactBank([None] * 8, window=WINDOW)
+    report("exact bank", heap() - before, len(bank.pairs))
+
+
+def against_the_paper(sizes, samples, slow_samples, repeats):
+    """For each number of bins: ours and the paper's with both results, and our update alone."""
     data = load("normal", WINDOW + samples)
-    x, y = quantiles(data, 32)
-    for work, gap in ((updates_and_results, 1), (reports, 100)):
-        for name, make, sizes in (
-            ("window", filled, (100, 1000, 10_000, 60_000)),
-            ("past", aged, (1000, 10_000, 100_000, 1_000_000, 100_000_000)),
-        ):
-            jobs = [(work, (make, x, y, n, gap, data), data, samples, gap) for n in sizes]
-            report(f"{name} {gap}", sizes, costs(jobs, repeats))
+    for bins in sizes:
+        x, y = quantiles(data, bins)
+        jobs = (
+            (updates_and_results, (Correlator, x, y, WINDOW), data, samples, 1),
+            (paper, (Paper, x, y, WINDOW), data, slow_samples, 1),
+            (updates, (Correlator, x, y, WINDOW, 1000), data, samples, 1),
+        )
+        report(str(bins), *costs(jobs, repeats))
+
+
+def filled(make, windows, data):
+    """A correlator that has counted so many windows' worth already."""
+    c = make[0](*make[1:])
+    for _ in range(windows):
+        updates(c, data, 0, 2 * WINDOW, 1)
+    return c
+
+
+def aged(make, samples, data):
+    """All-past counts as they would be after this many samples of a steady signal."""
+    c = filled(make, 1, data)
+    more = samples // WINDOW - 1
+    add_counts(c, [[count * more for count in row] for row in c.counts()])
+    for axis in c._counter.axes:
+        if axis.FOLLOWS:
+            for index in range(axis.bins):
+                axis.sizes[index] *= more + 1
+            axis.rest = 0  # a review, which rescales the rest
+    return c
+
+
+def flatness(method, sizes, samples, repeats):
+    """Cost against the window, or against the samples seen, for two reporting gaps."""
+    data = load("normal", WINDOW + samples)
+    cuts = quantiles(data, 32)
+    for gap in (1, 100):
+        if method.endswith("window"):
+            makes = [(filled, recipe(method, cuts, gap, n), n // WINDOW, data) for n in sizes]
+        else:
+            makes = [(aged, recipe(method, cuts, gap), n, data) for n in sizes]
+        jobs = [(loop_for(gap), make, data, samples, gap) for make in makes]
+        report(str(gap), *costs(jobs, repeats))
+
+
+def by_window(method, windows, gaps):
+    """Microseconds a sample for each window, once it is full, and each reporting gap."""
+    data = load("normal", max(windows) + 2 * max(gaps))
+    for window in windows:
+        times = []
+        for gap in gaps:
+            c = None
+            make = recipe(method, None, gap, window)
+            c = make[0](*make[1:])
+            reports(c, data, 0, 2 * window, window)
+            samples = 2 * (gap if method == "exact" else max(gaps))
+            spans = []
+            for loop in (loop_for(gap), idle):
+                start = ticks_us()
+                loop(c, data, 2 * window, 2 * (window + samples), gap)
+                spans.append(ticks_diff(ticks_us(), start))
+            times.append((spans[0] - spans[1]) / samples)
+        report(str(window), *times)
 
 
 def whole_run(cuts, samples, gap):
@@ -206,5 +240,5 @@ def whole_run(cuts, samples, gap):
     data = load("normal", samples)
     c = Correlator(cuts, cuts, None, gap)
     start = ticks_us()
-    (updates_and_results if gap == 1 else reports)(c, data, 0, 2 * samples, gap)
+    loop_for(gap)(c, data, 0, 2 * samples, gap)
     report("seconds", ticks_diff(ticks_us(), start) / 1e6)
