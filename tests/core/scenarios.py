@@ -5,8 +5,8 @@ The heap is locked while they count and while they read results.
 
 import micropython
 
-from rankcorr import Bank, Channel, Correlator
-from rankcorr.state import add_count, set_samples
+from rankcorr import Bank, Channel, Correlator, ExactCorrelator
+from rankcorr.state import add_counts, set_samples
 
 LIMIT = 1 << 29
 seed = 1
@@ -21,8 +21,6 @@ def draw(size):
 def play(name, stream, pairs, samples, gap, make):
     sample = [0, 0, 0]
     found = [0] * (4 * len(pairs))
-    for pair in pairs:
-        pair.unordered_ppm()  # loads its module
     for step in range(1, samples + 1):
         make(sample, step)
         micropython.heap_lock()
@@ -40,7 +38,7 @@ def play(name, stream, pairs, samples, gap, make):
         finally:
             micropython.heap_unlock()
         if step % gap == 0:
-            print(name, stream.samples, stream.refits, found)
+            print(name, stream.samples, getattr(stream, "refits", 0), found)
 
 
 def drifting(sample, step):
@@ -54,24 +52,53 @@ def mostly_tied(sample, step):
     sample[1] = sample[0] + (draw(200) == 0)
 
 
-def main():
+def fixed():
     cuts = list(range(-1500, 1500, 100))
     for every in (1, 500):
         one = Correlator(cuts, Channel(cuts[8:20], [300] * 13), window=200, every=every)
         play("fixed", one, [one], 500, 20 if every == 1 else 100, drifting)
-        one = Correlator([0, 1], [0, 1, 2], window=2500, every=every)
-        play("ties", one, [one], 3000, 500, mostly_tied)
+        one = Correlator([0, 1], [0, 1, 2], window=1700, every=every)
+        play("ties", one, [one], 1800, 300, mostly_tied)
+        one = Correlator(cuts[::3], cuts[12:18], every=every, half_life=60)
+        play("fixed half-life", one, [one], 300, 10 if every == 1 else 100, drifting)
+
+
+def following():
     one = Correlator(window=1000)
-    play("following", one, [one], 1600, 50, drifting)
-    for window in (150, None):
-        bank = Bank([Channel(bins=12)] * 3, window=window, every=100, pearson=True)
-        play("bank", bank, bank.pairs, 1200 if window is None else 500, 100, drifting)
+    play("following", one, [one], 1200, 50, drifting)
+    one = Correlator()
+    play("all-past", one, [one], 600, 50, drifting)
+    for horizon in ({"window": 150}, {}, {"half_life": 90}):
+        bank = Bank([Channel(bins=12)] * 3, every=100, pearson=True, **horizon)
+        play("bank", bank, bank.pairs, 450, 90, drifting)
         print([pair.pearson.pearson_ppm() for pair in bank.pairs])
+
+
+def prepared():
+    channels = [
+        Channel(bins=8, wrap=360, delay=19),
+        Channel(bins=8, change=True),
+        Channel(bins=8, valid=(1, 90), delay=2),
+    ]
+    bank = Bank(channels, window=100, every=50)
+    play("prepared", bank, bank.pairs, 200, 20, drifting)
+
+
+def exact():
+    one = ExactCorrelator(70)
+    play("exact", one, [one], 200, 25, drifting)
+
+
+def at_the_limit():
     for every in (1, 500):
         bank = Bank([[0, 1], Channel([0, 1], [0, 0, 0]), [0]], [(0, 1)], every=every)
-        add_count(bank.pairs[0], 0, 2, 100_000_000)
-        add_count(bank.pairs[0], 1, 1, 300_000_000)
-        add_count(bank.pairs[0], 2, 1, LIMIT - 400_000_010)
+        counts = [[0, 0, 100_000_000], [0, 300_000_000, 0], [0, LIMIT - 400_000_010, 0]]
+        add_counts(bank.pairs[0], counts)
         set_samples(bank, 2 * LIMIT - 12)
         play("limit", bank, bank.pairs, 20, 2, mostly_tied)
         print(bank.pairs[0].halvings)
+
+
+def main():
+    for scenario in (fixed, following, prepared, exact, at_the_limit):
+        scenario()

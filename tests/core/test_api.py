@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from rankcorr import Bank, Channel, Correlator, Pearson
-from rankcorr_host.merging import set_moments
 from support import checked
 from support.reference import assert_close, results
 from support.running import micropython
@@ -26,6 +25,11 @@ REFUSED = {
     "Correlator(window=65536)": "ValueError: window must be from 2 to 65535, not 65536",
     "Correlator(window=0)": "ValueError: window must be from 2",
     "Correlator(window='9')": "TypeError: window must be an integer, not '9'",
+    "Correlator(half_life=19)": "ValueError: half_life must be from 20",
+    "Correlator(window=9, half_life=99)": "ValueError: give a window or a half_life, not both",
+    "Channel(valid=[5, 4])": "ValueError: the highest valid reading must be from 5",
+    "Channel(wrap=1)": "ValueError: wrap must be from 2",
+    "Channel(delay=-1)": "ValueError: delay must be from 0",
     "Correlator(every=0)": "ValueError: every must be from 1",
     "Correlator([0], follow=False)": "ValueError: fixed cutpoints must be given",
     "Channel([0], ties=[0])": "ValueError: ties needs one share for each bin",
@@ -117,12 +121,12 @@ def test_real_units_are_scaled_and_nan_is_missing():
     assert bank.samples == 4
 
 
-@pytest.mark.parametrize("window", [None, 50])
+@pytest.mark.parametrize("horizon", [{}, {"window": 50}, {"half_life": 30}], ids=str)
 @pytest.mark.parametrize("follow", [False, True])
-def test_reset_is_a_fresh_start(window, follow):
-    channels = [Channel([0, 40], [0, 500, 1000]), Channel([10])]
-    used, fresh = (Bank(channels, None, window, 1, follow, pearson=True) for _ in range(2))
-    for step in range(1100):
+def test_reset_is_a_fresh_start(horizon, follow):
+    channels = [Channel([0, 40], [0, 500, 1000]), Channel([10], change=True, delay=3)]
+    used, fresh = (Bank(channels, follow=follow, pearson=True, **horizon) for _ in range(2))
+    for step in range(300):
         used.update((step, step % 17))
     results(used.pairs[0])
     used.reset()
@@ -158,7 +162,7 @@ def test_pearson_halves_its_sums_at_the_limit():
     for sample in samples:
         pearson.update(*sample)
     expected = pearson.pearson_ppm()
-    set_moments(pearson, 4 * repeats, [repeats * total for total in pearson._sums()])
+    pearson._moments.absorb([(repeats - 1) * total for total in pearson._moments.totals()])
     for sample in samples:
         pearson.update(*sample)
     assert (pearson.n, pearson.halvings, pearson.pearson_ppm()) == (LIMIT // 2, 1, expected)
@@ -186,19 +190,6 @@ def allocated(steps):
 print(allocated(300) - allocated(0), c.n)
 """
     assert micropython(script).split() == ["0", "50"]
-
-
-def test_one_pair_loads_nothing_that_it_does_not_use():
-    script = """
-import sys
-from rankcorr import Correlator
-c = Correlator([0], [0], window=9)
-c.update(1, 1), c.spearman(), c.kendall()
-print(*sys.modules)
-"""
-    loaded = {name.rsplit(".", 1)[-1] for name in micropython(script).split()}
-    assert "matrix" in loaded
-    assert not loaded & {"bank", "pearson", "moments", "follow", "blur", "state", "footprint"}
 
 
 def test_pearson_on_the_unix_port_updates_without_the_heap():

@@ -105,9 +105,7 @@ def prepared(counts, every, ties=False):
         for size in (len(counts), len(counts[0]))
     ]
     bank = checked.core.Bank(channels, every=every)
-    for i, row in enumerate(counts):
-        for j, count in enumerate(row):
-            checked.state.add_count(bank.pairs[0], i, j, count)
+    checked.state.add_counts(bank.pairs[0], counts)
     return bank, bank.pairs[0]
 
 

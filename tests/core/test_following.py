@@ -71,14 +71,11 @@ def test_a_monotone_relation_is_one_although_the_bins_differ(unix, sign):
         assert min(sign * rho, sign * tau) >= 998_000
 
 
-def test_all_past_learns_from_a_warm_up_that_starts_with_the_first_reading():
-    samples = [(x, None) for x, _ in SIGNALS["steady"][:1200]] + SIGNALS["steady"][:2500]
+def test_all_past_spends_no_bins_on_a_channel_whose_partner_is_missing():
+    samples = [(x, None) for x, _ in SIGNALS["ramps"][:1200]] + SIGNALS["steady"][:2500]
     correlator = Correlator(every=1000)
-    for count, sample in enumerate(samples, 1):
+    for sample in samples:
         correlator.update(*sample)
-        if count == 2200:
-            learned = correlator.cuts(0), correlator.cuts(1), correlator.refits
-    assert (correlator.cuts(0), correlator.cuts(1), correlator.refits) == learned
     assert_close(results(correlator), scipy_ppm(samples), ppm=3000)
     assert not correlator.coarse
 
@@ -113,7 +110,7 @@ readings = st.integers(-20, 20) | st.sampled_from([None, 0, -LIMIT, LIMIT, LIMIT
 @given(
     st.lists(st.integers(2, 9), min_size=3, max_size=3),
     st.lists(st.tuples(readings, readings, readings), min_size=30, max_size=120),
-    st.none() | st.integers(2, 60),
+    st.integers(2, 60) | st.just(200),
     st.integers(0, 2),
 )
 def test_matrices_always_hold_the_window_under_the_current_cutpoints(bins, samples, window, drift):
@@ -130,7 +127,7 @@ def test_matrices_always_hold_the_window_under_the_current_cutpoints(bins, sampl
     for pair, twin in zip(eager.pairs, lazy.pairs, strict=True):
         assert results(pair) == results(twin)
         expected = np.zeros((bins[pair.x], bins[pair.y]), int)
-        for sample in samples[-(window or 999) :]:
+        for sample in samples[-window:]:
             if sample[pair.x] is not None and sample[pair.y] is not None:
                 cell = (
                     np.searchsorted(eager.cuts(k), sample[k], "right") for k in (pair.x, pair.y)

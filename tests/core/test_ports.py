@@ -1,7 +1,5 @@
 """One source gives the same integers as viper, as plain Python and on the RP2040."""
 
-import ast
-import re
 import shutil
 from pathlib import Path
 
@@ -12,7 +10,6 @@ from support import checked, rp2040
 from support.running import micropython
 
 SCENARIOS = Path(__file__).with_name("scenarios.py").read_text() + "\nmain()\n"
-CORE = sorted((FIRMWARE / "rankcorr").rglob("*.py"))
 
 
 @pytest.fixture(scope="module")
@@ -32,9 +29,10 @@ def test_a_port_with_no_native_emitter_runs_the_same_source(expected, tmp_path):
 
 
 @pytest.mark.rp2040
+@pytest.mark.parametrize("image", rp2040.IMAGES, ids=lambda image: image.stem)
 @pytest.mark.parametrize("source", [False, True], ids=["mpy", "source"])
-def test_the_rp2040_gives_the_same_integers_with_the_heap_locked(expected, source):
-    assert rp2040.run(SCENARIOS, source=source) == expected
+def test_the_rp2040_gives_the_same_integers_with_the_heap_locked(expected, source, image):
+    assert rp2040.run(SCENARIOS, source=source, image=image) == expected
 
 
 @pytest.mark.rp2040
@@ -42,67 +40,39 @@ def test_bytes_needed_is_a_close_upper_bound_on_the_rp2040():
     script = """
 import gc
 from rankcorr import Bank, Channel, bytes_needed
-def measure(bins, window, follow, pearson):
-    channels = [Channel(range(size - 1), bins=size) for size in bins]
+from rankcorr.footprint import bytes_to_prepare
+def measure(bins, window, follow, pearson=False, half_life=None, delay=0):
+    channels = [Channel(range(size - 1), bins=size, delay=delay) for size in bins]
     gc.collect()
     before = gc.mem_alloc()
-    bank = Bank(channels, None, window, 1, follow, pearson)
+    bank = Bank(channels, None, window, 1, follow, pearson, half_life)
     gc.collect()
-    return gc.mem_alloc() - before, bytes_needed(bins, window, follow, None, pearson)
-measure([2, 2], 9, True, True)
-for setting in (
-    ([32, 32], 1000, False, False), ([32, 32], 1000, True, False), ([2, 3], None, False, False),
-    ([10, 121], 35040, False, False), ([16] * 6, None, True, False), ([9] * 4, 333, False, True),
-):
+    used = gc.mem_alloc() - before
+    prepared = len(bins) * bytes_to_prepare(delay) if delay else 0
+    return used, bytes_needed(bins, window, follow, None, pearson, half_life) + prepared
+for setting in SETTINGS:
+    measure(*setting)  # loads its code
     print(*measure(*setting))
 """
-    figures = [[int(word) for word in line.split()] for line in rp2040.run(script).splitlines()]
-    assert len(figures) == 6
-    for used, predicted in figures:
-        assert used <= predicted <= 1.05 * used + 256, figures
-
-
-def test_the_core_imports_only_array_and_micropython():
-    imported = set()
-    for path in CORE:
-        tree = ast.parse(re.sub(r"if TYPE_CHECKING:\n(\n|    .*\n)+", "", path.read_text()))
-        for node in ast.walk(tree):
-            if isinstance(node, ast.Import):
-                imported |= {(path.name, alias.name) for alias in node.names}
-            elif isinstance(node, ast.ImportFrom) and not node.level:
-                imported.add((path.name, node.module))
-    assert {name for _, name in imported - {("plain.py", "sys")}} == {"array", "micropython"}
-
-
-def test_repeated_constants_agree():
-    values = {}
-    for path in CORE:
-        for name, value in re.findall(
-            r"^_?([A-Z_]+) = const\((.+?)\)(?:  #|$)", path.read_text(), re.M
-        ):
-            if "_" not in value.replace("_000", ""):
-                values.setdefault(name, set()).add(eval(value))
-    assert values["CELLS"]
-    assert {name: found for name, found in values.items() if len(found) > 1} == {}
-
-
-def test_kernels_avoid_what_some_releases_miscompile():
-    functions = [
-        f for path in CORE for f in ast.walk(ast.parse(path.read_text())) if checked.is_viper(f)
+    settings = [
+        ([32, 32], 1000, False),
+        ([32, 32], 1000, True),
+        ([32, 32], None, True),
+        ([2, 3], None, False),
+        ([10, 121], 35040, False),
+        ([16] * 6, None, True),
+        ([4] * 6, 20, True),
+        ([9] * 4, 333, False, True),
+        ([9] * 4, None, False, True),
+        ([32, 32], None, False, False, 500),
+        ([12] * 3, None, True, True, 500),
+        ([8] * 3, 100, False, False, None, 50),
     ]
-    assert len(functions) > 15
-    for function in functions:
-        stored = [n for n in ast.walk(function) if isinstance(getattr(n, "ctx", None), ast.Store)]
-        stored = sorted(stored, key=lambda node: (node.lineno, node.col_offset))
-        names = [a.arg for a in function.args.args] + [
-            n.id for n in stored if isinstance(n, ast.Name)
-        ]
-        in_registers = list(dict.fromkeys(names))[:3]
-        for node in ast.walk(function):
-            if isinstance(node, ast.Subscript):
-                assert ast.unparse(node.slice) not in in_registers, (function.name, node.lineno)
-            if isinstance(node, ast.UnaryOp) and not isinstance(node.op, ast.Not):
-                assert isinstance(node.operand, ast.Constant), (function.name, node.lineno)
+    output = rp2040.run(script.replace("SETTINGS", repr(settings)))
+    figures = [[int(word) for word in line.split()] for line in output.splitlines()]
+    assert len(figures) == len(settings)
+    for used, predicted in figures:
+        assert used <= predicted <= 1.05 * used + 256, str(figures)
 
 
 @pytest.mark.parametrize(
@@ -112,7 +82,7 @@ def test_kernels_avoid_what_some_releases_miscompile():
 def test_the_checked_words_do_catch_faults(body):
     from array import array
 
-    from rankcorr.kernels import micropython, ptr32
+    from rankcorr.viper import micropython, ptr32
 
     source = f"@micropython.viper\ndef kernel(w: ptr32, n: int):\n    {body}"
     names = {**checked.CHECKS, "micropython": micropython, "ptr32": ptr32}

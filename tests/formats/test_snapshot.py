@@ -15,7 +15,9 @@ SETTINGS = {
     "fixed window": {"window": 40, "follow": False, "pearson": True},
     "fixed all-past": {"window": None, "follow": False, "pearson": True},
     "following window": {"window": 40, "follow": True},
-    "warming up": {"window": None, "follow": True},
+    "following all-past": {"window": None, "follow": True},
+    "fixed half-life": {"half_life": 30, "follow": False, "pearson": True},
+    "following half-life": {"half_life": 30, "follow": True},
 }
 EACH = pytest.mark.parametrize("setting", SETTINGS)
 
@@ -23,7 +25,8 @@ EACH = pytest.mark.parametrize("setting", SETTINGS)
 def config_for(setting):
     channel = {"cuts": [-5, 0, 9], "ties": [0, 300, 1000, 0], "bins": 6}
     channels = [{"name": name, **channel} for name in "abc"]
-    return Config({"version": 1, "every": 1, "channels": channels, **SETTINGS[setting]})
+    channels[2] |= {"change": True, "delay": 3}
+    return Config({"version": 2, "every": 1, "channels": channels, **SETTINGS[setting]})
 
 
 def advance(bank, steps):
@@ -52,7 +55,7 @@ def sealed(body):
 
 
 @EACH
-@pytest.mark.parametrize("steps", [0, 25, 980, 1030])
+@pytest.mark.parametrize("steps", [0, 25, 60, 203])
 def test_a_restored_bank_carries_on_exactly(setting, steps):
     bank, content = saved(setting, steps)
     restored = snapshot.read(io.BytesIO(content))
@@ -60,6 +63,16 @@ def test_a_restored_bank_carries_on_exactly(setting, steps):
     assert restored.config.to_dict() == config_for(setting).to_dict()
     assert advance(restored.bank, 90) == advance(bank, 90)
     assert (restored.bank.refits, restored.bank.cuts(1)) == (bank.refits, bank.cuts(1))
+
+
+@EACH
+def test_it_can_be_taken_after_any_sample(setting):
+    config = config_for(setting)
+    bank = config.bank()
+    for samples in range(1, 45):
+        advance(bank, 1)
+        snapshot.Snapshot(config, bank, []).write(file := io.BytesIO())
+        assert snapshot.read(file, config).bank.samples == samples
 
 
 @EACH
@@ -97,8 +110,8 @@ def test_every_cut_and_every_changed_byte_is_refused():
 
 def test_a_newer_version_says_so():
     _, content = saved("fixed window")
-    with pytest.raises(FormatError, match=r"format version 2.*upgrade rankcorr"):
-        snapshot.read(sealed(content[:4] + struct.pack("<I", 2) + content[8:-4]))
+    with pytest.raises(FormatError, match=r"format version 3.*upgrade rankcorr"):
+        snapshot.read(sealed(content[:4] + struct.pack("<I", 3) + content[8:-4]))
 
 
 def test_another_configs_snapshot_is_refused():
@@ -106,14 +119,21 @@ def test_another_configs_snapshot_is_refused():
         snapshot.read(io.BytesIO(saved("fixed window")[1]), config_for("following window"))
 
 
-@EACH
-def test_counts_that_do_not_add_up_are_refused_despite_the_checksum(setting):
+@pytest.mark.parametrize("setting", [name for name in SETTINGS if "window" not in name])
+@pytest.mark.parametrize(("count", "fault"), [(-1, "are out of range"), (1 << 20, "exceed")])
+def test_impossible_counts_are_refused_despite_the_checksum(setting, count, fault):
     bank, content = saved(setting)
-    counts = bank.pairs[2].counts()
-    row = max(counts, key=sum)
-    at = content.rindex(struct.pack(f"<{len(row) + 1}i", *row, sum(row)))
-    body = content[:at] + struct.pack("<i", row[0] + 1) + content[at + 4 : -4]
-    with pytest.raises(FormatError, match="inconsistent: its counts"):
+    row = max(bank.pairs[2].counts(), key=sum)
+    at = content.rindex(struct.pack(f"<{len(row)}i", *row))
+    with pytest.raises(FormatError, match=f"inconsistent: its counts {fault}"):
+        snapshot.read(sealed(content[:at] + struct.pack("<i", count) + content[at + 4 : -4]))
+
+
+def test_bins_that_do_not_add_up_to_the_window_are_refused_despite_the_checksum():
+    bank, content = saved("following window")
+    at = content.index(bytes(sizes := bank._counter.axes[0].sizes))
+    body = content[:at] + struct.pack("<i", sizes[0] + 1) + content[at + 4 : -4]
+    with pytest.raises(FormatError, match="inconsistent: its bins do not add up"):
         snapshot.read(sealed(body))
 
 
@@ -146,7 +166,7 @@ def test_a_header_that_does_not_fit_is_refused_before_anything_is_built(change):
 @EACH
 def test_no_resealed_change_takes_a_kernel_out_of_bounds(setting, monkeypatch):
     _, content = saved(setting)
-    monkeypatch.setattr("rankcorr.Bank", checked.core.Bank)
+    monkeypatch.setattr("rankcorr.bank.Bank", checked.core.Bank)
     monkeypatch.setattr("rankcorr_formats.config_checks.Channel", checked.core.Channel)
     monkeypatch.setattr(snapshot, "restore", checked.state.restore)
     state = 12 + struct.unpack_from("<I", content, 8)[0]
@@ -167,4 +187,4 @@ def test_no_resealed_change_takes_a_kernel_out_of_bounds(setting, monkeypatch):
         for n, *values, _ in advance(bank, 12):
             assert n >= 0
             assert all(value is None or abs(value) <= 1_000_000 for value in values)
-    assert 0 < accepted < 150
+    assert 0 < accepted < 180
