@@ -28,16 +28,15 @@ def open_with_config(
     config = load_config(config_path) if config_path else None
     options = options_for(config, flags) if config else flags
     with open_log(log, options, progress=True) as source:
-        chosen = (
-            choices.settings(config.names if config else source.names, source) if choices else {}
-        )
+        names = config.names if config else source.names
+        chosen = (choices or Choices()).settings(names, source)
         timed = source.timed_blocks()
         if not config:
-            start, rows = [], np.empty((0, len(source.names)))
+            start, rows = [], np.empty((0, len(names)))
             while len(rows) < _SCALE_ROWS and (piece := next(timed, None)) is not None:
                 start.append(piece)
                 rows = np.concatenate([rows, piece[1]])
-            config = uncalibrated(source.names, rows[:_SCALE_ROWS], Settings(**chosen))
+            config = uncalibrated(names, rows[:_SCALE_ROWS], Settings(**chosen))
             timed = itertools.chain(start, timed)
         elif chosen:
             config = changed(config, **chosen)

@@ -1,6 +1,5 @@
 """Builds a config from a log's readings."""
 
-import dataclasses
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,11 +12,10 @@ from rankcorr.limits import MAX_CHANNELS, MAX_READING
 from rankcorr_formats.config import MAX_NAME, VERSION, Config
 
 from ..errors import RankcorrError
-from ..preparing import Preparation, prepared
-from ..readings import NOTICEABLE_LOSS, Floats, order_lost, to_readings
+from ..preparing import Preparation
+from ..readings import NOTICEABLE_LOSS, Floats, to_readings
 from . import cutpoints
-from .sampling import sample_log
-from .scales import choose_scale
+from .steps import sample_prepared, scale_for, scaled_steps
 
 
 @dataclass(frozen=True)
@@ -65,17 +63,15 @@ def calibrate(
     settings = settings or Settings()
     _check_names(names)
     steps = [settings.preparations.get(name, Preparation()) for name in names]
-    rows, ranked, sensed = _sample(blocks, steps)
+    rows, ranked, sensed = sample_prepared(blocks, steps)
     channels, methods, notes = [], [], []
     for name, step, values, raw in zip(names, steps, ranked, sensed, strict=True):
         if not len(values):
-            cause = f" once it is {step.describe()}. Correct that, or choose" * bool(
-                step.describe()
-            )
-            raise RankcorrError(
-                f'"{name}" has no readings{cause or ". Choose"} other columns with --column.'
-            )
-        scale, lost = _scale(raw, values, step, settings.cuts.get(name, ()))
+            fault = f'"{name}" has no readings'
+            if described := step.describe():
+                raise RankcorrError(f"{fault} once it is {described}. Correct that.")
+            raise RankcorrError(f"{fault}. Choose other columns with --column.")
+        scale, lost = scale_for(raw, values, step, settings.cuts.get(name, ()))
         if lost > NOTICEABLE_LOSS:
             notes.append(
                 f'No scale fits "{name}" into the nine digits of a board\'s readings, so some of '
@@ -88,7 +84,7 @@ def calibrate(
                 + (": check it." if adapts else ", and its pairs will have no value.")
             )
         binning, method = _binning(name, values, scale, settings)
-        channels.append({"name": name, "scale": scale, **_scaled_steps(step, scale), **binning})
+        channels.append({"name": name, "scale": scale, **scaled_steps(step, scale), **binning})
         methods.append(method)
     return Calibration(_config(channels, settings, settings.follow), rows, methods, notes)
 
@@ -98,12 +94,12 @@ def uncalibrated(names: Sequence[str], start: Floats, settings: Settings | None 
     settings = settings or Settings()
     _check_names(names)
     steps = [settings.preparations.get(name, Preparation()) for name in names]
-    _, ranked, sensed = _sample([start], steps)
+    _, ranked, sensed = sample_prepared([start], steps)
     channels = []
     for name, step, values, raw in zip(names, steps, ranked, sensed, strict=True):
-        scale = _scale(raw, values, step, ())[0]
+        scale = scale_for(raw, values, step, ())[0]
         binning = {} if settings.exact else {"bins": settings.bins}
-        channels.append({"name": name, "scale": scale, **_scaled_steps(step, scale), **binning})
+        channels.append({"name": name, "scale": scale, **scaled_steps(step, scale), **binning})
     return _config(channels, settings, follow=not settings.exact)
 
 
@@ -116,47 +112,6 @@ def rate_notes(config: Config, period: float | None) -> list[str]:
         f"The log was sampled at {1 / period:.3g} Hz and the board will sample at {rate:g} Hz, so "
         "the window, a delay and a change will span other times there."
     ]
-
-
-def _sample(
-    blocks: Iterable[Floats], steps: Sequence[Preparation]
-) -> tuple[int, list[Floats], list[Floats]]:
-    """The number of rows, and of each channel the values to be ranked and the valid ones sensed."""
-    changing = [place for place, step in enumerate(steps) if step.differences]
-    widened = (np.hstack([block, block[:, changing]]) for block in blocks)
-    undelayed = [dataclasses.replace(step, delay=0) for step in steps]
-    all_steps = undelayed + [Preparation(steps[place].valid) for place in changing]
-    sample = sample_log(prepared(widened, all_steps), len(all_steps))
-    ranked = sample.columns[: len(steps)]
-    before = dict(zip(changing, sample.columns[len(steps) :], strict=True))
-    return sample.rows, ranked, [before.get(place, values) for place, values in enumerate(ranked)]
-
-
-def _scale(
-    sensed: Floats, ranked: Floats, step: Preparation, cuts: Sequence[float]
-) -> tuple[float, float]:
-    """A scale for the values sensed and all that were given, and the share of order it loses."""
-    given = np.array([*cuts, *(step.valid or ()), *filter(None, [step.wrap])], dtype=float)
-    scale, lost = choose_scale(np.concatenate([sensed, given[np.isfinite(given)]]))
-    if step.wrap:  # it must not be held at the limit as a spike would be
-        scale = min(scale, 10 ** math.floor(math.log10(MAX_READING / step.wrap)))
-    if step.differences:
-        levels, counts = np.unique(ranked, return_counts=True)
-        lost = order_lost(to_readings(levels, scale), counts)
-    return scale, lost
-
-
-def _scaled_steps(step: Preparation, scale: float) -> dict[str, Any]:
-    """A preparation as the keys of a config's channel."""
-    keys: dict[str, Any] = {"change": step.change, "delay": step.delay}
-    if step.valid:
-        # A reading held at the limit is beyond any end but an infinite one.
-        limits = MAX_READING - np.isfinite(step.valid)
-        low, high = np.clip(np.multiply(step.valid, scale), -limits, limits).round(6)
-        keys["valid"] = [math.ceil(low), math.floor(high)]
-    if step.wrap:
-        keys["wrap"] = round(step.wrap * scale)
-    return {key: value for key, value in keys.items() if value}
 
 
 def _binning(
