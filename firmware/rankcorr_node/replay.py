@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 MISSING = -(1 << 30)  # stands for a missing reading in the rows
-_ROWS_AT_ONCE = 32  # unpacked together, which is quicker than reading by reading
 
 
 class Replay:
@@ -27,22 +26,31 @@ class Replay:
         self._tally = Tally(self.config)
         self.bank = self._tally.bank
         self._encoder = Encoder()
+        self._quiet = 0  # samples to come that the tally has skipped
         self._write = write or sys.stdout.buffer.write
 
     def feed(self, rows: bytes) -> None:
         """Count whole rows of little-endian 32-bit readings."""
-        tally = self._tally
+        tally, update = self._tally, self.bank.update
         width = len(self.config.channels)
-        step = 4 * width * _ROWS_AT_ONCE
-        for start in range(0, len(rows), step):
-            readings: list[int | None] = list(array("i", rows[start : start + step]))
-            if MISSING in readings:
-                readings = [None if reading == MISSING else reading for reading in readings]
-            for at in range(0, len(readings), width):
-                if tally.count(readings[at : at + width]):
-                    for alarm in tally.alarms.values():
-                        tally.judge(alarm)
-                    self._report()
+        sample: list[int | None] = [None] * width
+        column, quiet = 0, self._quiet
+        for reading in array("i", rows):
+            sample[column] = None if reading == MISSING else reading
+            column += 1
+            if column < width:
+                continue
+            column = 0
+            if quiet:
+                quiet -= 1
+                update(sample)
+                continue
+            if tally.count(sample):
+                for alarm in tally.alarms.values():
+                    tally.judge(alarm)
+                self._report()
+            quiet = tally.skip()
+        self._quiet = quiet
 
     def finish(self, origin: "str | None" = None) -> None:
         """Report the end of the log and, given a name for its samples, print a snapshot."""

@@ -45,6 +45,12 @@ class Tally:
         self.schedule()
         return True
 
+    def skip(self) -> int:
+        """How many of the next samples only the bank need see. The caller must give them to it."""
+        skipped = self.watch.skip(self._until_report - 1)
+        self._until_report -= skipped
+        return skipped
+
     def judge(self, alarm: "PairAlarm") -> None:
         """Let an alarm take the report that is due."""
         # With no window n hardly falls when a sensor dies, so the watch has to say so.

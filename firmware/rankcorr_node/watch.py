@@ -39,6 +39,12 @@ class Watch:
                 if self._changed_at[index] < now:
                     self._look(index, sample[index])
 
+    def skip(self, most: int) -> int:
+        """Pass over up to `most` samples that it would not look at, and return how many."""
+        skipped = 0 if self._in_doubt else min(most, self._stretch_end - self._now)
+        self._now += skipped
+        return skipped
+
     def _look(self, index: int, reading: "int | None") -> None:
         low, high = self._valid[index]
         if reading is None or not low <= reading <= high:
