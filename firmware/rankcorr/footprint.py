@@ -9,13 +9,14 @@ if TYPE_CHECKING:
 # Bytes beside those that grow with the setting, as measured on the RP2040.
 _STREAM = 720
 _CHANNEL = 96
-_FIXED_AXIS = 464
-_WINDOW_AXIS = 800
-_HISTOGRAM_AXIS = 720
-_PAIR = 560
-_FORGETTING = 160
-_PEARSON = 400
-_PEARSON_RINGS = 400
+_FIXED_AXIS = 320
+_WINDOW_AXIS = 640
+_HISTOGRAM_AXIS = 656
+_PAIR = 624
+_PREPARER = 208
+_FORGETTING = 96
+_PEARSON = 256
+_PEARSON_RINGS = 256
 
 
 def bytes_needed(
@@ -37,7 +38,7 @@ def bytes_needed(
     chosen = choose_pairs(len(counts), pairs)
     total = _STREAM + _CHANNEL * len(counts)
     if pearson:
-        total += len(chosen) * (_PEARSON + (_PEARSON_RINGS + 8 * window if window else 0))
+        total += len(chosen) * (_PEARSON + (_PEARSON_RINGS + 2 * _words(window) if window else 0))
     if exact:
         if not window:
             raise ValueError("the exact method stores every reading, so it needs a window")
@@ -45,9 +46,9 @@ def bytes_needed(
 
     for size in counts:
         if not follow:
-            total += _FIXED_AXIS + 4 * _words(size) + window
+            total += _FIXED_AXIS + 4 * _words(size) + _words((window + 3) // 4)
         elif window:
-            total += _WINDOW_AXIS + 5 * _words(size) + 4 * window
+            total += _WINDOW_AXIS + 5 * _words(size) + _words(window)
         else:
             total += _HISTOGRAM_AXIS + 7 * _words(size)
     pitch = 1 if 0 < window < 1 << 15 else 2
@@ -61,7 +62,7 @@ def bytes_needed(
 
 def bytes_to_prepare(delay: int) -> int:
     """What a prepared channel adds."""
-    return 400 + 4 * delay
+    return _PREPARER + _words(delay + 1)
 
 
 def _exact(channels: int, pairs: int, window: int) -> int:
