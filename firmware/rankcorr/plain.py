@@ -10,7 +10,7 @@ _VIPER_MODULES = """
 buffers wide stream pair base_bank prepare moments
 binned.axis binned.looseness binned.matrix binned.totals binned.editing binned.tracking
 binned.halving binned.correction binned.counter binned.fixed binned.lines binned.follow
-binned.window binned.histogram binned.forgetting
+binned.window binned.sharing binned.splitting binned.histogram binned.forgetting
 exact.window exact.sweep
 """
 

@@ -147,8 +147,5 @@ class Image:
             highs.append((max(seen) if settled else past - 1) if size else 0)
             means.append(sum(seen) // len(seen) if size else 0)
             equals.append(size - (size * loose[index] >> 10))
-        down = 0
-        while sum(sizes) >> down >> 15:
-            down += 1
-        schedule = [refits, 0, 0, sizes.count(0), down, 0, 0]
+        schedule = [refits, 0, 0, sizes.count(0), 0, 0, 0, 0, 0]
         return cuts + levels + equals + loose + sizes + highs + means + schedule

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ..stream import Fill
 
 _BUDGET = const(16384)  # first weight × half-life: keeps a pass over the matrix in single words
-_DITHER = const(157)  # about 256 over the golden ratio, so that its multiples spread evenly
+_DITHER = const(20_251)  # about 2^15 over the golden ratio, so that its multiples spread evenly
 
 
 class Forgetting:
@@ -85,5 +85,5 @@ def _weigh(forgetting: object, age: int, start: int, stop: int) -> object:
         phase = (age >> down << 14) // (half_life >> down)
         power = 16384 + (phase * (11388 + (phase * (3707 + (phase * 1289 >> 14)) >> 14)) >> 14)
         weights[newest] = first * power >> 6
-        weights[slot] = (weights[newest] + ((age & 255) * _DITHER & 255)) >> 8
+        weights[slot] = (weights[newest] + ((age & 0x7FFF) * _DITHER >> 7 & 255)) >> 8
         age += 1

@@ -1,8 +1,8 @@
 """HistogramAxis: following cutpoints with no readings kept, for all past samples or a half-life.
 
 A reading outside the range of its neighbouring bins can open an empty bin, and two bins can merge.
-Both lose nothing that was known. Only a split is a guess. See "Following without the readings" in
-docs/method.md.
+Both lose nothing that was known. Only a split is a guess, which splitting.py makes. See "Following
+without the readings" in docs/method.md.
 """
 
 from ..buffers import zeros
@@ -10,8 +10,9 @@ from ..limits import require
 from ..viper import const, micropython, ptr32
 from ..wide import root
 from .axis import UNUSED, locate
-from .follow import FollowingAxis, grade, make_room, review
+from .follow import FollowingAxis, grade, review
 from .looseness import zoom
+from .splitting import merge, split
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -22,13 +23,20 @@ if TYPE_CHECKING:
     from ..channel import Channel
 
 _PRICE = const(4)  # samples of rest for each refit
+_RESTED = const(76)  # with more rest than this, `review` refuses a refit at that price
+_SHORTEST_RUN = const(4)  # samples: fewer often share a bin by chance
+_SERVED = const(-2)  # as `due`: the next sample has had its refit
 _SCATTER = const(16_777_213)  # a prime, whose multiples leave unrelated remainders
 
 
 class HistogramAxis(FollowingAxis):
-    """A bin's readings run from its cut to its entry in `highs`, with a gap before the next cut."""
+    """A bin's readings run from its cut to its entry in `highs`, with a gap before the next cut.
 
-    SAVED = FollowingAxis.SAVED + ("free", "down", "guess", "guessed")
+    The *run* is the latest readings that have all fallen in one bin. Between reviews, `threshold`
+    is the root of what `review` makes it, which is about the size of a fair bin.
+    """
+
+    SAVED = FollowingAxis.SAVED + ("empty", "run", "run_low", "run_high", "guess", "guessed")
 
     def __init__(self, channel: "Channel", queue: "Any", weights: "Any", _: int, __: "Any") -> None:
         super().__init__(channel, queue)
@@ -40,119 +48,54 @@ class HistogramAxis(FollowingAxis):
 
     def reset(self) -> None:
         super().reset()
-        self.free = self.bins  # bins that it may still open without a rest
-        self.stray = -1  # while a reading that no bin holds is due a refit: the nearest bin
-        self.served = False  # whether the next sample has had its refit
-        self.down = 0  # the shift that brings the total of the sizes within 15 bits
+        self.empty = self.bins  # how many bins were, at the last refit
+        self.chosen = -1  # the bin that the refit which is due is for, if it is for any one
+        self.run = self.run_low = self.run_high = 0  # the run's weight and range
         self.guess = 0  # the root of the pairs that splits have ordered by guessing
         self.guessed = 0
 
     @micropython.viper
     def enter(self, start: int, stop: int) -> int:
-        if int(self.due) >= 0:
-            return int(self.due)
-        done = int(self.done)
-        if start < done <= stop:
-            start = done
-        queue = ptr32(self.queue)
-        moves = ptr32(self.moves)
-        for move in range(2 * start, 2 * stop):
-            moves[move] = 0
-        for side in self.sides:  # a reading that no pair counts must not take bins from the others
-            others = ptr32(side[1].queue)
-            for slot in range(start, stop):
-                if others[slot]:
-                    moves[2 * slot + 1] = queue[slot]
-        bins = int(self.bins)
-        locate(self.cuts, self.moves, bins, 2 * start, 2 * stop)
-
-        cuts = ptr32(self.cuts)
-        highs = ptr32(self.highs)
-        means = ptr32(self.means)
-        sizes = ptr32(self.sizes)
-        levels = ptr32(self.levels)
-        equals = ptr32(self.equals)
-        loose = ptr32(self.loose)
-        weights = ptr32(self.weights)
-        threshold = int(self.threshold)
-        down = int(self.down)
-        rest = int(self.rest)
-        served = start if self.served else -1
-        self.served = False
-        for slot in range(start, stop):
-            index = moves[2 * slot + 1] - 1
-            if index < 0:
-                continue
-            reading = queue[slot]
-            past = reading - highs[index]
-            if past > 0 and sizes[index] and index + 1 < bins and cuts[index + 1] - reading < past:
-                index += 1
-                moves[2 * slot + 1] = index + 1
-            size = sizes[index]
-            equal = equals[index]
-
-            # Stop for a refit if this reading could open a bin, or if its bin is worth splitting.
-            if reading < cuts[index] or reading > highs[index] or not size:
-                wanted = (size >> down) * (size >> down) > threshold or size == 0 or bool(self.free)
-                if wanted and slot != served:
-                    self.stray = index
-                    return int(_pause(self, slot, rest))
-                if reading < cuts[index]:
-                    cuts[index] = reading
-                if reading > highs[index]:
-                    highs[index] = reading
-            apart = equal if equal + equal > size else size >> 1
-            wanted = (apart >> down) * (size - apart >> down) > threshold or rest <= 0
-            if wanted and slot != served:
-                return int(_pause(self, slot, rest))
-            rest -= 1
-
-            weight = weights[slot]
-            size += weight
-            sizes[index] = size
-            gap = reading - means[index]
-            dither = (rest & 63) * _SCATTER % size  # or steps of less than 1 would all be lost
-            means[index] += gap // size * weight + (gap % size * weight + dither) // size
-            if reading == levels[index] or not levels[index]:
-                levels[index] = reading
-                equal += weight
-                equals[index] = equal
-            shift = 10 if size >> 20 else 0
-            if equal == size:
-                loose[index] = 0
-            elif equal > weight:
-                loose[index] = ((size - equal) >> shift << 10) // ((size - weight) >> shift)
-            else:
-                loose[index] = 1 << 10
-        self.rest = rest
-        self.done = stop
-        return stop + 1
+        due = int(self.due)
+        if due < 0:
+            first = int(self.done)
+            if first <= start or first > stop:
+                first = start
+            _locate_counted(self, first, stop)
+            self.done = done = int(_take(self, first, stop, first if due == _SERVED else -1))
+            _grade_taken(self, first, done)
+            self.due = due = done if done < stop else -1
+        return stop + 1 if due < 0 else due
 
     @micropython.viper
     def refit(self) -> object:
+        """Open a bin for the reading that is due, or split one, or find that neither would pay."""
+        cuts = ptr32(self.cuts)
+        highs = ptr32(self.highs)
         sizes = ptr32(self.sizes)
-        total = 0
-        for index in range(int(self.bins)):
-            total += sizes[index]
+        total = int(_survey(self))
         if total + (1 << 12) >> 29:  # long before it could overflow, as the matrices do
             self.halve()
         up = int(zoom(total))
-        self.down = down = 0 - up if up < 0 else 0
-        index = int(self.stray)
-        if index < 0:
-            if review(self, _PRICE, down, -1):
-                _split(self)
-        elif not sizes[index]:
+        down = 0 - up if up < 0 else 0
+        if int(self.guess) > total:
+            self.guess = total
+        slot, index = int(self.due), int(self.chosen)
+        reading = ptr32(self.queue)[slot]
+        if index >= 0 and not sizes[index]:
             _open(self, index)
-        elif review(self, 0 if self.free else _PRICE, down, index):
-            above = ptr32(self.queue)[int(self.due)] > ptr32(self.highs)[index]
-            _merge_ranges(self)
-            _open(self, make_room(self, above))
-        grade(self, ptr32(self.weights)[int(self.due)])
+        else:
+            stray = index >= 0 and (reading < cuts[index] or reading > highs[index])
+            if review(self, 0 if stray and bool(self.empty) else _PRICE, down, index):
+                if stray:
+                    _open(self, merge(self, reading > highs[index]))
+                else:
+                    split(self, down)
+            self.threshold = (int(root(self.threshold)) + 1 << down) - 1
+        grade(self, ptr32(self.weights)[slot])
         share = (int(self.guess) >> down << 15) // ((total >> down) + 1)
         self.guessed = share * share >> 13 if share < 1 << 14 else 1 << 15
-        self.stray = self.due = -1
-        self.served = True
+        self.due = _SERVED
 
     @micropython.viper
     def halve(self) -> object:
@@ -161,8 +104,10 @@ class HistogramAxis(FollowingAxis):
         for index in range(int(self.bins)):
             sizes[index] >>= 1
             equals[index] >>= 1
+        self.run = int(self.run) >> 1
         self.guess = int(self.guess) >> 1
-        self.threshold = int(self.threshold) >> 2
+        self.threshold = int(self.threshold) >> 1
+        _survey(self)
 
     def adopt(self, sizes: "Sequence[int]") -> None:
         """Take these sizes, and make the rest of each bin's description agree with the cuts."""
@@ -175,16 +120,13 @@ class HistogramAxis(FollowingAxis):
             self.equals[index] = min(size, self.equals[index])
             self.highs[index] = high = max(low, min(limit, self.highs[index])) if size else 0
             self.means[index] = max(low, min(high, self.means[index])) if size else 0
-        self.stray = self.due = -1
+        self.due = -1
 
     def check(self) -> None:
         """Refuse a snapshot that the kernels could not count on from."""
         total = sum(self.sizes)
         require(
-            self.free <= self.bins
-            and self.down < 16
-            and max(total >> self.down >> 2, self.guess >> self.down >> 2, self.guessed) <= 1 << 15
-            and total < 1 << 29,
+            max(total, self.run) < 1 << 29 and self.guessed <= 1 << 15,
             "its refit schedule is out of range",
         )
         for index, size in enumerate(self.sizes):
@@ -195,137 +137,142 @@ class HistogramAxis(FollowingAxis):
 
 
 @micropython.viper
-def _pause(axis: object, slot: int, rest: int) -> int:
+def _locate_counted(axis: object, start: int, stop: int) -> object:
+    """Fill in `moves`. A reading that no pair counts must not take bins from those that count."""
+    queue = ptr32(axis.queue)
+    moves = ptr32(axis.moves)
+    for slot in range(start, stop):
+        moves[2 * slot + 1] = 0
+    for side in axis.sides:
+        others = ptr32(side[1].queue)
+        for slot in range(start, stop):
+            if others[slot]:
+                moves[2 * slot + 1] = queue[slot]
+    locate(axis.cuts, axis.moves, axis.bins, 2 * start, 2 * stop)
+
+
+@micropython.viper
+def _take(axis: object, start: int, stop: int, served: int) -> int:
+    """Add each reading to its bin. Return the first slot that calls for a refit, or else `stop`."""
+    _cuts, _levels, _equals, _, _sizes, _highs, _means = axis.per_bin
+    cuts = ptr32(_cuts)
+    highs = ptr32(_highs)
+    means = ptr32(_means)
+    sizes = ptr32(_sizes)
+    levels = ptr32(_levels)
+    equals = ptr32(_equals)
+    queue = ptr32(axis.queue)
+    moves = ptr32(axis.moves)
+    weights = ptr32(axis.weights)
+    fair, rest = int(axis.threshold), int(axis.rest)
+    run, run_low, run_high = int(axis.run), int(axis.run_low), int(axis.run_high)
+    done = stop
+    for slot in range(start, stop):
+        index = moves[2 * slot + 1] - 1
+        if index < 0:
+            continue
+        reading = queue[slot]
+        if reading < cuts[index] or reading > highs[index] or sizes[index] == 0:
+            index = int(_place_stray(axis, slot, slot == served, rest <= _RESTED))
+            if index < 0:
+                done = slot
+                break
+        size, equal, weight = sizes[index], equals[index], weights[slot]
+        if run_low < cuts[index] or run_high > highs[index]:
+            run = 0
+        if rest <= _RESTED and slot != served:
+            clumped = run > fair >> 1 and run >= _SHORTEST_RUN * weight
+            clumped = clumped and run_high - run_low < highs[index] - cuts[index] >> 1
+            if clumped or rest <= 0 or (size >> 1 > fair and size - equal > fair):
+                axis.chosen = index if clumped else -1
+                done = slot
+                break
+
+        rest -= 1
+        if reading < run_low or not run:
+            run_low = reading
+        if reading > run_high or not run:
+            run_high = reading
+        run += weight
+        if reading >> 30:  # an attribute could not hold it without the heap
+            run = run_low = run_high = 0
+        sizes[index] = size + weight
+        steps = size // weight + 1
+        dither = ((rest & 63) + 1) * _SCATTER % steps  # or moves of under 1 would all be lost
+        means[index] += (reading - means[index] + dither) // steps
+        if reading == levels[index] or not levels[index]:
+            levels[index] = reading
+            equals[index] = equal + weight
     axis.rest = rest
-    axis.done = axis.due = slot
-    return slot
+    axis.run, axis.run_low, axis.run_high = run, run_low, run_high
+    return done
+
+
+@micropython.viper
+def _place_stray(axis: object, slot: int, served: bool, rested: bool) -> int:
+    """Stretch the nearest bin to a reading that none holds, or return -1 if it should open one."""
+    _cuts, _, _, _, _sizes, _highs, _ = axis.per_bin
+    cuts = ptr32(_cuts)
+    highs = ptr32(_highs)
+    sizes = ptr32(_sizes)
+    moves = ptr32(axis.moves)
+    at = slot
+    reading = ptr32(axis.queue)[at]
+    index = moves[2 * at + 1] - 1
+    if sizes[index] and index + 1 < int(axis.bins) and reading > highs[index]:
+        index += int(cuts[index + 1] - reading < reading - highs[index])
+        moves[2 * at + 1] = index + 1
+    low, high = cuts[index], highs[index]
+    gap = low - reading if reading < low else reading - high
+    if sizes[index] and gap <= 0:  # an earlier reading of the batch has stretched it
+        return index
+    worth = sizes[index] > int(axis.threshold) or gap >> 2 > high - low > 0
+    if int(served) == 0 and (sizes[index] == 0 or bool(axis.empty) or (rested and worth)):
+        axis.chosen = index
+        return -1
+    if reading < low:
+        cuts[index] = reading
+    else:
+        highs[index] = reading
+    return index
+
+
+@micropython.viper
+def _grade_taken(axis: object, start: int, stop: int) -> object:
+    """The same as `grade`, for the bins of these slots alone."""
+    _, _, equals, loose, sizes, _, _ = axis.per_bin
+    moves = ptr32(axis.moves)
+    for slot in range(start, stop):
+        index = moves[2 * slot + 1] - 1
+        if index >= 0:
+            size, equal, one = ptr32(sizes)[index], ptr32(equals)[index], ptr32(axis.weights)[slot]
+            chance = 0 if equal == size else 1 << 10
+            if one < equal < size:
+                down = 10 if size >> 20 else 0
+                chance = ((size - equal) >> down << 10) // ((size - one) >> down)
+            ptr32(loose)[index] = chance
+
+
+@micropython.viper
+def _survey(axis: object) -> int:
+    """Count the empty bins, and return the total of the sizes."""
+    sizes = ptr32(axis.sizes)
+    total = empty = 0
+    for index in range(int(axis.bins)):
+        total += sizes[index]
+        empty += int(sizes[index] == 0)
+    axis.empty = empty
+    return total
 
 
 @micropython.viper
 def _open(axis: object, empty: int) -> object:
-    """Give an empty bin the reading that is due a refit."""
-    queue = ptr32(axis.queue)
-    slot = int(axis.due)
-    index = empty
-    reading = queue[slot]
-    ptr32(axis.cuts)[index] = ptr32(axis.highs)[index] = reading
-    ptr32(axis.means)[index] = ptr32(axis.levels)[index] = reading
-    ptr32(axis.equals)[index] = 0
-    if axis.free:
-        axis.free = int(axis.free) - 1
-
-
-@micropython.viper
-def _merge_ranges(axis: object) -> object:
-    """Give `spare` the range and mean that it will have once it is merged with the next bin."""
-    cuts = ptr32(axis.cuts)
-    highs = ptr32(axis.highs)
-    means = ptr32(axis.means)
-    sizes = ptr32(axis.sizes)
-    lower = int(axis.spare)
-    upper = lower + 1
-    if not sizes[upper]:
-        return
-    if not sizes[lower]:
-        cuts[lower] = cuts[upper]
-        means[lower] = means[upper]
-    share = int(_share(sizes[upper], sizes[lower] + sizes[upper]))
-    gap = means[upper] - means[lower]
-    means[lower] += (gap >> 10) * share + ((gap & 1023) * share + 512 >> 10)
-    highs[lower] = highs[upper]
-
-
-@micropython.viper
-def _split(axis: object) -> object:
-    """Split the crowded bin, and guess how its samples divide."""
-    cuts = ptr32(axis.cuts)
-    highs = ptr32(axis.highs)
-    means = ptr32(axis.means)
-    sizes = ptr32(axis.sizes)
-    levels = ptr32(axis.levels)
-    equals = ptr32(axis.equals)
-    index = int(axis.crowded)
-    low = cuts[index]
-    high = highs[index]
-    mean = means[index]
-    size = sizes[index]
-    level = levels[index]
-    equal = equals[index]
-    if low == high:  # it holds one level after all
-        levels[index] = low
-        equals[index] = size
-        return
-
-    if equal * 3 > size and low <= level <= high:
-        # Cut beside a heavy level, and suppose the other readings to be evenly spread.
-        cut = level + 1 if high - level > level - low else level
-        others = int(
-            _share(
-                high - level >> 1 | 1 if cut > level else level - low >> 1 | 1, high - low >> 1 | 1
-            )
-        )
-        others = others * (1024 - int(_share(equal, size))) >> 10
-        share = others if cut > level else 1024 - others
-    else:
-        # Cut at the mean. If each side is evenly filled, the mean says what share is above it.
-        cut = mean + 1 if mean < high else mean
-        share = int(_share((mean - low >> 1) + 1, (high - low >> 1) + 2))
-        if equal < size >> 3:
-            level = equal = 0
-
-    _merge_ranges(axis)
-    upper = int(make_room(axis, 1))
-    lower = upper - 1
-    for side in axis.sides:
-        share_up(side, share, upper)
-    cuts[upper] = cut
-    highs[lower] = cut - 1
-    highs[upper] = high
-    means[lower] = low + (cut - 1 - low >> 1)
-    means[upper] = cut + (high - cut >> 1)
-    sizes[upper] = (size >> 10) * share + ((size & 1023) * share >> 10)
-    sizes[lower] = size - sizes[upper]
-    for index in range(lower, upper + 1):
-        equals[index] = equal if equal < sizes[index] else sizes[index]
-        levels[index] = 0
-        if cuts[index] == highs[index]:
-            levels[index] = cuts[index]
-            equals[index] = sizes[index]
-        elif cuts[index] <= level <= highs[index]:
-            levels[index] = level
-        elif equal * 3 > size:
-            equals[index] = 0
-
-    down = int(axis.down)
-    guess = int(axis.guess) >> down
-    pairs = guess * guess + (sizes[lower] >> down) * (sizes[upper] >> down)
-    axis.guess = int(root(pairs if pairs < 1 << 29 else 1 << 29)) << down
-
-
-@micropython.viper
-def _share(part: int, whole: int) -> int:
-    """In 1,024ths."""
-    while whole >> 20:
-        part >>= 1
-        whole >>= 1
-    return ((part << 10) + (whole >> 1)) // whole
-
-
-@micropython.viper
-def share_up(side: object, share: int, upper: int) -> object:
-    """Move `share` 1,024ths of each cell into line `upper` from the one before."""
-    matrix, other, line_sizes, along, across = side
-    cells = ptr32(matrix.cells)
-    sizes = ptr32(line_sizes)
-    line = upper
-    owed = 512
-    for lane in range(int(other.bins)):
-        at = line * int(along) + lane * int(across)
-        count = cells[at - int(along)]
-        owed += (count & 1023) * share
-        moved = (count >> 10) * share + (owed >> 10)
-        owed &= 1023
-        cells[at] = moved
-        cells[at - int(along)] = count - moved
-        sizes[line] += moved
-        sizes[line - 1] -= moved
+    """Make an empty bin ready for the reading that is due, and no other."""
+    cuts, levels, equals, _, _, highs, means = axis.per_bin
+    index, slot = empty, int(axis.due)
+    reading = ptr32(axis.queue)[slot]
+    ptr32(cuts)[index] = ptr32(highs)[index] = reading
+    ptr32(means)[index] = ptr32(levels)[index] = reading
+    ptr32(equals)[index] = 0
+    if axis.empty:
+        axis.empty = int(axis.empty) - 1

@@ -33,8 +33,9 @@ def measure(matrix: object) -> object:
     up = int(zoom(n))
     down = 0 - up if up < 0 else 0
     up += down
+    one = ptr32(matrix.weights)[int(QUEUE)] + 256 >> 9  # a sample's mean weight
+    one = (one if one < n else n) << up >> down  # a half-life can fade n to less
     n = n << up >> down
-    one = ptr32(matrix.weights)[int(QUEUE)] + 256 >> 9 << up >> down  # a sample's mean weight
     marks = 0 - int(MIXED)
     middle = one + 32
     for side in range(2):
