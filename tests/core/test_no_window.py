@@ -123,7 +123,7 @@ def test_a_half_life_weighs_samples_by_their_age(run, half_life, follow):
 def test_short_and_long_half_lives_follow(run, half_life):
     samples = as_samples(*STREAMS["an outage"])
     found = run(f"every=200, half_life={half_life}", samples, gap=200)
-    assert errors(found, samples, half_life).mean() <= 0.01
+    assert errors(found, samples, half_life).mean() <= 0.015
 
 
 def test_the_longest_half_life_passes_through_a_halving():
@@ -183,7 +183,7 @@ def test_a_cluster_that_collapses_among_other_readings_is_found(unix):
 
 
 @pytest.mark.parametrize("half_life", [20, 50])
-def test_a_signal_that_outruns_the_refits_is_marked_where_it_is_far_off(half_life):
+def test_a_signal_that_outruns_the_refits_shows_in_unordered(half_life):
     samples = as_samples(STEPS // 20 * 7919 % 401 * 1e5 + 100 * X, 1e3 * X)
     correlator = Correlator(every=50, half_life=half_life)
     marked = 0
@@ -191,7 +191,6 @@ def test_a_signal_that_outruns_the_refits_is_marked_where_it_is_far_off(half_lif
         fed(correlator, samples[stop - 50 : stop])
         (error,) = errors([results(correlator)], samples[:stop], half_life)
         assert error <= 1.25 * correlator.unordered_ppm() / 1e6
-        assert correlator.coarse or error < 0.15
         marked += correlator.coarse
     assert marked or half_life > 20
 

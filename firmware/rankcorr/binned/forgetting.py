@@ -54,9 +54,16 @@ class Forgetting:
             part.reset()
 
     def repair(self, samples: int, start: int, stop: int) -> None:
-        self._resume(samples + stop - start)
+        age = (samples - 1) % self.half_life + 1 if samples else 0
+        split = min(stop, start + self.half_life - age)
+        if split < stop and self.age < age:  # the batch's halving is done
+            age, start, split = 0, split, stop
+        _weigh(self, age, start, split)
         for part in self.parts:
-            part.repair(samples, start, stop)
+            part.repair(samples, start, split)
+        self.age = age + split - start
+        if split < stop:
+            self.count(split, stop)
 
     def save(self) -> "Iterator[Any]":
         for part in self.parts:

@@ -61,7 +61,8 @@ def measure(matrix: object) -> object:
         doubt += loose
         shares[LOOSE + side] = loose // ((ordered + loose >> 16) + 1)
         shares[LOST + side] = lost // ((spread + lost >> 16) + 1)
-        shares[DIFFERENT + side] = (ordered + loose) // ((n * (n - one) >> 16) + 1)
+        different = (ordered + loose) // ((n * (n - one) >> 16) + 1)
+        shares[DIFFERENT + side] = 1 << 16 if different >> 16 else different  # in faded bins
         sure = (1 << 16) - doubt // ((ordered + doubt >> 16) + 1) - int(axis.guessed)
         shares[_SURE + side] = sure if sure > 0 else 0
     if matrix.known:
