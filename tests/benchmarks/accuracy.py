@@ -1,6 +1,7 @@
 """Errors against SciPy on the raw readings, with the firmware on the Unix port: `make accuracy`."""
 
 import functools
+import itertools
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from support.running import DATA
 
 LOGS = ("pump-skab.csv", "weather-toa5.dat", "imu-counts.csv")
 OTHER_LOGS = ("pump-skab-cavitation.csv", "balloon-pico.txt")
+LONG_LOGS = (*LOGS, "balloon-pico.txt")
 MODES = ("calibrated", "uncalibrated", "fixed")
 CORRELATIONS = (-0.75, -0.5, -0.25, 0.25, 0.5, 0.75)
+FIGURES = ("rho mean", "rho worst", "tau mean", "tau worst", "no answer", "coarse")
 
 
 def validated(config, rows):
@@ -57,33 +60,58 @@ def log_errors(path, mode, bins=32):
     return Errors.of(pairs), len(off), int(off.sum())
 
 
+def no_window_errors(path, half_life=None, backwards=False):
+    """All pairs with no calibration, at every 1,000th prefix, or every 100th of a short log."""
+    names, rows = read(path)
+    every = 1000 if len(rows) > 5000 else 100
+    settings = Settings(window=None, half_life=half_life, every=every)
+    config = uncalibrated(names, rows, settings)
+    return Errors.of(validated(config, rows[::-1] if backwards else rows).pairs)
+
+
+def row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def heading(*columns):
+    print()
+    row(*columns)
+    row(*["---"] * len(columns))
+
+
+def figures(errors):
+    """The cells under FIGURES."""
+    sizes = [f"{size[s]:.4f}" for s in STATISTICS for size in (errors.mean, errors.worst)]
+    return sizes + [f"{k / errors.records:.1%}" for k in (errors.unanswered, errors.coarse)]
+
+
 def main():
-    print("| normal data | Spearman, mean | Kendall, mean |\n| --- | --- | --- |")
+    heading("mean error", "Spearman", "Kendall")
     for label, corrected in (("plain cutpoints (the paper)", False), ("with tie shares", True)):
         mean = normal_errors(corrected=corrected).mean
-        print(f"| {label} | {mean['spearman']:.5f} | {mean['kendall']:.5f} |")
-    print("| target | 0.00030 | 0.00120 |\n")
+        row(label, *(f"{mean[statistic]:.5f}" for statistic in STATISTICS))
 
-    columns = "log", "cutpoints", "rho mean", "rho worst", "tau mean", "tau worst", "no answer"
-    print("|", " | ".join((*columns, "coarse", "off by 0.05 and marked")), "|\n|" + " --- |" * 9)
-    for name in LOGS + OTHER_LOGS:
-        if not (DATA / name).is_file():
-            print(f"| {name} | absent: set RANKCORR_DATA to its folder |")
-            continue
-        for mode in MODES:
-            errors, off, marked = log_errors(DATA / name, mode)
-            sizes = [f"{size[s]:.4f}" for s in STATISTICS for size in (errors.mean, errors.worst)]
-            shares = [f"{k / errors.records:.1%}" for k in (errors.unanswered, errors.coarse)]
-            caught = f"{marked} of {off}" if off else "none off"
-            print("|", " | ".join((name, mode, *sizes, *shares, caught)), "|", flush=True)
-    print("| target | not fixed | 0.0040 | 0.0400 | 0.0040 | 0.0400 | 0% | under 5% | fixed: 95% |")
+    present = [name for name in LOGS + OTHER_LOGS if (DATA / name).is_file()]
+    for name in sorted({*LOGS, *OTHER_LOGS} - {*present}):
+        print(f"\n{name} is absent: set RANKCORR_DATA to its folder")
 
-    drifting = DATA / "weather-toa5.dat"
-    print(f"\n| bins, {drifting.name} | rho mean | tau mean | coarse |\n|" + " --- |" * 4)
-    for bins in (8, 16, 64) if drifting.is_file() else ():
-        errors, _, _ = log_errors(drifting, "calibrated", bins)
-        means = " | ".join(f"{errors.mean[statistic]:.4f}" for statistic in STATISTICS)
-        print(f"| {bins} | {means} | {errors.coarse / errors.records:.0%} |", flush=True)
+    heading("log", "cutpoints", *FIGURES, "off by 0.05 and marked")
+    for name, mode in itertools.product(present, MODES):
+        errors, off, marked = log_errors(DATA / name, mode)
+        row(name, mode, *figures(errors), f"{marked} of {off}" if off else "none off")
+
+    for half_life in (None, 500):
+        heading(f"half-life of {half_life}" if half_life else "all-past", *FIGURES)
+        for name, backwards in itertools.product(present, (False, True)):
+            errors = no_window_errors(DATA / name, half_life, backwards)
+            row(name + ", backwards" * backwards, *figures(errors))
+
+    drifting = "weather-toa5.dat"
+    heading(f"bins, {drifting}", "rho mean", "tau mean", "coarse")
+    for bins in (8, 16, 64) if drifting in present else ():
+        errors, _, _ = log_errors(DATA / drifting, "calibrated", bins)
+        means = [f"{errors.mean[statistic]:.4f}" for statistic in STATISTICS]
+        row(bins, *means, f"{errors.coarse / errors.records:.0%}")
 
 
 if __name__ == "__main__":

@@ -26,3 +26,13 @@ def test_real_logs_by_default(name, mode):
 def test_fixed_cutpoints_are_marked_where_they_are_wrong(name):
     _, off, marked = accuracy.log_errors(real_log(name), "fixed")
     assert marked >= 0.95 * off > 100
+
+
+@pytest.mark.parametrize("name", accuracy.LONG_LOGS)
+@pytest.mark.parametrize(("half_life", "mean"), [(None, 0.005), (500, 0.01)])
+def test_real_logs_with_no_window(name, half_life, mean):
+    errors = accuracy.no_window_errors(real_log(name), half_life)
+    assert max(errors.mean.values()) <= mean
+    assert max(errors.worst.values()) <= 0.05
+    assert errors.unanswered == 0
+    assert errors.coarse < 0.05 * errors.records
