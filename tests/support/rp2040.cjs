@@ -3,13 +3,16 @@
 //   node rp2040.cjs BOOTROM.bin FLASH.bin SCRIPT.py
 //
 // With HOST_SLEEPS=FROM,TO the USB bus is suspended between those seconds of the script.
+// A script that prints a bell is sent Ctrl-C about 10 ms later.
 const { readFileSync, writeSync } = require("fs");
 const { ConsoleLogger, LogLevel, Simulator, USBCDC } = require("rp2040js");
 const { wireSensors } = require("./rp2040_sensors.cjs");
 
 const [bootrom, flash, script] = process.argv.slice(2).map((path) => readFileSync(path));
 const RAW_REPL = 1;
+const CTRL_C = 3;
 const END = 4;
+const BELL = 7;
 
 const simulator = new Simulator();
 const mcu = simulator.rp2040;
@@ -59,6 +62,8 @@ port.onSerialData = (bytes) => {
       if (process.env.HOST_SLEEPS) suspendBus(...process.env.HOST_SLEEPS.split(","));
     } else if (byte === END) {
       if (++stream === 3) process.exit(failed ? 1 : 0);
+    } else if (byte === BELL) {
+      simulator.clock.createAlarm(() => port.sendSerialByte(CTRL_C)).schedule(1e7);
     } else if (byte !== 13) {
       failed ||= stream === 2;
       writeSync(stream, Buffer.of(byte));

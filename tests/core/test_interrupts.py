@@ -1,0 +1,241 @@
+"""An interrupt never damages the counts, and nor does Ctrl-C."""
+
+import bisect
+import contextlib
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from core.interrupted import MODES, TICKS, fill, new_bank, results, twin_of
+from rankcorr import state
+from rankcorr_host import unix_port
+from rankcorr_host.paths import FIRMWARE
+from support import rp2040
+
+PROGRAMS = Path(__file__).with_name("interrupted.py").read_text()
+CORE = str(FIRMWARE / "rankcorr")
+EACH_MODE = pytest.mark.parametrize(("follow", "horizon"), MODES, ids=str)
+
+
+class Interrupter:
+    """Calls `handler` before each line of the core, on chosen visits to it: rare lines too."""
+
+    def __init__(self, handler, visits):
+        self.handler, self.chosen = handler, visits
+        self.visits = Counter()
+        self.times = 0
+
+    def _trace(self, frame, event, _):
+        code = frame.f_code
+        if not code.co_filename.startswith(CORE) or code.co_name == "<module>":
+            return None
+        if event == "line":
+            self.visits[place := (code, frame.f_lineno)] += 1
+            if self.visits[place] in self.chosen:
+                self.times += 1
+                self.handler()
+        return self._trace
+
+    def __enter__(self):
+        self.before = sys.gettrace()
+        sys.settrace(self._trace)
+
+    def __exit__(self, *_):
+        sys.settrace(self.before)
+
+
+@EACH_MODE
+def test_a_sample_from_an_interrupt_is_counted_or_refused(follow, horizon):
+    bank, taken, offered = new_bank(follow, horizon), [], []
+
+    def offer():
+        refused = bank.refused
+        offered.append(len(offered))
+        bank.update(fill([0, 0, 0], offered[-1]))
+        if bank.refused == refused:
+            taken.append(offered[-1])
+
+    with Interrupter(offer, (1, 9, 40)):
+        for _ in range(50):
+            results(bank)
+    assert (bank.samples, bank.refused) == (len(taken), len(offered) - len(taken))
+    assert min(bank.samples, bank.refused) > 50
+    assert results(bank) == results(twin_of(follow, horizon, taken))
+
+
+def test_an_update_that_cuts_into_an_update_mixes_no_readings():
+    bank = new_bank(False, {})
+    inner = Interrupter(lambda: bank.update((99, 99, 99)), range(0, 999, 7))
+    with inner:
+        for _ in range(40):
+            bank.update((0, 0, 0))
+    assert bank.samples + bank.refused == 40 + inner.times
+    assert bank.refused
+    counts = bank.pairs[1].counts()
+    assert counts[0][0] + counts[-1][-1] == bank.samples
+    assert min(counts[0][0], counts[-1][-1]) > 30
+
+
+@EACH_MODE
+def test_a_read_from_an_interrupt_is_right_or_none_and_changes_nothing(follow, horizon):
+    bank, twin, seen = new_bank(follow, horizon), new_bank(follow, horizon), []
+    reader = Interrupter(lambda: seen.append(results(bank)), (2, 30, 200))
+    for step in range(90):
+        allowed = [(0, None, None, None), results(twin)]
+        twin.update(fill([0, 0, 0], step))
+        with reader:
+            bank.update(fill([0, 0, 0], step))
+            found = results(bank)
+        assert found == results(twin)
+        assert set(seen) <= {*allowed, found}
+        seen.clear()
+    assert reader.times > 300
+
+
+@EACH_MODE
+def test_a_reset_from_an_interrupt_leaves_a_fresh_start(follow, horizon):
+    bank = new_bank(follow, horizon)
+    fresh = results(twin_of(follow, horizon, range(12)))
+    resetter = Interrupter(bank.reset, (3,))
+    for step in range(60):
+        times = resetter.times
+        bank.update(fill([0, 0, 0], step))
+        with resetter:
+            results(bank)
+        if resetter.times > times:
+            assert bank.samples == 0
+            for early in range(12):
+                bank.update(fill([0, 0, 0], early))
+            assert results(bank) == fresh
+    assert resetter.times > 100
+
+
+def ctrl_c():
+    raise KeyboardInterrupt
+
+
+def ctrl_c_unless_halving(bank):
+    host = bank._counter.host
+    if not hasattr(host, "half_life") or host.age < host.half_life:
+        ctrl_c()
+
+
+@EACH_MODE
+@pytest.mark.parametrize("twice", [False, True], ids=["once", "in the repair too"])
+def test_ctrl_c_at_any_line_leaves_the_state_whole(follow, horizon, twice):
+    bank, twin = new_bank(follow, horizon), new_bank(follow, horizon)
+    pressing = Interrupter(lambda: ctrl_c_unless_halving(bank), (5,) if twice else (17,))
+    quiet = 0
+    while quiet < 15:
+        times = pressing.times
+        for _ in range(3 if twice else 1):
+            with contextlib.suppress(KeyboardInterrupt), pressing:
+                for step in range(bank.samples, twin.samples + 1 + twin.samples % 3):
+                    bank.update(fill([0, 0, 0], step))
+                results(bank)
+        for step in range(twin.samples, bank.samples):
+            twin.update(fill([0, 0, 0], step))
+
+        same = saved_and_loaded(bank, horizon) if follow else twin
+        for index in (0, 1):
+            assert results(bank, index)[:2] == results(twin, index)[:2]
+            assert results(bank, index) == results(same, index)
+            assert bank.pairs[index].counts() == same.pairs[index].counts()
+        if follow and "window" in horizon:
+            assert bank.pairs[0].counts() == window_under_its_cutpoints(bank)
+        quiet = quiet + 1 if pressing.times == times else 0
+    assert pressing.times > 200
+
+
+def saved_and_loaded(bank, horizon):
+    """Loading checks that the parts agree, and computes every total afresh."""
+    numbers = iter(state.export(bank, lambda buffers: [n for buffer in buffers for n in buffer]))
+
+    def fill_buffer(buffer):
+        for at in range(len(buffer)):
+            buffer[at] = next(numbers)
+
+    state.restore(loaded := new_bank(True, horizon), bank.samples, fill_buffer)
+    return loaded
+
+
+@pytest.mark.parametrize("follow", [False, True])
+def test_ctrl_c_in_a_halving_at_worst_forgets_early(follow):
+    bank = new_bank(follow, {"half_life": 20})
+    for line in range(0, 400, 13):
+        while bank.samples % 20 or not bank.samples:
+            bank.update(fill([0, 0, 0], bank.samples % 200))
+        bank.update(fill([0, 0, 0], bank.samples % 200))
+        left = iter(range(line, -1, -1))
+        pressing = Interrupter(lambda left=left: next(left) or ctrl_c(), range(1 << 30))
+        with contextlib.suppress(KeyboardInterrupt), pressing:
+            results(bank)
+        n, *values = results(bank)
+        assert 5 <= n <= 30
+        assert all(abs(value) < 1_000_000 for value in values)
+        assert sum(map(sum, bank.pairs[0].counts())) == bank._counter.matrices[0].n
+
+
+def window_under_its_cutpoints(bank):
+    counts = [[0] * 5 for _ in range(6)]
+    x_cuts, y_cuts = bank.cuts(0), bank.cuts(1)
+    for step in range(max(3, bank.samples - 12), bank.samples):
+        x, y, before = (fill([0, 0, 0], step - age)[age > 0] for age in (0, 2, 3))
+        if x is not None:
+            counts[bisect.bisect(x_cuts, x)][bisect.bisect(y_cuts, y - before)] += 1
+    return counts
+
+
+def test_sigint_on_the_unix_port_leaves_the_state_whole():
+    modes = [mode for mode in MODES if "half_life" not in mode[1]]  # a halving may be done twice
+    script = PROGRAMS + f"for mode in {modes}: under_ctrl_c(*mode, lambda _: print('armed'), 25)"
+    command, lines = [*unix_port.command(), "-c", script], []
+    options = {"env": unix_port.environment(), "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **options) as port:
+        (watchdog := threading.Timer(60, port.kill)).start()
+        for line in port.stdout:
+            if line == "armed\n":
+                time.sleep(0.002)
+                port.send_signal(signal.SIGINT)
+            else:
+                lines.append(line)
+    watchdog.cancel()
+    assert_whole(lines, modes)
+
+
+def assert_whole(lines, modes=MODES):
+    assert len(lines) == len(modes), lines
+    for (follow, _), line in zip(modes, lines, strict=True):
+        samples, same_sums, same_ranks = line.split()
+        assert int(samples) > 10
+        assert same_sums == "True"
+        assert same_ranks == "True" or follow  # a repair may move the next refit
+
+
+@pytest.mark.rp2040
+def test_ctrl_c_on_the_rp2040_leaves_the_state_whole():
+    script = """
+def arm(count):
+    print(end="\\x07")
+    time.sleep_us(count * 37)
+for mode in MODES:
+    under_ctrl_c(*mode, arm, 12)
+"""
+    assert_whole(rp2040.run(PROGRAMS + script).splitlines())
+
+
+@pytest.mark.rp2040
+def test_a_hard_timer_updates_while_the_main_loop_reads():
+    lines = rp2040.run(PROGRAMS + "for mode in MODES: under_a_hard_timer(*mode)").splitlines()
+    assert len(lines) == len(MODES)
+    for line in lines:
+        *numbers, same = line.split()
+        inside_a_read, refused, counted = map(int, numbers)
+        assert (refused + counted, same) == (TICKS, "True"), lines
+        assert min(inside_a_read, refused, counted) > 0, lines
