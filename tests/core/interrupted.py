@@ -85,7 +85,7 @@ def work(bank, arm, count):
     """
     sample, pair = [0, 0, 0], bank.pairs[0]
     arm(count)
-    while True:
+    for _ in range(100_000):  # about one signal in some thousands never arrives as an exception
         bank.update(fill(sample, bank.samples))
         pair.spearman_ppm()
         pair.kendall_ppm()
