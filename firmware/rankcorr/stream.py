@@ -4,7 +4,8 @@
     read    has each part count what is queued, and then computes a result.
 
 The parts, in order: a Preparer if a channel needs one, the method's counter, and any Pearson sums.
-A sample that arrives in an interrupt only joins the queue, so it never meets half-changed counts.
+With a half-life, a Forgetting holds the last two. An interrupt that cuts into another method only
+queues its sample, so it never meets half-changed counts.
 """
 
 from array import array
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     Fill = Callable[[Any], None]
 
     class Part(Protocol):
-        """What a stream asks of each of its parts. `samples` is how many it has counted."""
+        """What a stream asks of each of its parts. `samples` says how many it has counted."""
 
         def count(self, start: int, stop: int) -> object:
             """Count these slots of the queue, at most a batch of them. It must be a kernel."""
@@ -44,7 +45,7 @@ BIAS = const((1 << 29) + 1)  # a reading is stored plus this, so that 0 can stan
 QUEUE = const(16)  # slots for each channel
 _BATCH = const(8)  # counting in batches shares out the cost of the calls
 
-# The slots of `gate`. Only `feed` moves the head and only `read` the tail.
+# The slots of `gate`. Apart from `resume`, only `feed` moves the head and only `read` the tail.
 _HEAD = const(0)  # samples queued so far, modulo 2^30
 _TAIL = const(1)  # samples counted so far, modulo 2^30
 _LAPS = const(2)  # of the tail

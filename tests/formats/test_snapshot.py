@@ -187,4 +187,5 @@ def test_no_resealed_change_takes_a_kernel_out_of_bounds(setting, monkeypatch):
         for n, *values, _ in advance(bank, 12):
             assert n >= 0
             assert all(value is None or abs(value) <= 1_000_000 for value in values)
-    assert 0 < accepted < 180
+    # A fixed window stores no matrix to recount, and any last reading of a bin is possible.
+    assert 0 < accepted < (160 if setting == "fixed window" else 150)
