@@ -1,5 +1,7 @@
 """Alarm: decides, report by report, whether a correlation has left its band."""
 
+from .limits import whole
+
 REASONS = ("few samples", "no answer", "low", "high")
 _ONE = 1_000_000
 _MARGIN_PPM = 50_000
@@ -21,13 +23,15 @@ class Alarm:
         margin_ppm: "int | None" = None,
         fewest: int = 2,
     ) -> None:
+        for name, ppm in (("low_ppm", low_ppm), ("high_ppm", high_ppm), ("margin_ppm", margin_ppm)):
+            _refuse_float(name, ppm)
         if margin_ppm is None:
             margin_ppm = default_margin_ppm(low_ppm, high_ppm)
         self._low, self._high = low_ppm, high_ppm
         self._clear_low, self._clear_high = clearing_band(low_ppm, high_ppm, margin_ppm)
         if margin_ppm < 0 or not -_ONE <= low_ppm <= self._clear_low < self._clear_high <= _ONE:
             raise ValueError("a band must rise within ±1000000 ppm, and be wider than its margins")
-        self._reports = reports
+        self._reports = whole("reports", reports, 1, 1 << 29)
         self._fewest = fewest
         self.reset()
 
@@ -41,6 +45,7 @@ class Alarm:
 
     def judge(self, ppm: "int | None", n: int) -> bool:
         """Take one report's value and sample count. Return whether that raised or cleared it."""
+        _refuse_float("ppm", ppm)
         fault = None
         clear = False
         if n < self._fewest:
@@ -75,3 +80,8 @@ def clearing_band(low_ppm: int, high_ppm: int, margin_ppm: int) -> "tuple[int, i
         low_ppm + margin_ppm if low_ppm > -_ONE else low_ppm,
         high_ppm - margin_ppm if high_ppm < _ONE else high_ppm,
     )
+
+
+def _refuse_float(name: str, ppm: object) -> None:
+    if isinstance(ppm, float):
+        raise TypeError("%s is in millionths, such as 500000 for 0.5, not %r" % (name, ppm))

@@ -14,9 +14,10 @@ class Channel:
     chance in a thousand that two readings in it are equal, and turns bias correction on. `bins` is
     how many bins there are when cutpoints follow the signal. `scale` is readings per real unit.
 
-    The rest prepare a reading before it is ranked, in this order. One outside `valid`, its lowest
-    and highest, is missing. `change` takes the difference from the previous reading, and `wrap`
-    does that the short way round a circle of this period. `delay` holds it back so many samples.
+    The rest prepare a reading before it is ranked, in this order. Like `cuts`, they are in integer
+    readings. One outside `valid`, its lowest and highest, is missing. `change` takes the difference
+    from the previous reading, and `wrap` does that the short way round a circle of this period.
+    `delay` holds it back so many samples.
     """
 
     def __init__(

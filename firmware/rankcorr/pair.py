@@ -23,7 +23,7 @@ _COARSE_PPM = const(150_000)  # the share of unordered pairs above which a value
 
 
 class Pair:
-    """Results are None where undefined: with fewer than two pairs, or with one side constant.
+    """Results are None where undefined: with under two samples, or one side constant or in one bin.
 
     In an interrupt that has cut into another method they are None too, and n is 0.
     """

@@ -156,7 +156,7 @@ def feed(stream: object, paired: bool, x: object, y: object) -> object:
     queue = ptr32(stream.queue)
     integer, lowest, highest = _ACCEPTED
     if gate[_HEAD] ^ gate[_TAIL] >= _BATCH or gate[_CHORE]:
-        read(stream, integer, lowest)  # any result will do
+        read(stream, integer, lowest)  # a batch is complete: count it, for any cheap result
     nested = gate[_FEEDING]
     try:
         gate[_FEEDING] = 1

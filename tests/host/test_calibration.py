@@ -165,3 +165,12 @@ def test_a_refusal_names_the_cause_and_writes_nothing(write_log, rows, arguments
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr
     assert [(path.name, path.read_bytes()) for path in log.parent.iterdir()] == [(log.name, before)]
+
+
+def test_calibrating_again_says_how_the_counting_changes(tmp_path):
+    log, config = tmp_path / "log.csv", tmp_path / "config.json"
+    log.write_text("a,b\n" + "".join(f"{k},{k * 7 % 50}\n" for k in range(200)))
+    rankcorr("calibrate", log, "-o", config, "--window", 300, "--every", 30, check=True)
+    said = " ".join(rankcorr("calibrate", log, "-o", config, check=True).stderr.split())
+    assert '"window" from 300 to 1000; "every" from 30 to 100.' in said
+    assert "Changed" not in rankcorr("calibrate", log, "-o", config, check=True).stderr

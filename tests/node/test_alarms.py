@@ -294,3 +294,12 @@ def test_a_failing_temperature_probe_in_the_weather_log(fault, exact):
     else:
         assert onset < raised[0] <= onset + 1100 and pairs[-1]["alarm"]
         assert pairs[-1].get("stuck") == (["b"] if fault == "stuck" else None)
+
+
+def test_an_alarm_refuses_fractions_where_it_wants_millionths():
+    with pytest.raises(TypeError, match="low_ppm is in millionths"):
+        Alarm(0.5, 0.9)
+    with pytest.raises(TypeError, match="ppm is in millionths"):
+        Alarm(500_000, 900_000).judge(0.7, 100)
+    with pytest.raises(ValueError, match="reports must be from 1"):
+        Alarm(500_000, 900_000, reports=0)

@@ -15,7 +15,7 @@ MIXED = const(2048)  # from this up, `loose` says that a fixed bin has been seen
 
 
 class Axis:
-    """`cuts` has each bin's lowest reading, and `loose` the chance in 1,024 that two of its differ.
+    """`cuts` has each bin's lowest reading. `loose` is the chance in 1,024 that two in it differ.
 
     `enter(start, stop)` turns those slots of the queue into `moves`, two for each: the bin of the
     reading that leaves the window, and of the one that enters. A bin is stored plus 1, and 0 is

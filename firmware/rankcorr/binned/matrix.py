@@ -48,7 +48,7 @@ class Matrix:
         clear(self.column_sizes, self.y.bins)
         self.count: Any = add
         self.n = self.halvings = 0
-        self.ranked = 0  # how many rows are
+        self.ranked = 0  # how many of its rows are ranked
         self.done = 0  # the slot of the queue up to which it has counted
         self.known = 0  # what is up to date: 1 for the totals, and 2 for their correction as well
 

@@ -1,6 +1,7 @@
 """What a new config keeps of the one that it replaces: all that a log cannot supply."""
 
 import dataclasses
+import json
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -49,6 +50,16 @@ def kept_settings(earlier: Config, names: Sequence[str]) -> Settings:
         alarms=[alarm.entry for alarm in earlier.alarms if set(alarm.names) <= set(names)],
         node=earlier.node,
     )
+
+
+def changed_counting(earlier: Config, config: Config) -> list[str]:
+    """Phrases for how the new config counts differently. An alarm's band depends on these."""
+    changes = []
+    for key in ("exact", "follow", "window", "half_life", "every"):
+        before, after = (json.dumps(getattr(one, key)) for one in (earlier, config))
+        if before != after:
+            changes.append(f'"{key}" from {before} to {after}')
+    return changes
 
 
 def kept_and_dropped(earlier: Config, config: Config) -> tuple[list[str], list[str]]:

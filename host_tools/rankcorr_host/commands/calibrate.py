@@ -39,7 +39,12 @@ def calibrate(
 ) -> None:
     """Write a config with each channel's scale and cutpoints, from a log."""
     from .. import calibration
-    from ..calibration.earlier import earlier_config, kept_and_dropped, kept_settings
+    from ..calibration.earlier import (
+        changed_counting,
+        earlier_config,
+        kept_and_dropped,
+        kept_settings,
+    )
     from ..configs import save_config
     from ..files import check_output
     from ..logs import open_log
@@ -66,6 +71,8 @@ def calibrate(
             say(f"Kept from {output}: {'; '.join(still_there)}. --fresh keeps nothing.")
         if dropped:
             say(f"Dropped from {output}: {'; '.join(dropped)}.")
+        if changes := changed_counting(earlier, config):
+            say(f"Changed from {output}: {'; '.join(changes)}. These come from the flags alone.")
     _describe(result, output)
     _compare_methods(config, settings.bins, config.node.get("rate") or (period and 1 / period))
 

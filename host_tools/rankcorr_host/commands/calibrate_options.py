@@ -92,7 +92,7 @@ class CalibrateFlags:
     def _check(self, exact: bool) -> None:
         for flag in ("bins", "fixed", "follow", "normal", "cuts") if exact else ():
             if getattr(self, flag):
-                raise RankcorrError(f"--exact has no bins or cutpoints. Leave out it or --{flag}.")
+                raise RankcorrError(f"--exact has no bins or cutpoints. Give it or --{flag}.")
         if self.fixed and self.follow:
             raise RankcorrError("--fixed and --follow are opposites. Give one of them.")
         if self.pin and self.sensor:
