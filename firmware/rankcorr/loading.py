@@ -72,3 +72,18 @@ def open_stream(channels: "Sequence[Channel]", pearson: bool) -> "Stream":
             stream.queues[index] = preparer.prepared
             stream.add(preparer)
     return stream
+
+
+def load_bank(
+    channels: "Sequence[Channel]",
+    window: "int | None",
+    half_life: "int | None",
+    follow: bool,
+    exact: bool,
+    pearson: bool,
+) -> None:
+    """Load all that a bank with this setting runs."""
+    load("exact" if exact else "bank")
+    if not exact:
+        load_binned(channels, [(0, 1)], window, 1, follow, half_life)
+    load_shared(channels, pearson)

@@ -3,8 +3,9 @@
 import binascii
 import json
 
+import rankcorr
 from rankcorr.limits import choose_pairs
-from rankcorr.loading import load, load_binned, load_shared
+from rankcorr.loading import load_bank
 
 from . import FormatError
 from .node_settings import NODE_KEYS, NodeSettings
@@ -52,20 +53,14 @@ class Config:
 
     def load_code(self) -> None:
         """Import all the native code that `bank()` needs. An ESP32 must, before its heap grows."""
-        if self.exact:
-            load("exact")
-        else:
-            load("bank")
-            method = (self.window, self.every, self.follow, self.half_life)
-            load_binned(self.channels, self.pairs, *method)
-        load_shared(self.channels, self.pearson)
+        load_bank(self.channels, self.window, self.half_life, self.follow, self.exact, self.pearson)
 
     def bank(self) -> "Any":
         """Build what the config describes: a Bank or an ExactBank."""
         common = (self.channels, self.pairs, self.window, self.every)
         if self.exact:
-            return load("exact").ExactBank(*common, pearson=self.pearson)
-        return load("bank").Bank(*common, self.follow, self.pearson, self.half_life)
+            return rankcorr.ExactBank(*common, pearson=self.pearson)
+        return rankcorr.Bank(*common, self.follow, self.pearson, self.half_life)
 
     def bins(self) -> "list[int]":
         return [channel.size(self.follow or self.exact) for channel in self.channels]

@@ -166,7 +166,7 @@ def test_a_header_that_does_not_fit_is_refused_before_anything_is_built(change):
 @EACH
 def test_no_resealed_change_takes_a_kernel_out_of_bounds(setting, monkeypatch):
     _, content = saved(setting)
-    monkeypatch.setattr("rankcorr.bank.Bank", checked.core.Bank)
+    monkeypatch.setattr("rankcorr.Bank", checked.core.Bank)
     monkeypatch.setattr("rankcorr_formats.config_checks.Channel", checked.core.Channel)
     monkeypatch.setattr(snapshot, "restore", checked.state.restore)
     state = 12 + struct.unpack_from("<I", content, 8)[0]
