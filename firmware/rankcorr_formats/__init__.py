@@ -14,3 +14,9 @@ def check_version(what: str, found: object, known: int) -> None:
             "the %s has format version %d, and this rankcorr reads up to %d: upgrade rankcorr"
             % (what, found, known)
         )
+
+
+def describe(error: BaseException) -> str:
+    """In one line. Ours speak for themselves. Others need their type: OSError(5) prints as 5."""
+    kind = "" if isinstance(error, FormatError) else type(error).__name__ + ": "
+    return (kind + str(error))[:300]

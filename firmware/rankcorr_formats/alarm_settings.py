@@ -3,11 +3,12 @@
 import json
 
 from rankcorr.alarm import clearing_band, default_margin_ppm
+from rankcorr.viper import const
 
 from . import FormatError
 from .checks import MAX_PIN, check_keys, integer, listed
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any

@@ -2,9 +2,11 @@
 
 import json
 
+from rankcorr.viper import const
+
 from . import FormatError
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 

@@ -6,12 +6,13 @@ import json
 import rankcorr
 from rankcorr.limits import choose_pairs
 from rankcorr.loading import load_bank
+from rankcorr.viper import const
 
 from . import FormatError
-from .node_settings import NODE_KEYS, NodeSettings
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
     from .alarm_settings import AlarmSettings
@@ -21,6 +22,27 @@ MAX_NAME = 200
 _PREPARATION = ("valid", "change", "wrap", "delay")
 
 
+class NodeSettings:
+    """How a board samples: a checked "node" section. docs/node.md describes the keys."""
+
+    def __init__(self, node: "dict[str, Any]", names: "Sequence[str]") -> None:
+        self.name: str | None = node.get("name")
+        self.rate: float = node.get("rate", 100)
+        self.checkpoint_s: int | None = node.get("checkpoint_s")
+        self.sensor: str | None = node.get("sensor")
+        self.given: dict[str, int] = node.get("pins", {})
+        self.names = names
+
+    def pins(self, usable: "Sequence[int] | None" = None) -> "list[int]":
+        """Each channel's GPIO number, or none at all if a sensor function gives the readings.
+
+        Given a board's usable ADC pins, this is the check that the config can run on that board.
+        """
+        from .config_checks import assign_pins
+
+        return [] if self.sensor else assign_pins(self.names, self.given, usable)
+
+
 class Config:
     """A checked config, made from its JSON object. docs/formats.md describes the keys.
 
@@ -28,11 +50,9 @@ class Config:
     """
 
     def __init__(self, data: "Any", text: "str | bytes" = "") -> None:
-        # Imported here, so that a board can unload them.
-        from . import config_checks as checked
-        from . import scales
+        from . import config_checks as checked  # here, so that a board can unload it
 
-        checked.outline(data, VERSION, NODE_KEYS)
+        checked.outline(data, VERSION)
         self.window, self.half_life, self.exact = checked.method(data)
         self.every, self.pearson = checked.reports(data)
         self.channels = checked.channels(data, MAX_NAME)
@@ -41,6 +61,7 @@ class Config:
         self.pairs = checked.pairs(data.get("pairs"), self.names)
         self.log = checked.section(data, "log")
         self.node = checked.section(data, "node")
+        checked.node(self.node, self.names)
         self.node_settings = NodeSettings(self.node, self.names)
         self.alarms: list[AlarmSettings] = []
         if data.get("alarms") is not None:
@@ -49,7 +70,7 @@ class Config:
             self.alarms = read_alarms(
                 data["alarms"], self.channels, self.pairs, self.window, self.half_life
             )
-        self._scales = scales.five_digits([channel.scale for channel in self.channels], text)
+        self._scales = checked.scales(self.channels, text)
 
     def load_code(self) -> None:
         """Import all the native code that `bank()` needs. An ESP32 must, before its heap grows."""
@@ -57,10 +78,12 @@ class Config:
 
     def bank(self) -> "Any":
         """Build what the config describes: a Bank or an ExactBank."""
-        common = (self.channels, self.pairs, self.window, self.every)
+        channels, pairs, window = self.channels, self.pairs, self.window
         if self.exact:
-            return rankcorr.ExactBank(*common, pearson=self.pearson)
-        return rankcorr.Bank(*common, self.follow, self.pearson, self.half_life)
+            return rankcorr.ExactBank(channels, pairs, window or 0, self.every, self.pearson)
+        return rankcorr.Bank(
+            channels, pairs, window, self.every, self.follow, self.pearson, self.half_life
+        )
 
     def bins(self) -> "list[int]":
         return [channel.size(self.follow or self.exact) for channel in self.channels]

@@ -4,12 +4,14 @@ import json
 
 from rankcorr import Channel
 from rankcorr.limits import MAX_CHANNELS, MAX_HALF_LIFE, MAX_WINDOW, MIN_HALF_LIFE, choose_pairs
+from rankcorr.viper import const
 
 from . import FormatError, check_version
-from .checks import check_keys, flag, integer, listed
+from .checks import MAX_PIN, check_keys, flag, integer, listed
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
 _KEYS = (
@@ -17,13 +19,14 @@ _KEYS = (
     "alarms", "log", "node",
 )  # fmt: skip
 _CHANNEL_KEYS = ("name", "scale", "cuts", "ties", "bins", "valid", "change", "wrap", "delay")
+_NODE_KEYS = ("name", "rate", "pins", "sensor", "checkpoint_s")
 
 
-def outline(data: "Any", version: int, node_keys: "tuple[str, ...]") -> None:
+def outline(data: "Any", version: int) -> None:
     if not isinstance(data, dict):
         raise FormatError("a config must be a JSON object, as `rankcorr calibrate` writes")
     check_version("config", data.get("version"), version)
-    for key in node_keys:
+    for key in _NODE_KEYS:
         if key in data:
             raise FormatError('"%s" belongs inside "node": {...}' % key)
     check_keys("the config", data, _KEYS)
@@ -101,11 +104,84 @@ def pairs(named: "Any", names: "list[str]") -> "list[tuple[int, int]]":
     return chosen
 
 
+def scales(channels: "list[Channel]", text: "str | bytes") -> "list[str]":
+    """Each scale as the config's identity spells it."""
+    if all(channel.scale == 1 for channel in channels):
+        return ["1.0000e+00"] * len(channels)
+    from .scales import five_digits
+
+    return five_digits([channel.scale for channel in channels], text)
+
+
 def section(data: "dict[str, Any]", key: str) -> "dict[str, Any]":
     found = data.get(key, {})
     if not isinstance(found, dict):
         raise FormatError('"%s" must be an object in braces, or be left out' % key)
     return found
+
+
+def node(section: "dict[str, Any]", names: "Sequence[str]") -> None:
+    check_keys('"node"', section, _NODE_KEYS)
+    name = section.get("name")
+    if name is not None and not (isinstance(name, str) and 0 < len(name) <= 64):
+        raise FormatError('"name" in "node" must be text of 1 to 64 characters')
+
+    rate = section.get("rate", 1)
+    if type(rate) not in (int, float) or not 0.0001 <= rate <= 10_000:
+        raise FormatError(
+            '"rate" must be from 0.0001 to 10000 samples a second, not %s' % json.dumps(rate)[:40]
+        )
+
+    if section.get("checkpoint_s") is not None:
+        integer("checkpoint_s", section["checkpoint_s"], 10, 1_000_000)
+
+    sensor = section.get("sensor")
+    if sensor is not None and not _is_dotted(sensor):
+        raise FormatError('"sensor" must name a module and its function, like "sensors.read"')
+    if sensor and "pins" in section:
+        raise FormatError('"node" has both "pins" and "sensor": keep one')
+
+    pins = section.get("pins", {})
+    if not isinstance(pins, dict):
+        raise FormatError('"pins" must give each channel\'s GPIO number, like {"light": 26}')
+    check_keys('"pins"', pins, tuple(names))
+    for pin in pins.values():
+        integer("pins", pin, 0, MAX_PIN)
+
+
+def assign_pins(
+    names: "Sequence[str]", given: "dict[str, int]", usable: "Sequence[int] | None"
+) -> "list[int]":
+    pins: list[int] = []
+    for name in names:
+        pin = given.get(name, _named_pin(name))
+        if pin is None:
+            raise FormatError(
+                'channel "%s" has no pin. Add "node": {"pins": {%s: GPIO number, ...}} to the '
+                'config, or "node": {"sensor": "module.function"}' % (name, json.dumps(name))
+            )
+        if usable is not None and pin not in usable:
+            raise FormatError(
+                'channel "%s" is on GPIO %d, and this board\'s ADC pins are: %s'
+                % (name, pin, ", ".join(map(str, usable)) or "none")
+            )
+        if pin in pins:
+            raise FormatError('two channels are on GPIO %d: correct "pins"' % pin)
+        pins.append(pin)
+    return pins
+
+
+def _named_pin(name: str) -> "int | None":
+    """A channel called GP26 or GPIO26 names its own pin."""
+    digits = name[4:] if name.startswith("GPIO") else name[2:] if name.startswith("GP") else ""
+    return int(digits) if 0 < len(digits) <= 3 and not digits.strip("0123456789") else None
+
+
+def _is_dotted(name: object) -> bool:
+    if not isinstance(name, str) or "." not in name:
+        return False
+    words = [word.replace("_", "a") for word in name.split(".")]
+    return all(w[:1].isalpha() and all(c.isalpha() or c.isdigit() for c in w) for w in words)
 
 
 def _channel(name: str, entry: "dict[str, Any]") -> Channel:

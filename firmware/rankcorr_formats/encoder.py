@@ -1,9 +1,11 @@
 """Writes records, which docs/protocol.md describes. `record` reads them."""
 
 import binascii
-import json
+from json import dumps
 
-TYPE_CHECKING = False
+from rankcorr.viper import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator, Mapping, Sequence
 
@@ -13,22 +15,6 @@ if TYPE_CHECKING:
 VERSION = 1
 ENDING = ',"crc":"%08x"}'
 
-# Each type's fields, in the order in which they are written.
-FIELDS = {
-    "pair": ("sample", "x", "y", "n", "spearman", "kendall", "coarse", "unordered"),
-    "status": (
-        "sample", "late", "lost", "faults", "dropped", "run", "boot", "board", "id", "channels",
-        "scales", "pairs", "window", "every", "rate", "config", "firmware", "micropython",
-    ),
-    "raw": ("sample", "readings"),
-    "snapshot": ("sample", "part", "parts", "data"),
-    "error": ("message", "fatal"),
-}  # fmt: skip
-OPTIONAL = {
-    "pair": ("pearson", "halvings", "alarm", "reason", "missing", "stuck"),
-    "status": ("half_life", "exact", "bands"),
-}
-
 
 class Encoder:
     """Makes numbered lines. Each is bytes, and ends in CR LF for the sake of terminals."""
@@ -36,10 +22,17 @@ class Encoder:
     def __init__(self) -> None:
         self.seq = 0
 
-    def line(self, kind: str, encoded: str = "", **values: object) -> bytes:
-        """A record of any type but "pair". Fields that never change may come ready `encoded`."""
-        fields = encode_fields(kind, values)
-        return self._seal(kind, fields + "," + encoded if encoded else fields)
+    def line(self, kind: str, fields: str) -> bytes:
+        """A record of this type, given its fields as JSON without the braces."""
+        line = ('{"v":%d,"type":"%s","seq":%d,%s' % (VERSION, kind, self.seq, fields)).encode()
+        self.seq += 1
+        return line + (ENDING % binascii.crc32(line) + "\r\n").encode()
+
+    def error(self, message: str, fatal: bool) -> bytes:
+        return self.line("error", '"message":%s,"fatal":%s' % (dumps(message), dumps(fatal)))
+
+    def raw(self, sample: int, readings: "list[int | None]") -> bytes:
+        return self.line("raw", '"sample":%d,"readings":%s' % (sample, dumps(readings)))
 
     def pairs(
         self,
@@ -52,7 +45,7 @@ class Encoder:
         `troubles` has "missing", "stuck" or None for each channel. `alarms` goes by pairs' indexes.
         """
         sample = bank.samples
-        names = [json.dumps(channel.name) for channel in bank.channels]
+        names = [dumps(channel.name) for channel in bank.channels]
         for index, pair in enumerate(bank.pairs):
             fields = (
                 '"sample":%d,"x":%s,"y":%s,"n":%d,'
@@ -64,7 +57,7 @@ class Encoder:
                 pair.n,
                 _decimal(pair.spearman_ppm()),
                 _decimal(pair.kendall_ppm()),
-                "true" if pair.coarse else "false",
+                dumps(bool(pair.coarse)),
                 _decimal(pair.unordered_ppm()),
             )
             if pair.pearson:
@@ -79,21 +72,7 @@ class Encoder:
                     named = [names[at] for at in (pair.x, pair.y) if troubles[at] == trouble]
                     if named:
                         fields += ',"%s":[%s]' % (trouble, ",".join(named))
-            yield self._seal("pair", fields)
-
-    def raw(self, sample: int, readings: "list[int | None]") -> bytes:
-        """The same as `line`, in less time: there is one for every sample."""
-        return self._seal("raw", '"sample":%d,"readings":%s' % (sample, json.dumps(readings)))
-
-    def _seal(self, kind: str, fields: str) -> bytes:
-        body = ('{"v":%d,"type":"%s","seq":%d,%s' % (VERSION, kind, self.seq, fields)).encode()
-        self.seq += 1
-        return body + (ENDING % binascii.crc32(body) + "\r\n").encode()
-
-
-def encode_fields(kind: str, values: "dict[str, object]") -> str:
-    keys = [key for key in FIELDS[kind] + OPTIONAL.get(kind, ()) if key in values]
-    return ",".join(['"%s":%s' % (key, json.dumps(values[key])) for key in keys])
+            yield self.line("pair", fields)
 
 
 def _decimal(ppm: "int | None") -> str:

@@ -7,17 +7,14 @@ import binascii
 import json
 
 from . import FormatError, check_version
-from .encoder import ENDING, FIELDS, OPTIONAL, VERSION, Encoder, encode_fields
-from .record_checks import checked
+from .encoder import ENDING, VERSION, Encoder
+from .record_checks import FIELDS, OPTIONAL, checked
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-__all__ = (
-    "FIELDS", "MAX_LINE", "OPTIONAL", "VERSION", "Encoder", "NewerVersion", "decode",
-    "encode_fields",
-)  # fmt: skip
+__all__ = ("FIELDS", "MAX_LINE", "OPTIONAL", "VERSION", "Encoder", "NewerVersion", "decode")
 
 MAX_LINE = 100_000  # bytes: above the status of the most channels with the longest names
 _ENDING_SIZE = len(ENDING % 0)

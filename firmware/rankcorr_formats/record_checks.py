@@ -1,11 +1,10 @@
-"""What each field of a record may hold. Loaded only by a reader of records."""
+"""The fields of each record, and what they may hold. Loaded only by a reader of records."""
 
 import binascii
 
 from rankcorr.limits import MAX_CHANNELS, MAX_READING
 
 from . import FormatError
-from .encoder import FIELDS, OPTIONAL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,6 +12,22 @@ if TYPE_CHECKING:
     from typing import Any
 
     Rule = Callable[[Any], bool]
+
+# Each type's fields, in the order in which they are written.
+FIELDS = {
+    "pair": ("sample", "x", "y", "n", "spearman", "kendall", "coarse", "unordered"),
+    "status": (
+        "sample", "late", "lost", "faults", "dropped", "run", "boot", "board", "id", "channels",
+        "scales", "pairs", "window", "every", "rate", "config", "firmware", "micropython",
+    ),
+    "raw": ("sample", "readings"),
+    "snapshot": ("sample", "part", "parts", "data"),
+    "error": ("message", "fatal"),
+}  # fmt: skip
+OPTIONAL = {
+    "pair": ("pearson", "halvings", "alarm", "reason", "missing", "stuck"),
+    "status": ("half_life", "exact", "bands"),
+}
 
 
 def checked(data: "dict[str, Any]") -> "dict[str, Any]":

@@ -1,22 +1,26 @@
 """The program on a board. docs/node.md is the manual.
 
-A reading flows one way: `pins` or `sensors`, `sampler` (the clock and a queue), `tally` (the bank
-and the alarms), `reporter` (records and commands), `console` (bytes). `starting` makes these parts
-and `node` drives them. Importing the package loads none of them.
+A reading flows one way: `sampler` (pins or `sensors`, the clock and a queue), `tally` (the bank and
+the alarms), `reporter` (records and commands), `console` (bytes). `starting` and `board` make these
+parts and are then unloaded, and `node` drives them. Importing the package loads none of them.
 """
 
 
 def main() -> None:
     """Run the node until Ctrl-C. On a failure return to the REPL: a reset would only repeat it."""
-    from .errors import describe, report_fatal
+    import sys
 
-    node = None
+    from rankcorr_formats import describe
+    from rankcorr_formats.encoder import Encoder
+
+    encoder = Encoder()
     try:
         from .node import Node
 
         node = Node()
+        if node.reporter:
+            encoder = node.reporter.encoder
         node.run()
     except Exception as error:
-        seq = node.reporter.encoder.seq if node and node.reporter else 0
-        node = None  # its RAM may be needed to write the line
-        report_fatal(describe(error), seq)
+        node = None  # type: ignore[assignment]  # its RAM may be needed to write the line
+        sys.stdout.buffer.write(b"\r\n" + encoder.error(describe(error), True))

@@ -1,10 +1,12 @@
-"""PairAlarm: one of a config's alarms. Loaded only by a config that has some."""
+"""A config's alarms, and the pins and callback that show them. Loaded only if it has some."""
 
 from rankcorr.alarm import REASONS, Alarm
+from rankcorr.viper import const
+from rankcorr_formats import FormatError
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Iterable, Sequence
     from typing import Any
 
     from rankcorr_formats.alarm_settings import AlarmSettings
@@ -42,3 +44,39 @@ class PairAlarm(Alarm):
                 reason, streak = state[3:]
                 if (reason is None or reason in REASONS) and type(streak) is int:
                     self.reason, self.streak = reason, streak
+
+
+class AlarmOutputs:
+    """A pin is high while any alarm that names it is active."""
+
+    def __init__(
+        self, alarms: "Iterable[PairAlarm]", on_alarm: "Callable[[PairAlarm], object] | None"
+    ) -> None:
+        self._alarms = list(alarms)
+        self._on_alarm = on_alarm
+        self._told = [False] * len(self._alarms)
+        numbers = [alarm.settings.pin for alarm in self._alarms]
+        self._pins = {number: self._open(number) for number in numbers if number is not None}
+
+    def show(self) -> None:
+        """Set the pins, and call back with each alarm that was raised or cleared since."""
+        for number, pin in self._pins.items():
+            pin.value(self._level(number))
+        for index, alarm in enumerate(self._alarms):
+            if alarm.active != self._told[index]:
+                self._told[index] = alarm.active
+                if self._on_alarm:
+                    self._on_alarm(alarm)
+
+    def _level(self, number: int) -> int:
+        return int(any(alarm.active and alarm.settings.pin == number for alarm in self._alarms))
+
+    def _open(self, number: int) -> "Any":
+        port: Any = __import__("machine")  # a replay on CPython has none, and Unix no pins
+        try:
+            return port.Pin(number, port.Pin.OUT, value=self._level(number))
+        except (AttributeError, OSError, ValueError) as error:
+            raise FormatError(
+                'an alarm\'s "pin" is GPIO %d, which this board cannot drive (%s): choose another'
+                % (number, error)
+            )

@@ -6,13 +6,13 @@ files is the last whole one. That holds on FAT too, where a rename first deletes
 
 import os
 
-from rankcorr_formats import FormatError, snapshot
+from micropython import const
 
-from .board import exists
-from .errors import describe
-from .saving import Saver, remove
+from rankcorr_formats import FormatError, describe, snapshot
 
-TYPE_CHECKING = False
+from .saving import Saver, exists, remove
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 

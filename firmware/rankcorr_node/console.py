@@ -20,68 +20,60 @@ _FIRST_REST_MS = const(2000)
 _LONGEST_REST_MS = const(64_000)
 
 
-class Port:
-    """Output whose POLLOUT can be trusted. `rp2_port` and `esp32_port` make up for theirs."""
+class Console:
+    """Lines wait here until the port has room. `backlog` is how many bytes are waiting.
+
+    If a write blocks all the same, the console rests, for twice as long each time. This class
+    trusts POLLOUT. `rp2_port` and `esp32_port` make up for theirs.
+    """
+
+    def __init__(self) -> None:
+        self.backlog = 0
+        self.busy = False  # whether the last calls left work that could be done at once
+        self.lines: list[bytes] = []
+        self.sent = 0  # of the first line
+        self.wrote_at = ticks_ms()
+        self.rest_ms = 0
+        self.heard = b""
+        self.byte = bytearray(1)
+        self.input: Any = select.poll()
+        self.input.register(sys.stdin, select.POLLIN)
+        self.output: Any = select.poll()
+        self.output.register(sys.stdout, select.POLLOUT)
+        self.send(b"\r\n")  # ends whatever the boot left unfinished
 
     def open(self) -> None:
         """Called before sampling starts, so it may wait."""
-
-    def frame(self, line: bytes) -> bytes:
-        return line
 
     def room(self) -> int:
         """How many bytes may be written now, given POLLOUT. The caller then writes them."""
         return CHUNK
 
-
-class Console:
-    """Lines wait here until the port has room. `backlog` is how many bytes are waiting.
-
-    If a write blocks all the same, the console rests, for twice as long each time.
-    """
-
-    def __init__(self, port: Port) -> None:
-        self.port = port
-        self.backlog = 0
-        self.busy = False  # whether the last calls left work that could be done at once
-        self._lines: list[bytes] = []
-        self._sent = 0  # of the first line
-        self._wrote_at = ticks_ms()
-        self._rest_ms = 0
-        self._heard = b""
-        self._byte = bytearray(1)
-        self._input: Any = select.poll()
-        self._input.register(sys.stdin, select.POLLIN)
-        self._output: Any = select.poll()
-        self._output.register(sys.stdout, select.POLLOUT)
-        self.send(b"\r\n")  # ends whatever the boot left unfinished
-
     def send(self, line: bytes) -> None:
-        line = self.port.frame(line)
-        self._lines.append(line)
+        self.lines.append(line)
         self.backlog += len(line)
 
     def flush(self) -> None:
         """Write a little of what is waiting, if the port can take it now."""
-        lines = self._lines
+        lines = self.lines
         for _ in range(_CHUNKS_AT_ONCE):
             now = ticks_ms()
-            if not lines or 0 <= ticks_diff(now, self._wrote_at) < self._rest_ms:
+            if not lines or 0 <= ticks_diff(now, self.wrote_at) < self.rest_ms:
                 return
-            room = _ready(self._output) and self.port.room()
+            room = _ready(self.output) and self.room()
             if not room:
                 return
-            chunk = lines[0][self._sent : self._sent + room]
+            chunk = lines[0][self.sent : self.sent + room]
             sys.stdout.buffer.write(chunk)
-            self._wrote_at = ticks_ms()
-            if ticks_diff(self._wrote_at, now) > _STALL_MS:
-                self._rest_ms = min(2 * self._rest_ms or _FIRST_REST_MS, _LONGEST_REST_MS)
+            self.wrote_at = ticks_ms()
+            if ticks_diff(self.wrote_at, now) > _STALL_MS:
+                self.rest_ms = min(2 * self.rest_ms or _FIRST_REST_MS, _LONGEST_REST_MS)
             else:
-                self._rest_ms = 0
+                self.rest_ms = 0
             self.backlog -= len(chunk)
-            self._sent += room
-            if self._sent >= len(lines[0]):
-                self._sent = 0
+            self.sent += room
+            if self.sent >= len(lines[0]):
+                self.sent = 0
                 lines.pop(0)
         self.busy = True
 
@@ -89,21 +81,21 @@ class Console:
         """A line from the host, if one has just ended."""
         self.busy = False
         for _ in range(_BYTES_AT_ONCE):
-            if not _ready(self._input):
+            if not _ready(self.input):
                 break
-            if not sys.stdin.buffer.readinto(self._byte):  # only a PC's input can end
-                self._input.unregister(sys.stdin)
+            if not sys.stdin.buffer.readinto(self.byte):  # only a PC's input can end
+                self.input.unregister(sys.stdin)
                 break
             self.busy = True
-            byte = self._byte[0]
+            byte = self.byte[0]
             if byte == _CTRL_C:  # where the port has not already turned it into an exception
                 raise KeyboardInterrupt
             if byte == 10 or byte == 13:
-                line, self._heard = self._heard, b""
-                self._rest_ms = 0  # a host that speaks is probably reading again
+                line, self.heard = self.heard, b""
+                self.rest_ms = 0  # a host that speaks is probably reading again
                 return line
-            if len(self._heard) < _LONGEST:
-                self._heard += self._byte
+            if len(self.heard) < _LONGEST:
+                self.heard += self.byte
         return None
 
 

@@ -1,12 +1,12 @@
 """Node: counts what the sampler takes, and reports every so many samples."""
 
+import gc
+import sys
 from time import sleep_ms, sleep_us
 
 from micropython import const
 
 from rankcorr_formats import FormatError
-
-from . import board
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _LONGEST_IDLE_US = const(20_000)  # so that commands are answered promptly at a slow rate
 _SENDING_IDLE_US = const(2000)
 _ESP32_TICK_MS = const(10)
+_GARBAGE_BYTES = const(8192)
 
 
 class Node:
@@ -40,30 +41,32 @@ class Node:
         console: bool = True,
         on_alarm: "Callable[[PairAlarm], object] | None" = None,
     ) -> None:
-        from . import starting
+        # The collector moves nothing. If garbage piled up while code is loaded, what stays would
+        # be strewn over the whole heap, and leave no piece large enough for a window.
+        threshold = gc.threshold()
+        gc.threshold(_GARBAGE_BYTES)
+        try:
+            from . import starting
 
-        self.config = checked = starting.read_config(config)
-        starting.load_code(checked, console)
-        self.sampler = sampler = starting.make_sampler(checked, sensor)
-        self._checkpoint = checkpoint = starting.make_checkpoint(checked, sampler, self.warn)
-        self._tally = tally = starting.make_tally(checked, checkpoint)
-        self._outputs = starting.make_outputs(tally, on_alarm)
-        self.reporter = starting.make_reporter(tally, sampler, self.reset) if console else None
+            self.config = checked = starting.read_config(config)
+            starting.load_code(checked, console)
+            self.sampler = sampler = starting.make_sampler(checked, sensor)
+            self._checkpoint = checkpoint = starting.make_checkpoint(checked, sampler, self.warn)
+            self._tally = tally = starting.make_tally(checked, checkpoint)
+            self._outputs = starting.make_outputs(tally, on_alarm)
+            self.reporter = starting.make_reporter(tally, sampler, self.reset) if console else None
+        finally:
+            gc.threshold(threshold)
         self._on_report = on_report
         self.bank = tally.bank
         self.alarms = [tally.alarms[settings.index] for settings in checked.alarms]
         for message in checkpoint.refusals if checkpoint else ():
             self.warn(message)
-        starting.unload()
-
-    @property
-    def origins(self) -> "list[str]":
-        return self._tally.origins
 
     def __enter__(self) -> "Node":
         """Start sampling. Call `poll` often inside the `with` block."""
         if self.reporter:
-            self.reporter.console.port.open()
+            self.reporter.console.open()
         if self._outputs:
             self._outputs.show()  # those that a checkpoint brought back
         self._tally.schedule()  # Ctrl-C may have stopped it halfway through a sample
@@ -94,7 +97,7 @@ class Node:
         import asyncio
 
         # An ESP32's asyncio waits in whole ticks, so any wait but 0 can last a tick too long.
-        early_ms = _ESP32_TICK_MS if board.PORT == "esp32" else 0
+        early_ms = _ESP32_TICK_MS if sys.platform == "esp32" else 0
         with self:
             while True:
                 await asyncio.sleep_ms(max(0, self.poll() // 1000 - early_ms))
@@ -123,7 +126,7 @@ class Node:
 
     def reset(self) -> None:
         """Forget every sample and the checkpoint, clear the alarms, and begin a new run."""
-        self._tally.reset(board.name_run())
+        self._tally.reset()
         if self._checkpoint:
             self._checkpoint.discard()
         if self._outputs:
@@ -138,13 +141,9 @@ class Node:
 
     def _count_queued(self) -> None:
         sampler, reporter = self.sampler, self.reporter
-        queue = sampler.queue
         end = sampler.head  # not those that arrive meanwhile, or overload would shut out commands
         while sampler.tail != end:
-            # It leaves the queue first, so that Ctrl-C cannot have it counted twice. Its slot is
-            # safe meanwhile, because the sampler never writes the one behind `tail`.
-            sample = queue[sampler.tail]
-            sampler.tail = (sampler.tail + 1) % len(queue)
+            sample = sampler.pop()  # first, so that Ctrl-C cannot have it counted twice
             report_due = self._tally.count(sample)
             if reporter and reporter.raw:
                 reporter.send_raw(sample)

@@ -49,7 +49,7 @@ class Replay:
                 for alarm in tally.alarms.values():
                     tally.judge(alarm)
                 self._report()
-            quiet = tally.skip()
+            quiet = self._skip()
         self._quiet = quiet
 
     def finish(self, origin: "str | None" = None) -> None:
@@ -57,11 +57,19 @@ class Replay:
         if self.bank.samples % self.config.every:
             self._report()
         if origin is not None:
-            from .parts import Parts
+            from .transfer import Parts
 
             self._tally.origins = [origin]
             snapshot = self._tally.snapshot()
             snapshot.write(Parts(self._encoder, self._write, self.bank.samples, snapshot.size()))
+
+    def _skip(self) -> int:
+        """How many of the next samples only the bank need see. The tally moves on past them."""
+        tally, watch = self._tally, self._tally.watch
+        quiet = 0 if watch.in_doubt else min(tally.until_report - 1, watch.stretch_end - watch.now)
+        watch.now += quiet
+        tally.until_report -= quiet
+        return quiet
 
     def _report(self) -> None:
         for line in self._tally.records(self._encoder):

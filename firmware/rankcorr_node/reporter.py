@@ -2,13 +2,13 @@
 
 import gc
 import sys
+from json import dumps
 from time import sleep_ms, ticks_diff, ticks_ms
 
 from micropython import const
 
-from rankcorr_formats.encoder import Encoder, encode_fields
-
-from .errors import describe
+from rankcorr_formats import describe
+from rankcorr_formats.encoder import Encoder
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -21,13 +21,16 @@ if TYPE_CHECKING:
 
 _STATUS_MS = const(5000)
 _FINISH_MS = const(1000)
-_PAIR_BYTES = const(224)  # a long pair record, without the names
 _RAW_BYTES = const(2048)
 _PART_BYTES = const(256)
 
 
 class Reporter:
-    """As the backlog grows, snapshot parts wait first, then raw records go, and reports go last."""
+    """As the backlog grows, snapshot parts wait first, then raw records go, and reports go last.
+
+    `unchanging` is the JSON of the fields that every status record has alike, and `report_bytes`
+    the most that one report takes.
+    """
 
     def __init__(
         self,
@@ -35,40 +38,38 @@ class Reporter:
         tally: "Tally",
         sampler: "Sampler",
         reset: "Callable[[], None]",
-        unchanging: "dict[str, object]",
+        unchanging: str,
+        report_bytes: int,
     ) -> None:
         self.console = console
         self.encoder = Encoder()
         self.raw = False
         self.dropped = 0
-        self._tally = tally
-        self._sampler = sampler
-        self._reset = reset
-        config = tally.config
-        names = sum(len(config.names[x]) + len(config.names[y]) for x, y in config.pairs)
-        report_bytes = _PAIR_BYTES * len(config.pairs) + names
+        self.tally = tally
+        self.sampler = sampler
+        self.reset = reset
         spare = gc.mem_free() // 2  # so that a host that takes nothing cannot fill the heap
-        self._raw_limit = min(_RAW_BYTES + report_bytes, spare // 2)
-        self._limit = min(_RAW_BYTES + 2 * report_bytes, spare)
-        self._transfer: Transfer | None = None
-        self._report_due = self._snapshot_due = self._fault_reported = False
-        self._status_at = ticks_ms()
-        self._unchanging = encode_fields("status", unchanging)
+        self.raw_limit = min(_RAW_BYTES + report_bytes, spare // 2)
+        self.limit = min(_RAW_BYTES + 2 * report_bytes, spare)
+        self.transfer: Transfer | None = None
+        self.report_due = self.snapshot_due = self.fault_reported = False
+        self.status_at = ticks_ms()
+        self.unchanging = unchanging
         self._send_status()
 
     def poll(self) -> None:
         """Obey a command, send what is due, and move some bytes."""
         console = self.console
-        if self._snapshot_due:
+        if self.snapshot_due:
             self._start_transfer()
         command = console.receive()
         if command:
             self._obey(command)
-        if not 0 <= ticks_diff(ticks_ms(), self._status_at) < _STATUS_MS:
-            self._status_at = ticks_ms()
-            self._status_due = True
-            self._fault_reported = False
-        if console.backlog < self._limit:  # answers wait for room: the host has asked for them
+        if not 0 <= ticks_diff(ticks_ms(), self.status_at) < _STATUS_MS:
+            self.status_at = ticks_ms()
+            self.status_due = True
+            self.fault_reported = False
+        if console.backlog < self.limit:  # answers wait for room: the host has asked for them
             self._send_due()
         if console.backlog:
             console.flush()
@@ -82,19 +83,19 @@ class Reporter:
             sleep_ms(1)
 
     def send_report(self) -> None:
-        sampler = self._sampler
-        for line in self._tally.records(self.encoder):
-            self._send(line, self._limit)
+        sampler = self.sampler
+        for line in self.tally.records(self.encoder):
+            self._send(line, self.limit)
             sampler.poll()
             self.console.flush()
             sampler.poll()
 
     def send_raw(self, sample: "list[int | None]") -> None:
-        self._send(self.encoder.raw(self._tally.bank.samples, sample), self._raw_limit)
+        self._send(self.encoder.raw(self.tally.bank.samples, sample), self.raw_limit)
         self.console.flush()
 
     def send_error(self, message: str) -> None:
-        self._send(self.encoder.line("error", message=message, fatal=False), self._limit)
+        self._send(self.encoder.error(message, False), self.limit)
 
     def _send(self, line: bytes, limit: int) -> None:
         if self.console.backlog < limit:
@@ -104,63 +105,58 @@ class Reporter:
 
     def _obey(self, command: bytes) -> None:
         if command == b"status":
-            self._status_due = True
+            self.status_due = True
         elif command == b"report":
-            self._report_due = True
+            self.report_due = True
         elif command == b"reset":
-            self._reset()
-            self._status_due = True
+            self.reset()
+            self.status_due = True
         elif command == b"snapshot":
-            self._snapshot_due = True
+            self.snapshot_due = True
         elif command in (b"raw on", b"raw off"):
             self.raw = command == b"raw on"
 
     def _send_due(self) -> None:
-        sampler = self._sampler
-        if self._status_due:
+        sampler = self.sampler
+        if self.status_due:
             self._send_status()
-        elif self._report_due:
-            self._report_due = False
+        elif self.report_due:
+            self.report_due = False
             self.send_report()
-        elif sampler.fault and not self._fault_reported:
-            self._fault_reported = True  # a dead sensor fails at every sample
+        elif sampler.fault and not self.fault_reported:
+            self.fault_reported = True  # a dead sensor fails at every sample
             self.send_error("the sensor failed: " + describe(sampler.fault))
             sampler.fault = None
-        elif self._transfer and self.console.backlog < _PART_BYTES:
-            self._transfer.send_part()
-            if self._transfer.done():
-                self._end_transfer()
+        elif self.transfer and self.console.backlog < _PART_BYTES and not self.transfer.send_part():
+            self.transfer = None
 
     def _send_status(self) -> None:
-        self._status_due = False
-        line = self.encoder.line(
-            "status",
-            self._unchanging,
-            sample=self._tally.bank.samples,
-            run=self._tally.origins[-1],
-            late=self._sampler.late,
-            lost=self._sampler.lost,
-            faults=self._sampler.faults,
-            dropped=self.dropped,
+        self.status_due = False
+        sampler, tally = self.sampler, self.tally
+        fields = '"sample":%d,"late":%d,"lost":%d,"faults":%d,"dropped":%d,"run":%s,%s' % (
+            tally.bank.samples,
+            sampler.late,
+            sampler.lost,
+            sampler.faults,
+            self.dropped,
+            dumps(tally.origins[-1]),
+            self.unchanging,
         )
-        self.console.send(line)
+        self.console.send(self.encoder.line("status", fields))
 
     def _start_transfer(self) -> None:
         """Loading the code takes one poll and copying the next, so the queue empties between."""
-        self._end_transfer()
-        self._snapshot_due = "rankcorr_node.transfer" not in sys.modules
+        if self.transfer:
+            self.transfer.close()
+            self.transfer = None
+        self.snapshot_due = "rankcorr_node.transfer" not in sys.modules
         try:
             from .transfer import Transfer
 
-            snapshot = self._tally.snapshot()
-            if not self._snapshot_due:
+            snapshot = self.tally.snapshot()
+            if not self.snapshot_due:
                 send = self.console.send
-                self._transfer = Transfer(snapshot, self.encoder, send, self._sampler.poll)
+                self.transfer = Transfer(snapshot, self.encoder, send, self.sampler.poll)
         except (MemoryError, OSError) as error:
-            self._snapshot_due = False
+            self.snapshot_due = False
             self.send_error("there is no room for a snapshot in RAM or flash: " + describe(error))
-
-    def _end_transfer(self) -> None:
-        if self._transfer:
-            self._transfer.close()
-            self._transfer = None

@@ -2,14 +2,14 @@
 
 import os
 
-from .board import exists
+from rankcorr.viper import const
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_SLICE = 256  # bytes or words
+_SLICE = const(256)  # bytes or words
 
 
 class Saver:
@@ -24,6 +24,14 @@ class Saver:
         for at in range(0, len(view), _SLICE):
             self._take_sample()
             self._file.write(view[at : at + _SLICE])
+
+
+def exists(path: str) -> bool:
+    try:
+        os.stat(path)
+    except OSError:
+        return False
+    return True
 
 
 def remove(path: str) -> None:

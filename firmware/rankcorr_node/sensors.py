@@ -1,6 +1,8 @@
 """Readings from the user's function. Loaded only when there is one."""
 
-TYPE_CHECKING = False
+from micropython import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
@@ -14,24 +16,27 @@ _NOT_SEQUENCES = (int, float, type(None))
 class Function:
     """Values in real units, converted by each channel's scale."""
 
-    interrupt_safe = False
-
     def __init__(self, sensor: "Sensor", channels: "Sequence[Channel]") -> None:
-        self._sensor = sensor
-        self._channels = channels
+        self.sensor = sensor
+        self.channels = channels
 
-    def fill(self, sample: "list[int | None]") -> None:
-        count = len(sample)
+    def fill(self, queue: "list[int | None]", start: int) -> None:
+        count = len(self.channels)
         for index in range(count):
-            sample[index] = None
-        values = self._sensor()
+            queue[start + index] = None
+        values = self.sensor()
         if isinstance(values, _NOT_SEQUENCES) or len(values) != count:
             raise ValueError("it must return %d values, one a channel, not %r" % (count, values))
         fault = None
         for index in range(count):
             try:
-                sample[index] = self._channels[index].reading(values[index])
+                queue[start + index] = self.channels[index].reading(values[index])
             except (TypeError, ValueError, OverflowError) as error:
                 fault = error  # the other channels' readings are still good
         if fault:
             raise fault
+
+
+def read_counts(reads: "Sequence[Callable[[], int]]") -> "Sensor":
+    """The 12-bit counts of ADC pins, for scales that `Pins` cannot take."""
+    return lambda: [read() >> 4 for read in reads]

@@ -1,46 +1,40 @@
 """Makes the parts of a node, or says why it cannot. It is unloaded afterwards."""
 
 import gc
+import json
 import sys
 
-import machine
+from micropython import const
 
 import rankcorr
-from rankcorr.limits import MAX_READING
-from rankcorr_formats import FormatError
+from rankcorr_formats import FormatError, describe
 from rankcorr_formats.config import Config
 
 from . import board
-from .errors import describe
 from .sampler import Sampler
-from .tally import Tally
+from .tally import Tally, name_run
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from .alarm_outputs import AlarmOutputs
-    from .alarms import PairAlarm
+    from .alarms import AlarmOutputs, PairAlarm
     from .checkpoint import Checkpoint
-    from .console import Port
-    from .pins import Pins
+    from .console import Console
     from .reporter import Reporter
-    from .sensors import Function, Sensor
+    from .sensors import Sensor
 
-_WORKING_BYTES = 12 * 1024  # heap left for records, commands and the sensor
-_MAX_SCALE = MAX_READING >> 12  # of a 12-bit pin
-_MAX_SLOTS = 128  # for each of the queue's two reasons
-_PAIR_US = 4000  # to make a pair's record on an RP2040, with room to spare
-_EXACT_US = 20  # more for an exact pair, for each sample of the window
-_ONLY_FOR_STARTING = (
-    "rankcorr_node.starting",
-    "rankcorr_node.defaults",
-    "rankcorr_formats.checks",
-    "rankcorr_formats.config_checks",
-    "rankcorr_formats.node_checks",
-    "rankcorr_formats.scales",
-)
+_WORKING_BYTES = const(12 * 1024)  # heap left for records, commands and the sensor
+_STARTING_BYTES = const(7 * 1024)  # in use while the bank is built, and free after a refusal
+_MAX_SLOTS = const(128)  # for each of the queue's two reasons
+_PAIR_US = const(4000)  # to make a pair's record on an RP2040, with room to spare
+_EXACT_US = const(20)  # more for an exact pair, for each sample of the window
+_PAIR_BYTES = const(224)  # a long pair record, without the names
+_ONLY_FOR_STARTING = const((
+    "rankcorr_node.starting", "rankcorr_node.board", "rankcorr_formats.checks",
+    "rankcorr_formats.chips", "rankcorr_formats.config_checks", "rankcorr_formats.scales",
+))  # fmt: skip
 
 
 def read_config(data: "dict[str, Any] | None") -> Config:
@@ -57,10 +51,9 @@ def load_code(config: Config, console: bool) -> None:
         config.load_code()
         if console:
             __import__("rankcorr_node.reporter")
-            _port_class()
+            _console_class()
         if config.alarms:
             __import__("rankcorr_node.alarms")
-            __import__("rankcorr_node.alarm_outputs")
         if config.node_settings.checkpoint_s:
             __import__("rankcorr_node.checkpoint")
     except (ImportError, MemoryError, ValueError) as error:  # the last is an .mpy for another chip
@@ -78,7 +71,7 @@ def make_sampler(config: Config, sensor: "Sensor | None") -> Sampler:
     pair_us = _PAIR_US + (_EXACT_US * (config.window or 0) if config.exact else 0)
     report_s = pair_us * (len(config.pairs) + len(config.alarms)) / 1_000_000
     slots = min(_MAX_SLOTS, 8 + int(rate / 4)) + min(_MAX_SLOTS, int(rate * report_s))
-    return Sampler(_source(config, sensor), len(config.names), rate, slots)
+    return Sampler(board.open_source(config, sensor), len(config.names), rate, slots)
 
 
 def make_checkpoint(
@@ -93,23 +86,21 @@ def make_checkpoint(
 
 def make_tally(config: Config, checkpoint: "Checkpoint | None") -> Tally:
     """From the checkpoint, if there is one."""
-    unload()  # and again at the end, since reading a checkpoint loads the checks anew
+    unload()
     gc.collect()
     free = gc.mem_free()
     try:
         tally = Tally(config, checkpoint.load() if checkpoint else None)
-        tally.origins = tally.origins or [board.name_run()]
-        gc.collect()
-        if gc.mem_free() >= _WORKING_BYTES:
-            return tally
+    except MemoryError as error:
+        raise _refusal(config, free, 0, _missing_piece(error))
+    tally.origins = tally.origins or [name_run()]
+    unload()  # reading a checkpoint loads the checks anew
+    gc.collect()
+    if gc.mem_free() < _WORKING_BYTES:
+        size = free - gc.mem_free()
         del tally
-    except MemoryError:
-        pass
-    raise FormatError(
-        "the config is too large for the RAM: it needs %d KiB, some in large pieces, and %d KiB "
-        "are free. %s"
-        % ((config.bytes_needed() + _WORKING_BYTES) // 1024 + 1, free // 1024, _remedy(config))
-    )
+        raise _refusal(config, free, size, "")
+    return tally
 
 
 def make_outputs(
@@ -117,16 +108,17 @@ def make_outputs(
 ) -> "AlarmOutputs | None":
     if not tally.alarms:
         return None
-    from .alarm_outputs import AlarmOutputs
+    from .alarms import AlarmOutputs
 
     return AlarmOutputs(tally.alarms.values(), on_alarm)
 
 
 def make_reporter(tally: Tally, sampler: Sampler, reset: "Callable[[], None]") -> "Reporter":
-    from .console import Console
     from .reporter import Reporter
 
-    return Reporter(Console(_port_class()()), tally, sampler, reset, _unchanging(tally.config))
+    config, names = tally.config, tally.config.names
+    size = sum([_PAIR_BYTES + len(names[x]) + len(names[y]) for x, y in config.pairs])
+    return Reporter(_console_class()(), tally, sampler, reset, _unchanging(config), size)
 
 
 def unload() -> None:
@@ -137,103 +129,88 @@ def unload() -> None:
             delattr(sys.modules[package], module)
 
 
-def _port_class() -> "type[Port]":
-    if board.PORT == "rp2":
-        from .rp2_port import UsbPort
+def _console_class() -> "type[Console]":
+    if sys.platform == "rp2":
+        from .rp2_port import UsbConsole
 
-        return UsbPort
-    if board.PORT == "esp32":
-        from .esp32_port import PacedPort
+        return UsbConsole
+    if sys.platform == "esp32":
+        from .esp32_port import PacedConsole
 
-        return PacedPort
-    from .console import Port
+        return PacedConsole
+    from .console import Console
 
-    return Port
+    return Console
 
 
-def _unchanging(config: Config) -> "dict[str, object]":
+def _unchanging(config: Config) -> str:
     """The fields that are the same in every status record."""
-    fields: dict[str, object] = {
-        "channels": config.names,
-        "scales": [channel.scale for channel in config.channels],
-        "pairs": len(config.pairs),
-        "window": config.window,
-        "every": config.every,
-        "rate": config.node_settings.rate,
-        "config": config.identity(),
-        "firmware": rankcorr.__version__,
-        "micropython": ".".join(str(part) for part in sys.implementation.version if part != ""),
-        "board": config.node_settings.name or board.CHIP,
-        "id": board.unique_id(),
-        "boot": board.random_id(),
-    }
+    board_id, boot = name_run().split("-")
+    fields: list[tuple[str, object]] = [
+        ("boot", boot),
+        ("board", config.node_settings.name or board.CHIP),
+        ("id", board_id),
+        ("channels", config.names),
+        ("scales", [channel.scale for channel in config.channels]),
+        ("pairs", len(config.pairs)),
+        ("window", config.window),
+        ("every", config.every),
+        ("rate", config.node_settings.rate),
+        ("config", config.identity()),
+        ("firmware", rankcorr.__version__),
+        ("micropython", ".".join([str(part) for part in sys.implementation.version if part != ""])),
+    ]
     if config.half_life:
-        fields["half_life"] = config.half_life
+        fields.append(("half_life", config.half_life))
     if config.exact:
-        fields["exact"] = True
+        fields.append(("exact", True))
     if config.alarms:
-        fields["bands"] = [
+        bands = [
             config.pairs[alarm.index] + (alarm.low_ppm / 1_000_000, alarm.high_ppm / 1_000_000)
             for alarm in config.alarms
         ]
-    return fields
+        fields.append(("bands", bands))
+    return ",".join(['"%s":%s' % (key, json.dumps(value)) for key, value in fields])
 
 
-def _remedy(config: Config) -> str:
-    if config.exact:
-        return "Use a shorter window or fewer channels"
-    if len(config.pairs) == 1:
-        return "Use a shorter window, a half-life or fewer bins"
-    return 'Name fewer "pairs", use an exact window (calibrate --exact), or fewer bins'
+def _missing_piece(error: MemoryError) -> str:
+    """The piece that was asked for, if the error names it, and the largest that there was.
+
+    Call it at once: until the next collection, the half-built bank still takes its RAM.
+    """
+    words = str(error).split()  # "memory allocation failed, allocating 40000 bytes"
+    if len(words) < 2 or not words[-2].isdigit():
+        return ""
+    size = wanted = int(words[-2])
+    collecting = gc.isenabled()
+    gc.disable()
+    while size := size * 15 // 16:
+        try:
+            bytearray(size)
+            break
+        except MemoryError:
+            pass
+    if collecting:
+        gc.enable()
+    return ": it needed one of %d bytes when the largest left was about %d" % (wanted, size)
 
 
-def _source(config: Config, sensor: "Sensor | None") -> "Pins | Function":
-    """The given function, or else what the config names."""
-    settings = config.node_settings
-    if not sensor and settings.sensor:
-        sensor = _import(settings.sensor)
-    if not sensor:
-        from .pins import Pins, read_counts
-
-        reads = _pin_reads(config)
-        scales = [channel.scale for channel in config.channels]
-        if all(scale == int(scale) <= _MAX_SCALE for scale in scales):
-            return Pins(reads, [int(scale) for scale in scales])
-        sensor = read_counts(reads)
-    from .sensors import Function
-
-    return Function(sensor, config.channels)
-
-
-def _pin_reads(config: Config) -> "list[Callable[[], int]]":
-    pins = config.node_settings.pins()
-    for alarm in config.alarms:
-        if alarm.pin in pins:
-            raise FormatError(
-                "an alarm's \"pin\", %d, is a channel's pin: choose another" % alarm.pin
-            )
-    return [_adc(name, pin).read_u16 for name, pin in zip(config.names, pins)]
-
-
-def _import(dotted: str) -> "Any":
-    module, name = dotted.rsplit(".", 1)
-    try:
-        function = getattr(__import__(module, None, None, (name,)), name)
-    except Exception as error:
-        raise FormatError('the sensor "%s" cannot be loaded: %s' % (dotted, describe(error)))
-    if not callable(function):
-        raise FormatError('the sensor "%s" is not a function' % dotted)
-    return function
-
-
-def _adc(name: str, pin: int) -> "Any":
-    port: Any = machine  # its ADC differs from port to port
-    try:
-        # The widest range. ESP32's default changed in MicroPython 1.26, and rp2 has no such option.
-        options = {"atten": port.ADC.ATTN_11DB} if board.PORT == "esp32" else {}
-        return port.ADC(port.Pin(pin), **options)
-    except (AttributeError, OSError, ValueError) as error:
-        raise FormatError(
-            'channel "%s" is on GPIO %d, which this %s cannot read as an ADC pin (%s)'
-            % (name, pin, board.CHIP, error)
+def _refusal(config: Config, free: int, size: int, piece: str) -> FormatError:
+    """`free` is what the state could have taken, and `size` what it took if it was built at all."""
+    gc.collect()
+    size = (size or config.bytes_needed()) + _WORKING_BYTES
+    figures = "needs %d KiB, and %d KiB are free beside the firmware's code" % (
+        (size + _STARTING_BYTES + 1023) // 1024,
+        (free + _STARTING_BYTES) // 1024,
+    )
+    if size <= free:
+        return FormatError(
+            "the free RAM is in small pieces%s. In all the config %s. Reset the board and make "
+            "the Node first, or use a shorter window or fewer bins" % (piece, figures)
         )
+    remedy = 'Name fewer "pairs", use an exact window (calibrate --exact), or fewer bins'
+    if config.exact:
+        remedy = "Use a shorter window or fewer channels"
+    elif len(config.pairs) == 1:
+        remedy = "Use a shorter window, a half-life or fewer bins"
+    return FormatError("the config is too large for the RAM: it %s. %s" % (figures, remedy))

@@ -1,16 +1,24 @@
 """Tally: all that is known of the samples so far. A node and a replay each have one."""
 
-from .watch import Watch
+import binascii
+import os
 
-TYPE_CHECKING = False
+from rankcorr.limits import MAX_READING
+from rankcorr.viper import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
+    from rankcorr import Channel
     from rankcorr_formats.config import Config
     from rankcorr_formats.encoder import Encoder
     from rankcorr_formats.snapshot import Snapshot
 
     from .alarms import PairAlarm
+
+_MISSING_SAMPLES = const(100)
+_STUCK_SAMPLES = const(1000)  # longer, because a healthy sensor can give one reading for a while
 
 
 class Tally:
@@ -33,23 +41,17 @@ class Tally:
 
     def schedule(self) -> None:
         """Find the next report by the bank's own count, which is slow to ask for each sample."""
-        self._until_report = self.config.every - self.bank.samples % self.config.every
+        self.until_report = self.config.every - self.bank.samples % self.config.every
 
     def count(self, sample: "Sequence[int | None]") -> bool:
         """Return whether a report is due."""
         self.bank.update(sample)
         self.watch.update(sample)
-        self._until_report -= 1
-        if self._until_report > 0:
+        self.until_report -= 1
+        if self.until_report > 0:
             return False
         self.schedule()
         return True
-
-    def skip(self) -> int:
-        """How many of the next samples only the bank need see. The caller must give them to it."""
-        skipped = self.watch.skip(self._until_report - 1)
-        self._until_report -= skipped
-        return skipped
 
     def judge(self, alarm: "PairAlarm") -> None:
         """Let an alarm take the report that is due."""
@@ -66,11 +68,65 @@ class Tally:
         states = [alarm.state() for alarm in self.alarms.values()]
         return Snapshot(self.config, self.bank, self.origins, states)
 
-    def reset(self, origin: str) -> None:
-        """Forget every sample, and begin a run with this name."""
+    def reset(self) -> None:
+        """Forget every sample, and begin a new run."""
         self.bank.reset()
-        self.origins = [origin]
+        self.origins = [name_run()]
         self.watch = Watch(self.config.channels, self.config.window)
         for alarm in self.alarms.values():
             alarm.reset()
         self.schedule()
+
+
+class Watch:
+    """Notices a channel that has gone missing or stuck, which no correlation can name.
+
+    It remembers when each last gave a valid reading, and last gave a different one. To save time,
+    a channel that changes is taken to be well for the rest of a short stretch.
+    """
+
+    def __init__(self, channels: "Sequence[Channel]", window: "int | None") -> None:
+        self.missing_after = min(window or _MISSING_SAMPLES, _MISSING_SAMPLES)
+        self.stuck_after = min(window or _STUCK_SAMPLES, _STUCK_SAMPLES)
+        self.valid = [channel.valid or (-MAX_READING, MAX_READING) for channel in channels]
+        self.stretch = self.missing_after // 10 or 1
+        self.now = self.stretch_end = 0
+        self.in_doubt = 0  # channels that have yet to change in this stretch
+        self.latest: list[int | None] = [None] * len(channels)
+        self.seen_at = [-_MISSING_SAMPLES] * len(channels)
+        self.changed_at = [0] * len(channels)
+
+    def update(self, sample: "Sequence[int | None]") -> None:
+        self.now = now = self.now + 1
+        if now > self.stretch_end:
+            self.stretch_end += self.stretch
+            self.in_doubt = len(sample)
+        if not self.in_doubt:
+            return
+        for index in range(len(sample)):
+            reading = sample[index]
+            low, high = self.valid[index]
+            if self.changed_at[index] < now and reading is not None and low <= reading <= high:
+                self.seen_at[index] = now
+                if reading != self.latest[index]:
+                    self.latest[index] = reading
+                    self.seen_at[index] = self.changed_at[index] = self.stretch_end
+                    self.in_doubt -= 1
+
+    def troubles(self) -> "list[str | None]":
+        """For each channel "missing", "stuck" or None."""
+        troubles: list[str | None] = [None] * len(self.latest)
+        for index in range(len(troubles)):
+            if self.now - self.seen_at[index] >= self.missing_after:
+                troubles[index] = "missing"
+            elif self.now - self.changed_at[index] + 1 >= self.stuck_after:
+                troubles[index] = "stuck"
+        return troubles
+
+
+def name_run() -> str:
+    """The board's id, if it has one, and a random number. The id makes up for poor randomness."""
+    import machine  # here, because a replay on CPython has none
+
+    parts = getattr(machine, "unique_id", bytes)(), os.urandom(6)
+    return b"-".join(map(binascii.hexlify, parts)).decode()

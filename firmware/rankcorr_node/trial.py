@@ -2,7 +2,7 @@
 
 from time import ticks_diff, ticks_us
 
-from .errors import describe
+from rankcorr_formats import describe
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,12 +17,12 @@ def try_sensor(
     """Return each call's microseconds, each call's fault or None, and the last readings."""
     times: list[int] = []
     faults: list[str | None] = []
-    sample = list(sampler.queue[0])
+    sample = list(sampler.sample)
     while len(times) < calls and sum(times) < _PATIENCE_US:
         fault = None
         start = ticks_us()
         try:
-            sampler.source.fill(sample)
+            sampler.source.fill(sample, 0)
         except Exception as error:
             fault = describe(error)
         times.append(ticks_diff(ticks_us(), start))

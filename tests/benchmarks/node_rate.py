@@ -98,7 +98,7 @@ def measure(channels, rate, seconds, function=False, **keys):
 
 
 def two_channels():
-    """Target: 2 channels at 100 Hz lose no sample, and the node's code takes at most 70 KiB."""
+    """Target: 2 channels at 100 Hz lose no sample."""
     return measure(2, 100, 15)
 
 

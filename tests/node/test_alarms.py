@@ -12,7 +12,7 @@ from rankcorr_formats.alarm_settings import too_few
 from rankcorr_formats.config import Config
 from rankcorr_formats.record import decode
 from rankcorr_node.replay import MISSING, Replay
-from rankcorr_node.watch import Watch
+from rankcorr_node.tally import Watch
 from support.running import real_log
 
 BAND = {"pair": ["a", "b"], "low": 0.5}

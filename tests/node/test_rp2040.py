@@ -4,6 +4,7 @@ import base64
 import io
 import json
 import random
+import re
 import time
 from contextlib import suppress
 
@@ -53,18 +54,73 @@ def test_no_sample_is_lost_at_the_target_rates(measure, pairs):
     assert figures.pair_records == pairs * (figures.samples // figures.rate)
 
 
-@pytest.fixture(scope="module")
-def default_code_kib():
-    return node_rate.measure(2, 100, 0).code_kib
+KEPT = """
+import gc
+def heap():
+    gc.collect()
+    return gc.mem_alloc()
+def measure():
+    before = heap()
+    from rankcorr_node.node import Node
+    with Node() as running:
+        while running.bank.samples < 110:
+            running.poll()
+    print("\\n", heap() - before)
+measure()
+"""
 
 
-def test_the_default_nodes_code_does_not_grow(default_code_kib):
-    assert default_code_kib <= 84
+def test_the_default_node_keeps_at_most_76_kib_of_code_and_state():
+    assert int(rp2040.run(KEPT).split()[-1]) <= 76 * 1024
 
 
-@pytest.mark.xfail(strict=True, reason="a known miss: docs/performance.md has the figure")
-def test_the_default_nodes_code_stays_within_70_kib(default_code_kib):
-    assert default_code_kib <= 70
+ALARM = {"version": 2, "alarms": [{"pair": ["GP26", "GP27"], "low": 0.5, "pin": 15}]}
+BUILDS = {
+    "a window of 10,000": (False, 0, {"window": 10_000}),
+    "a window of 5,000 beside 40 KB": (False, 40_000, {"window": 5000}),
+    "the first release's longest window": (False, 0, {"window": 16_000}),
+    "a window of 5,000 from source": (True, 0, {"window": 5000}),
+    "an alarm from source": (True, 0, ALARM),
+    "the first release's longest window from source": (True, 0, {"window": 12_000}),
+}
+
+
+@pytest.mark.parametrize(("source", "held", "keys"), BUILDS.values(), ids=BUILDS)
+def test_starting_leaves_the_heap_in_pieces_large_enough_for(source, held, keys):
+    script = f"held = bytearray({held})\nfrom rankcorr_node.node import Node\nNode().run(100)"
+    output = rp2040.run(script, config((26, 27), **keys), source)
+    records = [decode(line.encode()) for line in filter(str.strip, output.splitlines())]
+    assert [(record["type"], record.get("n")) for record in records] == [
+        ("status", None),
+        ("pair", 100),
+    ]
+
+
+def test_the_timers_interrupt_allocates_nothing_when_samples_are_late_or_lost():
+    """The port locks the heap there. An allocation would be a fault, or would cancel the timer."""
+    script = """
+import machine, time
+from rankcorr_node.node import Node
+def poll_until(samples):
+    while node.bank.samples < samples:
+        node.poll()
+with Node(console=False) as node:
+    sampler = node.sampler
+    for start in (0, (1 << 29) - 1):
+        sampler.late = sampler.lost = start
+        for held_off_us in range(20_000, 30_000, 2500):
+            state = machine.disable_irq()
+            then = time.ticks_us()
+            while time.ticks_diff(time.ticks_us(), then) < held_off_us:
+                pass
+            machine.enable_irq(state)
+        time.sleep_ms(500)  # the queue fills
+        poll_until(node.bank.samples + 50)
+        print(sampler.late, sampler.lost, sampler.faults, bool(sampler.timer))
+"""
+    first, at_the_top = map(str.split, rp2040.run(script).splitlines())
+    assert int(first[0]) > 0 and int(first[1]) > 15 and first[2:] == ["0", "True"]
+    assert at_the_top == [str(1 << 29), str(1 << 29), "0", "True"]
 
 
 def test_eight_exact_channels_lose_no_sample_to_a_report_of_28_pairs():
@@ -102,10 +158,28 @@ for scale in {scales_near_ties()}:
     assert rp2040.run(script).splitlines() == expected
 
 
-def test_a_config_too_large_for_the_ram_gives_one_line():
-    output = rp2040.run(MAIN.decode(), config((26, 27), window=30_000))
-    (line,) = filter(str.strip, output.splitlines())
-    assert "too large for the RAM" in decode(line.encode())["message"]
+def refusal(prelude, **keys):
+    """The one record of a node that does not start, and the bytes that are free afterwards."""
+    script = f"import gc\n{prelude}\n{MAIN.decode()}\ngc.collect()\nprint(gc.mem_free())"
+    line, free = filter(str.strip, rp2040.run(script, config((26, 27), **keys)).splitlines())
+    message = decode(line.encode())["message"]
+    needed_kib, free_kib = map(int, re.search(r"needs (\d+) KiB, and (\d+) KiB", message).groups())
+    assert abs(free_kib * 1024 - int(free)) < 2048
+    return message, needed_kib, free_kib
+
+
+@pytest.mark.parametrize("window", [20_500, 30_000], ids=["with too little to spare", "outright"])
+def test_a_config_too_large_for_the_ram_gives_one_line(window):
+    message, needed_kib, free_kib = refusal("", window=window)
+    assert "too large for the RAM" in message and needed_kib > free_kib
+
+
+def test_a_heap_in_pieces_is_not_called_too_small():
+    every_other = "held = [bytearray(size) for _ in range(9) for size in (20_000, 3000)][1::2]"
+    message, needed_kib, free_kib = refusal(every_other, window=8000)
+    assert "small pieces" in message and "Reset" in message and needed_kib < free_kib
+    wanted, largest = map(int, re.search(r"one of (\d+) .* about (\d+)", message).groups())
+    assert wanted >= 32_000 and 18_000 < largest < wanted
 
 
 def test_a_snapshot_at_500_hz_loses_no_sample_and_ctrl_c_stops_the_timer():

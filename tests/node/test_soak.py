@@ -44,7 +44,7 @@ def meddle(bank):
 def settle():
     # Let what is queued go out, so that only what is kept for good is measured.
     host.resume()
-    while node.reporter._transfer or node.reporter.console.backlog or host.ready(host.POLLIN):
+    while node.reporter.transfer or node.reporter.console.backlog or host.ready(host.POLLIN):
         node.poll()
     gc.collect()
     return gc.mem_free()

@@ -109,6 +109,24 @@ def test_a_config_too_large_for_the_ram(board, checkpoint):
     assert "too large for the RAM: it needs 5" in message and "shorter window" in message
 
 
+@pytest.mark.parametrize("window", [100, 65_535], ids=["made", "refused"])
+@pytest.mark.parametrize(("threshold", "enabled"), [(-1, True), (65_536, False)])
+def test_the_programs_own_collector_settings_are_kept(board, window, threshold, enabled):
+    board.configure(window=window)
+    script = f"""
+        import gc
+        gc.threshold({threshold})
+        gc.{"enable" if enabled else "disable"}()
+        try:
+            made = bool(Node(console=False))
+        except ValueError:
+            made = False
+        result(made=made, settings=[gc.threshold(), gc.isenabled()])
+    """
+    out = board.run(script, heap="450K" if enabled else "700K")
+    assert out.result == {"made": window == 100, "settings": [threshold, enabled]}
+
+
 def test_too_many_pairs_for_the_ram(board):
     board.configure([{"name": f"GP{pin}", "bins": 128} for pin in range(40, 48)])
     message = fatal(board, heap="900K", chip="RP2350B")
@@ -193,7 +211,7 @@ def test_optional_code_is_not_loaded_until_it_is_used(board):
         "exact",
         "scales",
     )
-    optional += ("record", "starting", "config_checks")
+    optional += ("record", "starting", "checks", "board", "chips")
     assert not [name for name in modules if any(word in name for word in optional)]
 
 
