@@ -19,7 +19,7 @@ from .boards import Board, board_named, how_to_flash, identify, real_boards
 from .connection import Connection, NoPrompt, connect
 from .copying import check_not_shadowed, copy_firmware
 from .finding import find_port
-from .memory import too_large, try_config
+from .memory import measure_ram, tell_ram, too_large, try_config
 from .pins import as_wired, check_inputs, check_outputs, default_config
 from .probe import Facts, frozen_version, known_fault, probe, unsupported
 from .sensor_trial import check_sensor
@@ -135,12 +135,9 @@ def _check(
 def _try_node(
     connection: Connection, facts: Facts, config: Config, own_sensor: bool, tell: Tell
 ) -> None:
-    left = try_config(connection, config, facts.free_ram, own_sensor)
-    state = config.bytes_needed()
-    tell(
-        f"RAM: {(facts.free_ram - left - state) / 1024:.0f} KiB for the node, "
-        f"{state / 1024:.0f} KiB for the config's state, {left / 1024:.0f} KiB to spare."
-    )
+    before = measure_ram(connection, facts)
+    try_config(connection, config, facts.free_ram, own_sensor)
+    tell_ram(config, before, measure_ram(connection, facts), tell)
     if config.node_settings.sensor and not own_sensor:
         check_sensor(connection, config, tell)
 
