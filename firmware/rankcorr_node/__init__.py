@@ -3,6 +3,9 @@
 A reading flows one way: `sampler` (pins or `sensors`, the clock and a queue), `tally` (the bank and
 the alarms), `reporter` (records and commands), `console` (bytes). `starting` and `board` make these
 parts and are then unloaded, and `node` drives them. Importing the package loads none of them.
+
+Functions that run for every sample are short on purpose. MicroPython puts a frame of over 11 words
+(locals, stack, and 3 for each `try`) on the heap, where finding room can take 0.4 ms on an RP2040.
 """
 
 

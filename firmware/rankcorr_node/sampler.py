@@ -28,13 +28,8 @@ class Pins:
         self.scales = scales
 
     def fill(self, queue: "list[int | None]", start: int) -> None:
-        try:
-            for index in range(len(self.reads)):
-                queue[start + index] = (self.reads[index]() >> _UNUSED_BITS) * self.scales[index]
-        except OSError:  # an ESP32's ADC2 is unavailable while Wi-Fi is on
-            for index in range(len(self.reads)):
-                queue[start + index] = None
-            raise
+        for index in range(len(self.reads)):
+            queue[start + index] = (self.reads[index]() >> _UNUSED_BITS) * self.scales[index]
 
 
 class Sampler:
@@ -125,9 +120,15 @@ class Sampler:
             return
         if -wait > period >> 1:
             self.late = min(_MOST, self.late + 1)
+        self._read()
+        self.head = following
+
+    def _read(self) -> None:
         try:
             self.source.fill(self.queue, self.head)
         except Exception as error:
             self.faults = min(_MOST, self.faults + 1)
             self.fault = error
-        self.head = following
+            if isinstance(self.source, Pins):  # an ESP32's ADC2 fails while Wi-Fi is on
+                for index in range(len(self.sample)):
+                    self.queue[self.head + index] = None

@@ -101,17 +101,20 @@ class Watch:
         if now > self.stretch_end:
             self.stretch_end += self.stretch
             self.in_doubt = len(sample)
-        if not self.in_doubt:
+        if self.in_doubt:
+            for index in range(len(sample)):
+                if self.changed_at[index] < now:
+                    self._look(index, sample[index])
+
+    def _look(self, index: int, reading: "int | None") -> None:
+        low, high = self.valid[index]
+        if reading is None or not low <= reading <= high:
             return
-        for index in range(len(sample)):
-            reading = sample[index]
-            low, high = self.valid[index]
-            if self.changed_at[index] < now and reading is not None and low <= reading <= high:
-                self.seen_at[index] = now
-                if reading != self.latest[index]:
-                    self.latest[index] = reading
-                    self.seen_at[index] = self.changed_at[index] = self.stretch_end
-                    self.in_doubt -= 1
+        self.seen_at[index] = self.now
+        if reading != self.latest[index]:
+            self.latest[index] = reading
+            self.seen_at[index] = self.changed_at[index] = self.stretch_end
+            self.in_doubt -= 1
 
     def troubles(self) -> "list[str | None]":
         """For each channel "missing", "stuck" or None."""

@@ -154,6 +154,23 @@ def test_ctrl_c_inside_the_timers_interrupt_still_stops_the_node(board):
     assert 500_000 <= out.result["stopped_us"] <= 510_000 and not out.result["timer_left"]
 
 
+def test_counting_a_timers_samples_takes_not_even_a_frame_from_the_heap(board):
+    board.configure()
+    out = board.run("""
+        from micropython import mem_total
+        with Node(console=False) as node:
+            node.bank.update = len  # the core has tests of its own
+            clock.busy(200_000)
+            queued = node.sampler.head != node.sampler.tail
+            before = after = 0
+            before = mem_total()
+            node.poll()
+            after = mem_total()
+        result(queued=queued, left=node.sampler.head - node.sampler.tail, taken=after - before)
+    """)
+    assert out.result == {"queued": True, "left": 0, "taken": 0}
+
+
 def test_a_rate_that_would_starve_the_console_uses_no_timer(board):
     board.configure(node={"rate": 10_000})
     out = board.run("with Node():\n    result(timer=bool(clock.timer))")
