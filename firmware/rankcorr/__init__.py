@@ -5,27 +5,26 @@ docs/contributing.md is a map of the package.
 """
 
 from .loading import load
-from .viper import const
 
 try:
-    load("buffers")
+    load("block")
 except SyntaxError:  # no native emitter
-    from .plain import load_as_python
+    load("plain").load_as_python()
 
-    load_as_python()
+from .block import const
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = (
     "Bank", "Channel", "Correlator", "ExactBank", "ExactCorrelator", "Pearson", "bytes_needed"
 )  # fmt: skip
-_HOMES = ("bank", "channel", "correlator", "exact", "exact", "pearson", "footprint")
+_HOMES = ("bank", "channel", "correlator", "bank", "exact", "pearson", "footprint")
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from .bank import Bank
+    from .bank import Bank, ExactBank
     from .channel import Channel
     from .correlator import Correlator
-    from .exact import ExactBank, ExactCorrelator
+    from .exact import ExactCorrelator
     from .footprint import bytes_needed
     from .pearson import Pearson
 

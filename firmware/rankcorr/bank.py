@@ -1,28 +1,28 @@
-"""Bank: several sensors, with a count matrix for each pair."""
+"""Bank and ExactBank: several sensors, with all or chosen pairs."""
 
-from .base_bank import BankPair, BaseBank
-from .binned.counter import Counter, HasBins, HasMatrix, statistics
-from .channel import Channel, as_channels
-from .limits import choose_pairs
-from .viper import const
+from .block import const, micropython
+from .channel import as_channels
+from .correlator import Pair
+from .loading import build
+from .stream import Stream, feed, read
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any as object  # which is what the name means to viper
+
+    from .channel import Channel
+
+_REFUSED = const(10)  # of a stream
+_LISTED = const(15)
 
 
-class BinnedPair(BankPair, HasMatrix):
-    pass
-
-
-class Bank(BaseBank, HasBins):
+class Bank:
     """Correlations among channels, each of which is binned and stored once.
 
     `channels` holds a Channel, a list of cutpoints or None for each sensor. `pairs` holds (x, y)
     indexes, and defaults to all pairs. The other arguments are those of Correlator.
     """
-
-    pairs: "Sequence[BinnedPair]"
 
     def __init__(
         self,
@@ -34,14 +34,87 @@ class Bank(BaseBank, HasBins):
         pearson: bool = False,
         half_life: "int | None" = None,
     ) -> None:
-        described = as_channels(channels)
-        chosen = choose_pairs(len(described), pairs)
-        counter = Counter(described, chosen, window, every, follow, half_life, pearson)
-        self._counter = counter
-        made = [
-            BinnedPair(counter.stream, statistics(described[x], described[y], matrix), matrix)
-            for (x, y), matrix in zip(chosen, counter.matrices)
-        ]
-        super().__init__(counter.stream, described, made, chosen)
-        if pearson:
-            self._add_pearsons(counter.window, counter.host)
+        self.channels = as_channels(channels)
+        self._open(build("binned", self.channels, pairs, window, every, follow, half_life, pearson))
+
+    def _open(self, stream: Stream) -> None:
+        self._stream = stream
+        self._inlet = stream.inlet
+        stream.words[_LISTED] = 1
+        self._spare: list[int | None] | None = [None] * len(self.channels)
+        self.pairs = [Pair(stream, index) for index in range(len(stream.pairs))]
+        sums = [part for part in stream.parts if hasattr(part, "pearson")]
+        for pair, moments in zip(self.pairs, sums):
+            pair.pearson = moments.pearson()
+
+    @micropython.viper
+    def update(self, readings: object) -> object:
+        """Count one sample: an integer, or None for missing, for each channel."""
+        if len(readings) != len(self.channels):
+            self._refuse(readings)
+        feed(self, readings, None)
+
+    def update_units(self, values: "Sequence[float | None]") -> None:
+        """Count one sample in real units, converted by each channel's scale. NaN is missing."""
+        if len(values) != len(self.channels):
+            self._refuse(values)
+        readings = self._spare or [None] * len(values)
+        self._spare = None  # so that a call from an interrupt does not share it
+        try:
+            for index in range(len(readings)):
+                readings[index] = self.channels[index].reading(values[index])
+            self.update(readings)
+        finally:
+            self._spare = readings
+
+    def pair(self, x: "int | str", y: "int | str") -> Pair:
+        """The pair of two channels, given by index or by name, in either order."""
+        for pair in self.pairs:
+            first = (pair.x, self.channels[pair.x].name)
+            second = (pair.y, self.channels[pair.y].name)
+            if (x in first and y in second) or (y in first and x in second):
+                return pair
+        raise ValueError("this bank has no pair of %r and %r" % (x, y))
+
+    def reset(self) -> None:
+        self._stream.reset()
+
+    @property
+    def samples(self) -> int:
+        return self._stream.samples()
+
+    @property
+    def refused(self) -> int:
+        return self._stream.words[_REFUSED]
+
+    @property
+    def refits(self) -> int:
+        return read(self._inlet, Stream.refits, self._stream) or 0
+
+    def cuts(self, channel: int) -> "list[int]":
+        return self._stream.cuts(channel)
+
+    def _refuse(self, sample: "Sequence[object]") -> None:
+        raise ValueError(
+            "a sample needs %d readings, one for each channel, not %d"
+            % (len(self.channels), len(sample))
+        )
+
+
+class ExactBank(Bank):
+    """Exact correlations among channels, each of which is stored and sorted once.
+
+    `channels` holds a Channel or None for each sensor. `every` is accepted as Bank accepts it, and
+    changes nothing.
+    """
+
+    def __init__(
+        self,
+        channels: "Sequence[Channel | None]",
+        pairs: "Sequence[tuple[int, int]] | None" = None,
+        window: int = 1000,
+        every: int = 1,
+        pearson: bool = False,
+    ) -> None:
+        self.channels = as_channels(channels)
+        self._open(build("exact", self.channels, pairs, window, every, pearson))

@@ -1,8 +1,10 @@
 """Channel: the description of one sensor."""
 
-from .limits import MAX_BINS, MAX_READING, MAX_WINDOW, whole
+from .block import const
+from .limits import MAX_READING
+from .loading import load
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
@@ -20,6 +22,13 @@ class Channel:
     `delay` holds it back so many samples.
     """
 
+    cuts: "list[int] | None"
+    ties: "list[int] | None"
+    bins: int
+    valid: "list[int] | None"
+    wrap: "int | None"
+    delay: int
+
     def __init__(
         self,
         cuts: "list[int] | None" = None,
@@ -32,37 +41,12 @@ class Channel:
         wrap: "int | None" = None,
         delay: int = 0,
     ) -> None:
+        checks = load("checks")
         self.name = name
-        self.cuts = self.ties = None
-        given = 1
-        if isinstance(cuts, (int, float)):
-            raise TypeError("cutpoints must be a list of integers, not %r" % cuts)
-        if cuts is not None:
-            self.cuts = cuts = [whole("a cutpoint", c, -MAX_READING, MAX_READING) for c in cuts]
-            given = whole("the number of cutpoints", len(cuts), 0, MAX_BINS - 1) + 1
-            for low, high in zip(cuts, cuts[1:]):
-                if low >= high:
-                    fault = "repeats" if low == high else "comes after %d" % low
-                    raise ValueError("cutpoints must be sorted and distinct: %d %s" % (high, fault))
-        if ties is not None:
-            self.ties = [whole("a tie share", share, 0, 1000) for share in ties]
-            if cuts is None or len(self.ties) != given:
-                raise ValueError("ties needs one share for each bin: one more than there are cuts")
-        self.bins = whole("bins", max(32, given) if bins is None else bins, max(2, given), MAX_BINS)
-        if not isinstance(scale, (int, float)):
-            raise TypeError("scale must be a number, not %r" % (scale,))
-        if not 0 < scale < 1 << 120:
-            raise ValueError("scale must be above 0 and below 1e36, not %r" % scale)
-        self.scale = scale
-        if valid is not None:
-            if not isinstance(valid, (tuple, list)) or len(valid) != 2:
-                raise TypeError("valid must be the lowest and highest reading, not %r" % (valid,))
-            low = whole("the lowest valid reading", valid[0], -MAX_READING, MAX_READING)
-            valid = [low, whole("the highest valid reading", valid[1], low, MAX_READING)]
-        self.valid = valid
-        self.wrap = None if wrap is None else whole("wrap", wrap, 2, MAX_READING)
+        self.cuts, self.ties, self.bins = checks.bins(cuts, ties, bins)
+        self.scale: float = checks.scale(scale)
+        self.valid, self.wrap, self.delay = checks.preparation(valid, wrap, delay)
         self.change = bool(change or wrap)
-        self.delay = whole("delay", delay, 0, MAX_WINDOW)
 
     def prepared(self) -> bool:
         """Whether anything happens to a reading before it is ranked."""

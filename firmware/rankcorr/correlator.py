@@ -1,11 +1,75 @@
-"""Correlator: two sensors, one count matrix."""
+"""Pair: the results for two channels. Correlator: a pair on its own."""
 
-from .binned.counter import Counter, HasBins, HasMatrix, statistics
-from .channel import Channel, as_channels
-from .pair import BaseCorrelator
+from .block import const
+from .loading import build
+from .stream import Stream, feed, from_ppm, read
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from .channel import Channel
+    from .pearson import PearsonResults
+
+_REFUSED = const(10)  # of a stream
+_COARSE_PPM = const(150_000)  # the share of unordered pairs above which a value is unreliable
 
 
-class Correlator(BaseCorrelator, HasBins, HasMatrix):
+class Pair:
+    """Results are None where undefined: with under two samples, or one side constant or in one bin.
+
+    In an interrupt that has cut into another method they are None too, and n is 0. They come from a
+    Matrix or a Sweep, which have the same methods.
+    """
+
+    pearson: "PearsonResults | None" = None
+
+    def __init__(self, stream: Stream, index: int) -> None:
+        self._stream = stream
+        self._inlet = stream.inlet
+        self._counts = counts = stream.pairs[index]
+        kind = type(counts)  # a bound method would be allocated
+        self._spearman, self._kendall = kind.spearman, kind.kendall
+        self.x: int = counts.x
+        self.y: int = counts.y
+
+    @property
+    def n(self) -> int:
+        """Complete pairs now counted."""
+        return read(self._inlet, self._counts.__class__.complete, self._counts) or 0
+
+    def spearman_ppm(self) -> "int | None":
+        """Spearman's rho, from -1_000_000 to 1_000_000."""
+        return read(self._inlet, self._spearman, self._counts)
+
+    def kendall_ppm(self) -> "int | None":
+        """Kendall's tau-b, from -1_000_000 to 1_000_000."""
+        return read(self._inlet, self._kendall, self._counts)
+
+    def spearman(self) -> "float | None":
+        return from_ppm(self.spearman_ppm())
+
+    def kendall(self) -> "float | None":
+        return from_ppm(self.kendall_ppm())
+
+    def unordered_ppm(self) -> int:
+        """The share of pairs of different readings that the method cannot order."""
+        return read(self._inlet, self._counts.__class__.unordered, self._counts) or 0
+
+    @property
+    def coarse(self) -> bool:
+        """Whether so many pairs are unordered that the results are unreliable."""
+        return self.unordered_ppm() > _COARSE_PPM
+
+    @property
+    def halvings(self) -> int:
+        """How many times all-past counting has reached its limit and halved its counts."""
+        return read(self._inlet, self._counts.__class__.halvings, self._counts) or 0
+
+    def counts(self) -> "list[list[int]]":
+        """A copy of the count matrix: one row for each bin of x. An exact window has none."""
+        return self._stream.hold(lambda: list(self._counts.counts()))
+
+
+class Correlator(Pair):
     """Spearman and Kendall correlation of x and y.
 
     It counts the last `window` samples, or all of them. With a `half_life`, a sample's weight
@@ -23,7 +87,31 @@ class Correlator(BaseCorrelator, HasBins, HasMatrix):
         follow: "bool | None" = None,
         half_life: "int | None" = None,
     ) -> None:
-        channels = as_channels((x_cuts, y_cuts))
-        self._counter = counter = Counter(channels, ((0, 1),), window, every, follow, half_life)
-        (matrix,) = counter.matrices
-        super().__init__(counter.stream, statistics(channels[0], channels[1], matrix), matrix)
+        stream = build("binned", (x_cuts, y_cuts), None, window, every, follow, half_life, False)
+        super().__init__(stream, 0)
+
+    update = feed  # update(x, y) counts one sample: two integers, or None for a missing one
+    spearman_ppm, kendall_ppm = Pair.spearman_ppm, Pair.kendall_ppm  # inherited ones are slower
+
+    def reset(self) -> None:
+        """Forget every sample, as if newly built."""
+        self._stream.reset()
+
+    @property
+    def samples(self) -> int:
+        """Samples taken so far, complete or not."""
+        return self._stream.samples()
+
+    @property
+    def refused(self) -> int:
+        """Samples that came in an interrupt and found no room to wait."""
+        return self._stream.words[_REFUSED]
+
+    @property
+    def refits(self) -> int:
+        """How many times a cutpoint has moved to follow the signal."""
+        return read(self._inlet, Stream.refits, self._stream) or 0
+
+    def cuts(self, channel: int) -> "list[int]":
+        """The cutpoints that channel 0 or 1 has now."""
+        return self._stream.cuts(channel)

@@ -1,6 +1,7 @@
 """How much RAM a setting needs, before building it. It loads no native code."""
 
-from .limits import MAX_BINS, choose_pairs, horizon, whole
+from .checks import choose_pairs, horizon
+from .limits import MAX_BINS, whole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,18 +1,50 @@
-"""Loads the viper modules as plain Python, on a port with no native emitter.
+"""Runs the kernels as plain Python: on CPython, and on a port with no native emitter.
 
-There the decorator is a SyntaxError for its whole module, so it is cut from the source text.
+On such a port the decorator is a SyntaxError for its whole module, so it is cut from the text.
 """
 
 import sys
 
+from . import loading
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 # In the order in which they import each other.
 _VIPER_MODULES = """
-buffers wide stream pair base_bank prepare moments
-binned.axis binned.looseness binned.matrix binned.totals binned.editing binned.tracking
-binned.halving binned.correction binned.counter binned.fixed binned.lines binned.follow
-binned.window binned.sharing binned.splitting binned.histogram binned.forgetting
-exact.window exact.sweep
+block wide stream backup correlator bank ring prepare forgetting pearson
+binned.matrix binned.correction binned.fixed binned.follow binned.window
+binned.splitting binned.histogram exact.order exact.sweep
 """
+
+
+class Address:
+    """Stands in for viper's `uint`. Adding bytes to it gives the words from there on."""
+
+    def __init__(self, words: "Any") -> None:
+        self.words = words
+
+    def __add__(self, offset: int) -> "Any":
+        return self.words[offset >> 2 :]
+
+
+class Unbounded:
+    """Stands in for a block whose words have no limit, as the counts of a merged fleet need."""
+
+    def __init__(self, words: "list[int]", start: int = 0) -> None:
+        self._words, self._start = words, start
+
+    def __len__(self) -> int:
+        return len(self._words) - self._start
+
+    def __getitem__(self, at: "Any") -> "Any":
+        if isinstance(at, slice):
+            return Unbounded(self._words, self._start + at.start)
+        return self._words[self._start + at]
+
+    def __setitem__(self, at: "Any", value: "Any") -> None:
+        self._words[at if isinstance(at, slice) else self._start + at] = value
 
 
 class _Module:
@@ -20,8 +52,9 @@ class _Module:
 
 
 def load_as_python() -> None:
+    loading.plain = loading.fragile = True
     folder = __file__[: -len("plain.py")]
-    __import__("rankcorr.binned")
+    loading.load("binned")
     for short in _VIPER_MODULES.split():
         name = "rankcorr." + short
         with open(folder + short.replace(".", "/") + ".py") as file:

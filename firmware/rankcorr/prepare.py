@@ -1,61 +1,63 @@
 """Preparer: what happens to a channel's readings before they are ranked. See Channel."""
 
-from .buffers import zeros
-from .limits import MAX_READING
+from .block import block, const, micropython, ptr32, uint
 from .ring import Ring
-from .stream import BIAS, QUEUE
-from .viper import const, micropython, ptr32
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
     from .channel import Channel
+    from .stream import Stream
+
+_BIAS = const(3 << 28)
+_LIMIT = const(1 << 29)
+_LEAVING = const(0)
+_ENTERING = const(1)
+
+_PREVIOUS = const(0)  # the last reading, as it came
+_CHANNEL = const(1)
+_DELAYED = const(2)
+_LOWEST = const(3)
+_HIGHEST = const(4)
+_CHANGE = const(5)
+_WRAP = const(6)
 
 
-class Preparer(Ring):
-    """A part of a stream. It keeps the readings as they came, for as long as it needs them."""
+class Preparer:
+    """A delayed reading is the one that leaves a ring."""
 
-    def __init__(self, channel: "Channel", queue: "Any") -> None:
-        super().__init__(channel.delay + 1, queue)
-        self.prepared = zeros(QUEUE)
-        self.lowest, self.highest = channel.valid or (-MAX_READING, MAX_READING)
-        self.change = channel.change
-        self.wrap = channel.wrap or 0
+    def __init__(self, stream: "Stream", index: int, channel: "Channel") -> None:
+        self.delay = Ring(stream, index, channel.delay) if channel.delay else None
+        self.words = words = block(_WRAP + 1)
+        lowest, highest = channel.valid or (-_LIMIT, _LIMIT)
+        words[_CHANNEL], words[_DELAYED] = stream.place(index), channel.delay
+        words[_LOWEST], words[_HIGHEST] = lowest + _BIAS, highest + _BIAS
+        words[_CHANGE], words[_WRAP] = channel.change, channel.wrap or 0
+        stream.add(self, _prepare)
 
-    @micropython.viper
-    def count(self, start: int, stop: int) -> object:
-        queue = ptr32(self.queue)
-        readings = ptr32(self.readings)
-        prepared = ptr32(self.prepared)
-        bias = int(BIAS)
-        lowest = int(self.lowest) + bias
-        highest = int(self.highest) + bias
-        change = int(self.change)
-        wrap = int(self.wrap)
-        delay = int(self.window) - 1
-        length = int(self.length)
-        position = int(self.position)
-        for slot in range(start, stop):
-            readings[position] = queue[slot]
-            reading = readings[(position - delay) % length]
-            if reading < lowest or reading > highest:
-                reading = 0
-            elif change:
-                previous = readings[(position - delay - 1) % length]
-                step = reading - previous
-                if wrap:
-                    step = (step + (wrap >> 1)) % wrap - (wrap >> 1)
-                if previous < lowest or previous > highest:
-                    reading = 0
-                elif step >= bias:
-                    reading = 2 * bias - 1
-                else:
-                    reading = step + bias if step + bias > 0 else 1
-            prepared[slot] = reading
-            position = (position + 1) % length
-        self.position = position
+    def reset(self, _: int) -> None:
+        self.words[_PREVIOUS] = 0
 
-    def repair(self, samples: int, start: int, stop: int) -> None:
-        self.position = samples % self.length
-        self.count(start, stop)
+    def previous(self) -> "memoryview":
+        return self.words[_PREVIOUS : _PREVIOUS + 1]
+
+
+@micropython.viper
+def _prepare(preparer: ptr32, sample: ptr32) -> int:
+    channel = ptr32(uint(sample) + preparer[_CHANNEL])
+    previous = preparer[_PREVIOUS]
+    reading = channel[_LEAVING] if preparer[_DELAYED] else channel[_ENTERING]
+    preparer[_PREVIOUS] = reading
+    channel[_LEAVING] = channel[_ENTERING] = 0
+    if not preparer[_LOWEST] <= reading <= preparer[_HIGHEST]:
+        return 0
+    if preparer[_CHANGE]:
+        if not preparer[_LOWEST] <= previous <= preparer[_HIGHEST]:
+            return 0
+        change = reading - previous
+        wrap = preparer[_WRAP]
+        if wrap:
+            change = (change + (wrap >> 1)) % wrap - (wrap >> 1)
+        most = _LIMIT
+        reading = _BIAS + (most if change > most else change if change + most > 0 else 0 - most)
+    channel[_ENTERING] = reading
+    return 0

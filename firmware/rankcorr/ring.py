@@ -1,60 +1,49 @@
-"""Ring: a channel's latest readings.
+"""Ring: a channel's latest readings. It tells the later steps which one leaves."""
 
-It is a queue's length longer than its window, so writing a batch destroys no reading that counting
-the batch still needs. A batch that was cut short can therefore be written again.
-"""
-
-from .buffers import clear, zeros
-from .limits import require
-from .stream import BIAS, QUEUE
-from .viper import const
+from .block import block, clear, const, micropython, ptr32, uint
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
+    from .stream import Stream
 
-    from .stream import Fill
+_LEAVING = const(0)
+_ENTERING = const(1)
+
+_READINGS = const(0)  # sample k of the stream is at k modulo the window
+_CHANNEL = const(1)
+_WINDOW = const(2)
+_POSITION = const(3)  # of the next sample
+_FRESH = const(4)  # how many have come since `take_fresh`, up to a window
 
 
 class Ring:
-    """Sample k of the stream is at `readings[k % length]`, as the queue held it."""
-
-    def __init__(self, window: int, queue: "Any", spare: int = QUEUE) -> None:
+    def __init__(self, stream: "Stream", channel: int, window: int) -> None:
         self.window = window
-        self.length = window + spare
-        self.readings = zeros(self.length)
-        self.queue = queue
-        self.position = 0  # of the next sample to be counted
+        self.words = words = block(_FRESH + 1, window)
+        self.readings = words[_FRESH + 1 :]
+        words[_CHANNEL], words[_WINDOW], words[_FRESH] = stream.place(channel), window, window
+        stream.add(self, _slide)
 
-    def reset(self) -> None:
-        clear(self.readings, self.length)
-        self.position = 0
+    def reset(self, samples: int) -> None:
+        clear(self.readings, 0, self.window)
+        self.words[_POSITION], self.words[_FRESH] = samples % self.window, self.window
 
-    def repair(self, samples: int, start: int, stop: int) -> None:
-        """Make it hold these slots of the queue, as the samples after the first `samples`."""
-        for slot in range(start, stop):
-            self.readings[(samples + slot - start) % self.length] = self.queue[slot]
-        self.position = (samples + stop - start) % self.length
+    def fresh(self) -> int:
+        return self.words[_FRESH]
 
-    def reading(self, age: int) -> int:
-        """The newest has age 0."""
-        return self.readings[(self.position - 1 - age) % self.length]
+    def take_fresh(self) -> int:
+        """Return where the fresh readings start. From now on they are not fresh."""
+        first: int = (self.words[_POSITION] - self.words[_FRESH]) % self.window
+        self.words[_FRESH] = 0
+        return first
 
-    def save(self) -> "list[Any]":
-        """The window, oldest first."""
-        view = memoryview(self.readings)
-        oldest = self.position - self.window
-        return (
-            [view[oldest : self.position]]
-            if oldest >= 0
-            else [view[oldest:], view[: self.position]]
-        )
 
-    def load(self, samples: int, fill: "Fill") -> None:
-        self.position = samples % self.length
-        for view in self.save():
-            fill(view)
-        for age in range(self.window):
-            reading = self.reading(age)
-            possible = not reading or (0 < reading < 2 * BIAS and age < samples)
-            require(possible, "its window has an impossible entry")
+@micropython.viper
+def _slide(ring: ptr32, sample: ptr32) -> int:
+    channel = ptr32(uint(sample) + ring[_CHANNEL])
+    oldest = ptr32(uint(ring) + (ring[_READINGS] + 4 * ring[_POSITION]))
+    channel[_LEAVING] = oldest[0]
+    oldest[0] = channel[_ENTERING]
+    ring[_POSITION] = (ring[_POSITION] + 1) * int(ring[_POSITION] + 1 < ring[_WINDOW])
+    ring[_FRESH] = ring[_FRESH] + int(ring[_FRESH] < ring[_WINDOW])
+    return 0

@@ -1,47 +1,110 @@
-"""A bank's state, for snapshots and for merging. Each part of its stream saves and loads its own.
+"""A bank's state, for snapshots and for merging. docs/formats.md gives its order.
 
 The kernels trust their memory, so loading checks all that it is given.
 """
 
-TYPE_CHECKING = False
+from .binned import storage
+from .block import const
+from .limits import MAX_COUNT, MAX_READING, require
+from .readings import load_ring, save_ring
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator, Sequence
     from typing import Any
 
-    from .stream import Fed, Fill
+    from .readings import Fill
 
 
-def export(bank: "Fed", take: "Callable[[Iterator[Any]], Any]") -> "Any":
-    """Return `take(buffers)`. They are views of the live state, which holds still meanwhile."""
+def export(bank: "Any", take: "Callable[[Iterator[Any]], Any]") -> "Any":
+    """Return `take(buffers)`. The bank holds still meanwhile."""
     stream = bank._stream
-    return stream.hold(lambda: take(buffer for part in stream.parts for buffer in part.save()))
+    return stream.hold(lambda: take(_buffers(stream, stream.samples(), save_ring)))
 
 
-def restore(bank: "Fed", samples: int, fill: "Fill") -> None:
+def size(bank: "Any") -> int:
+    """The bytes that `export` would give, without the time that converting the readings takes."""
+    stream = bank._stream
+    buffers = _buffers(stream, 0, lambda ring, _: (ring,))
+    return stream.hold(lambda: sum(len(one) * len(bytes(one[:1])) for one in buffers))
+
+
+def _buffers(stream: "Any", samples: int, save_ring: "Any") -> "Iterator[Any]":
+    for preparer in _parts(stream, "previous"):
+        yield from save_ring(preparer.previous(), 0)
+        if preparer.delay:
+            yield from save_ring(preparer.delay.readings, samples)
+    if hasattr(stream.axes[0], "bins"):
+        yield from storage.save(stream, samples, save_ring)
+    else:
+        for axis in stream.axes:
+            yield from save_ring(axis.readings, samples)
+    for moments in _parts(stream, "pearson"):
+        for ring in moments.rings:
+            yield from save_ring(ring.readings, samples)
+        if not moments.rings:
+            yield moments.sums()
+
+
+def restore(bank: "Any", samples: int, fill: "Fill") -> None:
     """Load a new bank; `fill(buffer)` supplies what `export` gave. ValueError names a fault."""
+    stream = bank._stream
     set_samples(bank, samples)
-    for part in bank._stream.parts:
-        part.load(samples, fill)
+    for part in stream.parts:
+        part.reset(samples)
+    for preparer in _parts(stream, "previous"):
+        delay = preparer.delay
+        load_ring(preparer.previous(), max(0, samples - (delay.window if delay else 0)), fill)
+        if delay:
+            load_ring(delay.readings, samples, fill)
+    if hasattr(stream.axes[0], "bins"):
+        storage.load(stream, samples, fill)
+    else:
+        for axis in stream.axes:
+            load_ring(axis.readings, samples, fill)
+    for moments in _parts(stream, "pearson"):
+        _load_moments(moments, samples, fill)
 
 
-def set_samples(bank: "Fed", samples: int) -> None:
+def _load_moments(moments: "Any", samples: int, fill: "Fill") -> None:
+    if moments.rings:
+        for ring in moments.rings:
+            load_ring(ring.readings, samples, fill)
+        moments.recount()
+        return
+    fill(moments.sums())
+    n, x, y, xx, yy, xy = moments.totals()
+    most = (n + 1) * MAX_READING  # halving rounds the weight down
+    require(
+        all(0 <= word < 1 << 30 for word in moments.sums())
+        and moments.complete() <= min(samples, MAX_COUNT - 1)
+        and max(abs(x), abs(y)) <= most
+        and min(xx, yy) >= 0
+        and max(xx, yy, abs(xy)) <= most * MAX_READING,
+        "its Pearson sums are out of range",
+    )
+
+
+def _parts(stream: "Any", member: str) -> "list[Any]":
+    """They are told by a member, because naming a class would load its code."""
+    return [part for part in stream.parts if hasattr(part, member)]
+
+
+def set_samples(bank: "Any", samples: int) -> None:
     bank._stream.resume(samples)
 
 
 def add_counts(pair: "Any", counts: "Sequence[Sequence[int]]", halvings: int = 0) -> None:
     """Add a matrix of counts to a pair that has no window."""
-    from .binned.storage import absorb
-
-    pair._stream.hold(lambda: absorb(pair._kept, counts, halvings))
+    set_samples(pair, pair._stream.samples())
+    storage.absorb(pair._counts, counts, halvings)
 
 
 def add_bank(total: "Any", bank: "Any") -> None:
     """Add the samples that `bank` counts to `total`: an all-past bank with the same fixed bins."""
-    from .binned.storage import absorb_levels
-
     set_samples(total, total.samples + bank.samples)
-    for axis, other in zip(total._counter.axes, bank._counter.axes):
-        absorb_levels(axis, other)
+    for axis, other in zip(total._stream.axes, bank._stream.axes):
+        storage.absorb_levels(axis, other)
     for pair, other in zip(total.pairs, bank.pairs):
         add_counts(pair, other.counts(), other.halvings)
         if pair.pearson:

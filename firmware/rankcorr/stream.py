@@ -1,216 +1,237 @@
 """Stream: a sample's way in, and the guard that keeps interrupts away from the counts.
 
-    feed    checks the readings and queues them. That is all that most updates do.
-    read    has each part count what is queued, and then computes a result.
+    feed    checks the readings and queues them.
+    read    takes each queued sample through the steps, and then computes a result.
 
-The parts, in order: a Preparer if a channel needs one, the method's counter, and any Pearson sums.
-With a half-life, a Forgetting holds the last two. An interrupt that cuts into another method only
-queues its sample, so it never meets half-changed counts.
+`feed` ends in a `read`, so a sample waits only if it came in an interrupt that cut into one.
+
+A step is a kernel and its block. `kernel(block, sample)` returns 0, or asks Python for a decision:
+_BEFORE it can do its work, so that it is called again, or _AFTER the last step. Ctrl-C in a
+decision leaves the sample there, and the next call goes on with it.
+
+Steps talk through `sample`. It has two words for the weight, and then four for each channel: the
+reading that leaves the window, the one that enters, and their bins. A reading is stored plus
+_BIAS and a bin plus 1, so that 0 is a missing one. That bias also keeps ordinary readings far from
+any chip's RAM addresses, for which the collector would take them, and so keep garbage alive.
 """
 
-from array import array
-
-from .buffers import zeros
-from .limits import MAX_READING, whole
-from .viper import const, micropython, ptr32
+from . import loading
+from .block import block, const, micropython, ptr32, uint
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
-    from typing import Any, Protocol
+    from collections.abc import Callable
+    from typing import Any
     from typing import Any as object  # which is what the name means to viper
 
-    Fill = Callable[[Any], None]
+_AFTER = const(1)
+_BEFORE = const(2)
+_BIAS = const(3 << 28)
+_LIMIT = const(1 << 29)
 
-    class Part(Protocol):
-        """What a stream asks of each of its parts. `samples` says how many it has counted."""
+_WEIGHT = const(0)  # in `sample`: a whole number, which only a half-life makes other than 1
+_NEWEST = const(1)  # the same in 256ths, before it was rounded
+_ENTERING = const(1)  # among a channel's four
 
-        def count(self, start: int, stop: int) -> object:
-            """Count these slots of the queue, at most a batch of them. It must be a kernel."""
+_SAMPLE = const(0)
+_QUEUE = const(1)
+_CHANNELS = const(2)
+_LAST_PLACE = const(3)  # in the queue, whose length is a power of two
+_HEAD = const(4)  # samples queued so far, modulo 2^30
+_TAIL = const(5)  # samples counted so far, modulo 2^30
+_LAPS = const(6)  # of the tail
+_STEP = const(7)  # the next one for the sample at the tail
+_STEPS = const(8)
+_DUE = const(9)  # whether one has asked for a decision after the last
+_REFUSED = const(10)
+_FEEDING = const(11)
+_READING = const(12)
+_COUNTING = const(13)  # an exception leaves this set
+_RESETTING = const(14)
+_LISTED = const(15)  # whether a sample comes as a list
 
-        def reset(self) -> None:
-            """Forget every sample, without allocating."""
-
-        def repair(self, samples: int, start: int, stop: int) -> None:
-            """Recover from an exception at any point, and finish counting these slots, if any."""
-
-        def save(self) -> Iterable[Any]:
-            """The buffers that a snapshot holds."""
-
-        def load(self, samples: int, fill: Fill) -> None:
-            """Have `fill` supply each of those to a new part. Raise ValueError if they disagree."""
-
-
-BIAS = const((1 << 29) + 1)  # a reading is stored plus this, so that 0 can stand for a missing one
-QUEUE = const(16)  # slots for each channel
-_BATCH = const(8)  # counting in batches shares out the cost of the calls
-
-# The slots of `gate`. Apart from `resume`, only `feed` moves the head and only `read` the tail.
-_HEAD = const(0)  # samples queued so far, modulo 2^30
-_TAIL = const(1)  # samples counted so far, modulo 2^30
-_LAPS = const(2)  # of the tail
-_TARGET = const(3)  # where the tail will be when the batch in hand has been counted
-_REFUSED = const(4)
-_FEEDING = const(5)
-_READING = const(6)
-_CHORE = const(7)  # what must be done before anything more is counted
-_CHANNELS = const(8)
-
-_REPAIR = const(1)
-_RESET = const(2)
-_WRAP = const(0x3FFFFFFF)
-_ACCEPTED = (int, -MAX_READING, MAX_READING)
+_WAITING = const(16)  # the most samples that may
+_JOURNAL = const(256)  # the queue's length where a Backup replays it
+_WORD = const(0x3FFFFFFF)
 
 
 class Stream:
-    def __init__(self, channels: int) -> None:
-        self.gate = zeros(_CHANNELS + 1)
-        self.gate[_CHANNELS] = channels
-        self.queue = zeros(channels * QUEUE)
-        view = memoryview(self.queue)
-        # Where the parts find each channel's readings. A Preparer puts its own results here.
-        self.queues: list[Any] = [view[at : at + QUEUE] for at in range(0, len(view), QUEUE)]
-        # What the sample in each slot weighs, and then the newest one's weight in 256ths.
-        self.weights = array("i", [1] * QUEUE + [256])
-        self.parts: list[Part] = []
-        self.counts: list[Any] = []
+    """Its parts each have `words`, `steps`, and a `reset(samples)` that allocates nothing.
 
-    def add(self, part: "Part") -> None:
-        self.parts.append(part)
-        self.counts.append(part.count)
+    That makes a part empty, as if so many missing samples had passed.
+    """
+
+    def __init__(self, channels: int) -> None:
+        places = _JOURNAL if loading.fragile else _WAITING
+        self.words = words = block(_LISTED + 1, 2 + 4 * channels, places * channels)
+        words[_CHANNELS], words[_LAST_PLACE] = channels, places - 1
+        self.sample = sample = words[_LISTED + 1 : words[_QUEUE] >> 2]
+        sample[_WEIGHT], sample[_NEWEST] = 1, 256
+        self.parts: list[Any] = []
+        self.steps: list[Any] = []
+        self.axes: list[Any] = []  # what keeps each channel's readings
+        self.pairs: list[Any] = []  # what gives each pair's results
+        self.fading: list[Any] = []  # each `kernel(block, 1)` halves counts, for a half-life
+        self.backup: Any = None
+        self.inlet = (words, sample, self.steps, self, int, -_LIMIT, _LIMIT)
+
+    def add(self, part: "Any", kernel: "Any", decide: "Any" = None, state: "Any" = None) -> None:
+        """Add a step of this part's. The kernel gets `state`, or else the part's block."""
+        if part not in self.parts:
+            self.parts.append(part)
+        self.steps.append((kernel, state or part.words, decide))
+
+    def start(self) -> None:
+        """Call it once every step is there."""
+        if loading.fragile:
+            self.backup = loading.load("backup").back_up(self, self.words[_TAIL : _STEP + 1])
+        self.words[_STEPS] = len(self.steps)
+
+    def place(self, channel: int) -> int:
+        """The byte offset of a channel's four words in `sample`."""
+        return 8 + 16 * channel
+
+    def in_samples(self, weight: int) -> int:
+        """A total weight, in samples as heavy as the newest."""
+        newest: int = self.sample[_NEWEST]
+        return weight // newest * 256 + (weight % newest * 256 + newest // 2) // newest
 
     def samples(self) -> int:
-        read(self, bool, None)
-        return self.gate[_LAPS] << 30 | self.gate[_TAIL]
+        read(self.inlet, None, None)
+        return self.words[_LAPS] << 30 | self.words[_TAIL]
 
-    def refused(self) -> int:
-        return self.gate[_REFUSED]
+    def refits(self) -> int:
+        total = 0
+        for axis in self.axes:
+            total += axis.refits()
+        return total
 
-    def reset(self) -> None:
-        """From an interrupt, this takes effect when the interrupted method has ended."""
-        self.gate[_CHORE] = _RESET
-        read(self, bool, None)
+    def cuts(self, channel: int) -> "list[int]":
+        channel = loading.load("limits").whole("channel", channel, 0, len(self.axes) - 1)
+        return self.hold(self.axes[channel].cutpoints)
 
     def hold(self, look: "Callable[[], Any]") -> "Any":
         """Return `look()`, while the parts hold still. Samples wait in the queue meanwhile."""
-
-        def attempt(_: None) -> "tuple[Any, BaseException | None]":
-            try:
-                return look(), None
-            except BaseException as error:  # nothing has changed, so nothing needs repair
-                return None, error
-
-        found, error = read(self, attempt, None) or (None, RuntimeError("rankcorr is in use"))
-        if error:
-            raise error
-        return found
-
-    def resume(self, samples: int) -> None:
-        """Start a new stream's count at `samples`."""
-        gate = self.gate
-        gate[_LAPS] = samples >> 30
-        gate[_HEAD] = gate[_TAIL] = gate[_TARGET] = samples & _WRAP
-
-    def do_chore(self) -> None:
-        gate = self.gate
-        chore = gate[_CHORE]
-        if chore == _RESET:
-            for part in self.parts:
-                part.reset()
-            self.resume(0)
-            gate[_REFUSED] = 0
-        else:
-            start, batch = gate[_TAIL] % QUEUE, gate[_TARGET] - gate[_TAIL] & _WRAP
-            for part in self.parts:
-                part.repair(gate[_LAPS] << 30 | gate[_TAIL], start, start + batch)
-            gate[_LAPS] += batch and not gate[_TARGET]
-            gate[_TAIL] = gate[_TARGET]
-        if gate[_CHORE] == chore:  # or else an interrupt has asked for a reset
-            gate[_CHORE] = 0
-
-
-class Fed:
-    """The public members of whatever owns a stream."""
-
-    _stream: Stream
+        found = read(self.inlet, lambda _: [look()], None)
+        if not found:
+            raise RuntimeError("rankcorr is in use")
+        return found[0]
 
     def reset(self) -> None:
-        """Forget every sample, as if newly built."""
-        self._stream.reset()
+        """From an interrupt, this takes effect when the interrupted method has ended."""
+        self.words[_RESETTING] = 1
+        read(self.inlet, None, None)
 
-    @property
-    def samples(self) -> int:
-        """Samples taken so far, complete or not."""
-        return self._stream.samples()
+    def resume(self, samples: int) -> None:
+        """Go on counting from `samples`, after a change to the parts that no sample made."""
+        if self.backup:
+            self.backup.discard()
+        words = self.words
+        words[_LAPS] = samples >> 30
+        words[_HEAD] = words[_TAIL] = samples & _WORD
+        words[_STEP] = words[_DUE] = words[_COUNTING] = words[_REFUSED] = 0
 
-    @property
-    def refused(self) -> int:
-        """Samples that came in an interrupt and found no room to wait."""
-        return self._stream.refused()
+    def follow(self) -> None:
+        for axis in self.axes:
+            axis.refit()
+
+    def settle(self) -> None:
+        """Do a reset that was asked for, or undo what an exception left half done."""
+        if self.words[_RESETTING]:
+            for part in self.parts:
+                part.reset(0)
+            self.resume(0)
+            self.words[_RESETTING] = 0
+        elif self.backup:
+            self.backup.restore()
 
 
 @micropython.viper
-def feed(stream: object, paired: bool, x: object, y: object) -> object:
-    """Queue one sample: x and y if `paired`, since a tuple would be allocated, or else all of x."""
-    gate = ptr32(stream.gate)
-    queue = ptr32(stream.queue)
-    integer, lowest, highest = _ACCEPTED
-    if gate[_HEAD] ^ gate[_TAIL] >= _BATCH or gate[_CHORE]:
-        read(stream, integer, lowest)  # a batch is complete: count it, for any cheap result
-    nested = gate[_FEEDING]
+def feed(self: object, x: object, y: object) -> object:
+    """Count one sample: two integers, either of which may be None for missing.
+
+    This is a correlator's `update`. A bank's stream is _LISTED, and has all its readings in x.
+    """
+    words, _, _, _, integer, lowest, highest = inlet = self._inlet
+    stream = ptr32(words)
+    if stream[_HEAD] - stream[_TAIL] | stream[_RESETTING]:
+        read(inlet, None, None)
+    nested = stream[_FEEDING]
     try:
-        gate[_FEEDING] = 1
-        if nested or gate[_HEAD] - gate[_TAIL] & _WRAP == QUEUE or gate[_CHORE] == _RESET:
-            gate[_REFUSED] = gate[_REFUSED] + 1 & _WRAP
+        stream[_FEEDING] = 1
+        head = stream[_HEAD]
+        if nested | stream[_RESETTING] | (head - stream[_TAIL] & _WORD) >> 4:  # 16 are waiting
+            stream[_REFUSED] = stream[_REFUSED] + 1 & _WORD
         else:
-            slot = gate[_HEAD] & QUEUE - 1
-            for channel in range(gate[_CHANNELS]):
-                given = (y if channel else x) if paired else x[channel]
+            channel = stream[_CHANNELS]
+            queue = ptr32(
+                uint(stream) + (stream[_QUEUE] + 4 * channel * (head & stream[_LAST_PLACE]))
+            )
+            while channel:
+                channel -= 1
+                given = x[channel] if stream[_LISTED] else y if channel else x
                 if not (given.__class__ is integer and lowest <= given <= highest):
                     given = _checked(given)
-                queue[channel * QUEUE + slot] = int(given) + BIAS
-            gate[_HEAD] = gate[_HEAD] + 1 & _WRAP
-        gate[_FEEDING] = nested
+                queue[channel] = int(given) + _BIAS
+            stream[_HEAD] = head + 1 & _WORD
+        stream[_FEEDING] = nested
     finally:
-        gate[_FEEDING] = nested  # as well as above, since on a PC Ctrl-C can come just here
+        stream[_FEEDING] = nested  # as well as above, since on a PC Ctrl-C can come just here
+    read(inlet, None, None)
 
 
-def _checked(given: object) -> int:
-    return -BIAS if given is None else whole("a reading", given, -MAX_READING, MAX_READING)
+def _checked(given: "Any") -> "Any":
+    if given is None:
+        return -_BIAS
+    if not (type(given) is bool or isinstance(given, int) or hasattr(given, "__index__")):
+        raise TypeError("a reading must be an integer, not %r" % (given,))
+    if not -_LIMIT <= int(given) <= _LIMIT:
+        raise ValueError("a reading must be from %d to %d, not %d" % (-_LIMIT, _LIMIT, given))
+    return given
 
 
 @micropython.viper
-def read(stream: object, result: object, subject: object) -> object:
+def read(inlet: object, result: object, subject: object) -> object:
     """Count what is queued and return `result(subject)`, or None in an interrupt that cannot."""
-    gate = ptr32(stream.gate)
-    if gate[_READING] or gate[_FEEDING]:
+    words, sample, steps, owner, _, _, _ = inlet
+    stream = ptr32(words)
+    if stream[_READING] | stream[_FEEDING]:
         return
     try:
-        gate[_READING] = 1
-        if gate[_CHORE]:
-            stream.do_chore()
-        head = gate[_HEAD]  # not those that arrive meanwhile, or a fast timer would hold it here
-        while gate[_TAIL] != head:
-            start = gate[_TAIL] & QUEUE - 1
-            batch = _BATCH - (start & _BATCH - 1)
-            if head - gate[_TAIL] & _WRAP < batch:
-                batch = head - gate[_TAIL] & _WRAP
-            gate[_TARGET] = gate[_TAIL] + batch & _WRAP
-            for count in stream.counts:
-                count(start, start + batch)
-            gate[_LAPS] += int(gate[_TARGET] == 0)
-            gate[_TAIL] = gate[_TARGET]
-        answer = result(subject)
-        gate[_READING] = 0
+        stream[_READING] = 1
+        if stream[_RESETTING] | stream[_COUNTING]:
+            owner.settle()
+        head = stream[_HEAD]  # not those that arrive meanwhile, or a fast timer would hold it here
+        while head - stream[_TAIL]:
+            stream[_COUNTING] = 1
+            if not stream[_STEP]:
+                channel = stream[_CHANNELS]
+                place = channel * (stream[_TAIL] & stream[_LAST_PLACE]) + (stream[_QUEUE] >> 2)
+                channels = ptr32(uint(stream) + (stream[_SAMPLE] + 8))
+                while channel:
+                    channel -= 1
+                    channels[4 * channel + _ENTERING] = stream[place + channel]
+            while stream[_STEPS] - stream[_STEP]:
+                kernel, state, decide = steps[stream[_STEP]]
+                asked = int(kernel(state, sample))
+                if asked & _BEFORE:
+                    decide()
+                else:
+                    stream[_STEP] = stream[_STEP] + 1
+                    stream[_DUE] = stream[_DUE] | asked
+            if stream[_DUE]:
+                owner.follow()
+                stream[_DUE] = 0
+            stream[_STEP] = 0
+            stream[_LAPS] = stream[_LAPS] + (stream[_TAIL] + 1 >> 30)
+            stream[_TAIL] = stream[_TAIL] + 1 & _WORD
+        stream[_COUNTING] = 0
+        answer = result and result(subject)
+        stream[_READING] = 0
     finally:
-        if gate[_READING]:  # Ctrl-C, which on a PC can come between any two instructions
-            if not gate[_CHORE]:
-                gate[_CHORE] = _REPAIR
-            gate[_READING] = 0
+        stream[_READING] = 0
     return answer
 
 
-def in_samples(total: int, weights: "array[int]") -> int:
-    """A total weight, in samples as heavy as the newest."""
-    newest = weights[QUEUE]
-    return total // newest * 256 + (total % newest * 256 + newest // 2) // newest
+def from_ppm(value: "int | None") -> "float | None":
+    return None if value is None else value / 1_000_000

@@ -3,7 +3,7 @@
 import json
 
 from rankcorr.alarm import clearing_band, default_margin_ppm
-from rankcorr.viper import const
+from rankcorr.block import const
 
 from . import FormatError
 from .checks import MAX_PIN, check_keys, integer, listed

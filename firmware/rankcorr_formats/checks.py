@@ -2,7 +2,7 @@
 
 import json
 
-from rankcorr.viper import const
+from rankcorr.block import const
 
 from . import FormatError
 

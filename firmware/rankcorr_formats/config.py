@@ -4,9 +4,8 @@ import binascii
 import json
 
 import rankcorr
-from rankcorr.limits import choose_pairs
+from rankcorr.block import const
 from rankcorr.loading import load_bank
-from rankcorr.viper import const
 
 from . import FormatError
 
@@ -144,7 +143,8 @@ class Config:
             data["exact"] = True
         if self.half_life:
             data["half_life"] = self.half_life
-        if self.pairs != choose_pairs(len(channels), None):
+        count = len(channels)
+        if self.pairs != [(x, y) for x in range(count) for y in range(x + 1, count)]:
             data["pairs"] = [[self.names[x], self.names[y]] for x, y in self.pairs]
         if self.alarms:
             data["alarms"] = [alarm.entry for alarm in self.alarms]

@@ -3,8 +3,9 @@
 import json
 
 from rankcorr import Channel
-from rankcorr.limits import MAX_CHANNELS, MAX_HALF_LIFE, MAX_WINDOW, MIN_HALF_LIFE, choose_pairs
-from rankcorr.viper import const
+from rankcorr.block import const
+from rankcorr.checks import choose_pairs
+from rankcorr.limits import MAX_CHANNELS, MAX_HALF_LIFE, MAX_WINDOW, MIN_HALF_LIFE
 
 from . import FormatError, check_version
 from .checks import MAX_PIN, check_keys, flag, integer, listed

@@ -3,7 +3,7 @@
 import binascii
 from json import dumps
 
-from rankcorr.viper import const
+from rankcorr.block import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -22,9 +22,9 @@ class Encoder:
     def __init__(self) -> None:
         self.seq = 0
 
-    def line(self, kind: str, fields: str) -> bytes:
+    def line(self, kind: str, encoded: str) -> bytes:
         """A record of this type, given its fields as JSON without the braces."""
-        line = ('{"v":%d,"type":"%s","seq":%d,%s' % (VERSION, kind, self.seq, fields)).encode()
+        line = ('{"v":%d,"type":"%s","seq":%d,%s' % (VERSION, kind, self.seq, encoded)).encode()
         self.seq += 1
         return line + (ENDING % binascii.crc32(line) + "\r\n").encode()
 

@@ -7,14 +7,18 @@ import binascii
 import json
 
 from . import FormatError, check_version
-from .encoder import ENDING, VERSION, Encoder
+from .encoder import ENDING, VERSION
+from .encoder import Encoder as _Encoder
 from .record_checks import FIELDS, OPTIONAL, checked
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-__all__ = ("FIELDS", "MAX_LINE", "OPTIONAL", "VERSION", "Encoder", "NewerVersion", "decode")
+__all__ = (
+    "FIELDS", "MAX_LINE", "OPTIONAL", "VERSION", "Encoder", "NewerVersion", "decode",
+    "encode_fields",
+)  # fmt: skip
 
 MAX_LINE = 100_000  # bytes: above the status of the most channels with the longest names
 _ENDING_SIZE = len(ENDING % 0)
@@ -22,6 +26,19 @@ _ENDING_SIZE = len(ENDING % 0)
 
 class NewerVersion(FormatError):
     """An undamaged record in a format that this release does not read."""
+
+
+class Encoder(_Encoder):
+    """The board's, which here also takes a record's fields by name."""
+
+    def line(self, kind: str, encoded: str = "", **values: object) -> bytes:
+        parts = (encode_fields(kind, values), encoded)
+        return super().line(kind, ",".join([part for part in parts if part]))
+
+
+def encode_fields(kind: str, values: "dict[str, object]") -> str:
+    keys = [key for key in FIELDS[kind] + OPTIONAL.get(kind, ()) if key in values]
+    return ",".join(['"%s":%s' % (key, json.dumps(values[key])) for key in keys])
 
 
 def decode(line: bytes) -> "dict[str, Any]":

@@ -8,7 +8,7 @@ import json
 import struct
 
 from rankcorr.limits import MAX_COUNT, require
-from rankcorr.state import export, restore
+from rankcorr.state import export, restore, size
 
 from . import FormatError, check_version
 from .config import Config
@@ -44,7 +44,7 @@ class Snapshot:
         self.alarms = alarms
 
     def write(self, file: "Any") -> None:
-        """Write it straight from the bank's memory. Samples wait in its queue meanwhile."""
+        """Write it in small pieces. Samples wait in the bank's queue meanwhile."""
 
         def write_all(buffers: "Iterator[Any]") -> None:
             header = self._header(wide)
@@ -60,8 +60,7 @@ class Snapshot:
 
     def size(self) -> int:
         """The bytes that `write` would write now."""
-        state: int = export(self.bank, lambda buffers: sum(map(_bytes_in, buffers)))
-        return _OPENING_SIZE + len(self._header(self._wide())) + state + 4
+        return _OPENING_SIZE + len(self._header(self._wide())) + size(self.bank) + 4
 
     def _wide(self) -> bool:
         return not self.config.window and any(pair.n >= MAX_COUNT for pair in self.bank.pairs)
@@ -128,16 +127,16 @@ def read(file: "Any", config: "Config | None" = None) -> Snapshot:
 
 def _open(file: "BinaryIO") -> "tuple[int, dict[str, Any], int]":
     """Check the frame. Return the version, the header and where the state ends. It starts here."""
-    size = file.seek(0, 2) - 4
+    end = file.seek(0, 2) - 4
     file.seek(0)
     opening = file.read(_OPENING_SIZE)
     if not opening or not _MAGIC.startswith(opening[:4]):
         raise FormatError("it is not a rankcorr snapshot")
-    if size < _OPENING_SIZE:
+    if end < _OPENING_SIZE:
         raise FormatError("the snapshot is damaged: it is cut short")
     check = binascii.crc32(opening)
-    for at in range(_OPENING_SIZE, size, 512):
-        check = binascii.crc32(file.read(min(512, size - at)), check)
+    for at in range(_OPENING_SIZE, end, 512):
+        check = binascii.crc32(file.read(min(512, end - at)), check)
     if file.read(4) != struct.pack("<I", check):
         raise FormatError("the snapshot is damaged or cut short: its checksum does not match")
 
@@ -145,12 +144,12 @@ def _open(file: "BinaryIO") -> "tuple[int, dict[str, Any], int]":
     check_version("snapshot", version, VERSION)
     file.seek(_OPENING_SIZE)
     try:
-        header = json.loads(file.read(min(length, size)))
+        header = json.loads(file.read(min(length, end)))
     except (ValueError, RuntimeError):
         header = None
     if not isinstance(header, dict):
         raise FormatError("the snapshot is inconsistent: its header is not a JSON object")
-    return version, header, size
+    return version, header, end
 
 
 def _least_size(config: Config) -> int:
@@ -159,7 +158,3 @@ def _least_size(config: Config) -> int:
     if config.window:
         return len(bins) * config.window
     return sum([4 * bins[x] * bins[y] for x, y in config.pairs])
-
-
-def _bytes_in(buffer: "Any") -> int:
-    return len(buffer) * len(bytes(memoryview(buffer)[:1]))

@@ -7,7 +7,7 @@ docs/formats.md describes both versions.
 from array import array
 
 from rankcorr.limits import MAX_COUNT, require
-from rankcorr.stream import BIAS
+from rankcorr.readings import UNUSED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 _WARM_UP = 1000  # the ring from which all-past counting learned its cutpoints
 _LOOSE_BITS = 11
-_UNUSED = 2 * BIAS
 
 
 class Image:
@@ -134,16 +133,16 @@ class Image:
         sizes = self._sizes(channel)
         highs, means, equals = [], [], []
         for index, size in enumerate(sizes):
-            past = cuts[index + 1] if index + 1 < len(cuts) else _UNUSED
+            past = cuts[index + 1] if index + 1 < len(cuts) else UNUSED
             seen = [reading for reading in readings if cuts[index] <= reading < past]
             if not warming and levels[index]:
                 seen.append(levels[index])
-            seen = seen or [min(cuts[index], _UNUSED - 1)]
+            seen = seen or [min(cuts[index], UNUSED - 1)]
             if mixed[index] and not loose[index]:
                 loose[index] = 1 << 10
             if size and not index:
                 cuts[0] = min(seen)
-            settled = warming or not loose[index] or past == _UNUSED
+            settled = warming or not loose[index] or past == UNUSED
             highs.append((max(seen) if settled else past - 1) if size else 0)
             means.append(sum(seen) // len(seen) if size else 0)
             equals.append(size - (size * loose[index] >> 10))

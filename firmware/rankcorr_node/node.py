@@ -63,6 +63,10 @@ class Node:
         for message in checkpoint.refusals if checkpoint else ():
             self.warn(message)
 
+    @property
+    def origins(self) -> "list[str]":
+        return self._tally.origins
+
     def __enter__(self) -> "Node":
         """Start sampling. Call `poll` often inside the `with` block."""
         if self.reporter:

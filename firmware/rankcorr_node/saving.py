@@ -2,7 +2,7 @@
 
 import os
 
-from rankcorr.viper import const
+from rankcorr.block import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -34,6 +34,7 @@ _PAIR_BYTES = const(224)  # a long pair record, without the names
 _ONLY_FOR_STARTING = const((
     "rankcorr_node.starting", "rankcorr_node.board", "rankcorr_formats.checks",
     "rankcorr_formats.chips", "rankcorr_formats.config_checks", "rankcorr_formats.scales",
+    "rankcorr.checks",
 ))  # fmt: skip
 
 

@@ -3,8 +3,8 @@
 import binascii
 import os
 
+from rankcorr.block import const
 from rankcorr.limits import MAX_READING
-from rankcorr.viper import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

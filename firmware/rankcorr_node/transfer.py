@@ -4,7 +4,7 @@ import binascii
 import gc
 import io
 
-from rankcorr.viper import const
+from rankcorr.block import const
 
 from .saving import Saver, remove
 

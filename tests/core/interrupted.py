@@ -1,5 +1,6 @@
 """Programs that are interrupted on MicroPython, and compare themselves with an undisturbed twin."""
 
+import sys
 import time
 
 from rankcorr import Bank, Channel
@@ -75,6 +76,36 @@ def under_a_hard_timer(follow, horizon):
     timer.deinit()
     twin = twin_of(follow, horizon, [step for step in range(TICKS) if ticker.taken[step]])
     print(ticker.inside_a_read, bank.refused, bank.samples, results(bank) == results(twin))
+
+
+def read_until_ctrl_c(bank, ticker):
+    deadline = time.ticks_ms() + 200
+    while ticker.ticks < TICKS and time.ticks_ms() < deadline:
+        bank._stream.hold(ctrl_c) if ticker.ticks % 2 else bank.refits
+
+
+def ctrl_c():
+    raise KeyboardInterrupt
+
+
+def under_a_timer_and_ctrl_c(follow, horizon):
+    """The same, while Ctrl-C cuts the main loop's reads short. The timer makes the next call."""
+    from machine import Timer
+
+    bank = new_bank(follow, horizon)
+    ticker, modules, presses = Ticker(bank), len(sys.modules), 0
+    timer = Timer(freq=100, callback=ticker.tick, hard=True)
+    deadline = time.ticks_ms() + 5000
+    while ticker.ticks < TICKS and time.ticks_ms() < deadline:
+        try:
+            read_until_ctrl_c(bank, ticker)
+        except KeyboardInterrupt:
+            presses += 1
+            time.sleep_ms(25)
+    timer.deinit()
+    imported = len(sys.modules) - modules
+    twin = twin_of(follow, horizon, [step for step in range(TICKS) if ticker.taken[step]])
+    print(presses, ticker.ticks, imported, results(bank) == results(twin))
 
 
 def work(bank, arm, count):

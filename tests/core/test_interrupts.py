@@ -2,6 +2,7 @@
 
 import bisect
 import contextlib
+import linecache
 import signal
 import subprocess
 import sys
@@ -13,7 +14,7 @@ from pathlib import Path
 import pytest
 
 from core.interrupted import MODES, TICKS, fill, new_bank, results, twin_of
-from rankcorr import state
+from rankcorr import loading, state
 from rankcorr_host import unix_port
 from rankcorr_host.paths import FIRMWARE
 from support import rp2040
@@ -23,17 +24,25 @@ CORE = str(FIRMWARE / "rankcorr")
 EACH_MODE = pytest.mark.parametrize(("follow", "horizon"), MODES, ids=str)
 
 
+def is_kernel(code):
+    decorator = linecache.getline(code.co_filename, code.co_firstlineno).strip()
+    a_cast = code.co_filename.endswith("plain.py") or "lambda buffer" in decorator
+    return decorator == "@micropython.viper" or a_cast
+
+
 class Interrupter:
     """Calls `handler` before each line of the core, on chosen visits to it: rare lines too."""
 
-    def __init__(self, handler, visits):
-        self.handler, self.chosen = handler, visits
+    def __init__(self, handler, visits, kernels=True, only=None):
+        self.handler, self.chosen, self.kernels, self.only = handler, visits, kernels, only
         self.visits = Counter()
         self.times = 0
 
     def _trace(self, frame, event, _):
         code = frame.f_code
         if not code.co_filename.startswith(CORE) or code.co_name == "<module>":
+            return None
+        if self.only not in (None, code.co_name) or (is_kernel(code) and not self.kernels):
             return None
         if event == "line":
             self.visits[place := (code, frame.f_lineno)] += 1
@@ -120,37 +129,68 @@ def ctrl_c():
     raise KeyboardInterrupt
 
 
-def ctrl_c_unless_halving(bank):
-    host = bank._counter.host
-    if not hasattr(host, "half_life") or host.age < host.half_life:
-        ctrl_c()
-
-
-@EACH_MODE
-@pytest.mark.parametrize("twice", [False, True], ids=["once", "in the repair too"])
-def test_ctrl_c_at_any_line_leaves_the_state_whole(follow, horizon, twice):
-    bank, twin = new_bank(follow, horizon), new_bank(follow, horizon)
-    pressing = Interrupter(lambda: ctrl_c_unless_halving(bank), (5,) if twice else (17,))
+def pressed_at_every_line(bank, twin, pressing, attempts):
+    """Count and read while `pressing` interrupts. Yield when the twin has caught up."""
     quiet = 0
     while quiet < 15:
         times = pressing.times
-        for _ in range(3 if twice else 1):
+        for _ in range(attempts):
             with contextlib.suppress(KeyboardInterrupt), pressing:
                 for step in range(bank.samples, twin.samples + 1 + twin.samples % 3):
                     bank.update(fill([0, 0, 0], step))
                 results(bank)
         for step in range(twin.samples, bank.samples):
             twin.update(fill([0, 0, 0], step))
+        yield
+        quiet = quiet + 1 if pressing.times == times else 0
 
-        same = saved_and_loaded(bank, horizon) if follow else twin
+
+@EACH_MODE
+@pytest.mark.parametrize("twice", [False, True], ids=["once", "in the recovery too"])
+def test_on_a_pc_ctrl_c_at_any_line_changes_no_result(follow, horizon, twice):
+    bank, twin = new_bank(follow, horizon), new_bank(follow, horizon)
+    pressing = Interrupter(ctrl_c, (5,) if twice else (17,))
+    for _ in pressed_at_every_line(bank, twin, pressing, 3 if twice else 1):
+        for index in (0, 1):
+            assert results(bank, index) == results(twin, index)
+            assert bank.pairs[index].counts() == twin.pairs[index].counts()
+        assert (bank.refits, bank.cuts(0)) == (twin.refits, twin.cuts(0))
+    assert pressing.times > 200
+
+
+def test_on_a_pc_ctrl_c_changes_no_result_however_old_the_backup_is():
+    bank, twin = new_bank(True, {"window": 12}), new_bank(True, {"window": 12})
+    pressing = Interrupter(ctrl_c, range(1 << 30), only="_count")
+    for step in range(500):
+        twin.update(fill([0, 0, 0], step))
+        pressed = step % 31 == 0 or 236 < step < 244
+        with (
+            contextlib.suppress(KeyboardInterrupt),
+            pressing if pressed else contextlib.nullcontext(),
+        ):
+            bank.update(fill([0, 0, 0], step))
+        assert results(bank) == results(twin)
+    assert pressing.times > 20
+
+
+@pytest.mark.parametrize(("follow", "horizon"), [mode for mode in MODES if mode[0]], ids=str)
+@pytest.mark.parametrize("visit", [1, 4])
+def test_on_a_board_ctrl_c_in_any_decision_leaves_the_state_whole(
+    follow, horizon, visit, monkeypatch
+):
+    """A board has no backup, and raises Ctrl-C only outside kernels."""
+    monkeypatch.setattr(loading, "fragile", False)
+    bank, twin = new_bank(follow, horizon), new_bank(follow, horizon)
+    assert not bank._stream.backup
+    pressing = Interrupter(ctrl_c, (visit,), kernels=False)
+    for _ in pressed_at_every_line(bank, twin, pressing, 1):
+        same = saved_and_loaded(bank, horizon)
         for index in (0, 1):
             assert results(bank, index)[:2] == results(twin, index)[:2]
             assert results(bank, index) == results(same, index)
-            assert bank.pairs[index].counts() == same.pairs[index].counts()
-        if follow and "window" in horizon:
+        if "window" in horizon:
             assert bank.pairs[0].counts() == window_under_its_cutpoints(bank)
-        quiet = quiet + 1 if pressing.times == times else 0
-    assert pressing.times > 200
+    assert pressing.times > 80
 
 
 def saved_and_loaded(bank, horizon):
@@ -165,23 +205,6 @@ def saved_and_loaded(bank, horizon):
     return loaded
 
 
-@pytest.mark.parametrize("follow", [False, True])
-def test_ctrl_c_in_a_halving_at_worst_forgets_early(follow):
-    bank = new_bank(follow, {"half_life": 20})
-    for line in range(0, 400, 13):
-        while bank.samples % 20 or not bank.samples:
-            bank.update(fill([0, 0, 0], bank.samples % 200))
-        bank.update(fill([0, 0, 0], bank.samples % 200))
-        left = iter(range(line, -1, -1))
-        pressing = Interrupter(lambda left=left: next(left) or ctrl_c(), range(1 << 30))
-        with contextlib.suppress(KeyboardInterrupt), pressing:
-            results(bank)
-        n, *values = results(bank)
-        assert 5 <= n <= 30
-        assert all(abs(value) < 1_000_000 for value in values)
-        assert sum(map(sum, bank.pairs[0].counts())) == bank._counter.matrices[0].n
-
-
 def window_under_its_cutpoints(bank):
     counts = [[0] * 5 for _ in range(6)]
     x_cuts, y_cuts = bank.cuts(0), bank.cuts(1)
@@ -193,8 +216,7 @@ def window_under_its_cutpoints(bank):
 
 
 def test_sigint_on_the_unix_port_leaves_the_state_whole():
-    modes = [mode for mode in MODES if "half_life" not in mode[1]]  # a halving may be done twice
-    script = PROGRAMS + f"for mode in {modes}: under_ctrl_c(*mode, lambda _: print('armed'), 25)"
+    script = PROGRAMS + "for mode in MODES: under_ctrl_c(*mode, lambda _: print('armed'), 25)"
     command, lines = [*unix_port.command(), "-c", script], []
     options = {"env": unix_port.environment(), "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, **options) as port:
@@ -206,16 +228,16 @@ def test_sigint_on_the_unix_port_leaves_the_state_whole():
             else:
                 lines.append(line)
     watchdog.cancel()
-    assert_whole(lines, modes)
+    assert_whole(lines, on_a_board=False)
 
 
-def assert_whole(lines, modes=MODES):
-    assert len(lines) == len(modes), lines
-    for (follow, _), line in zip(modes, lines, strict=True):
+def assert_whole(lines, on_a_board=True):
+    assert len(lines) == len(MODES), lines
+    for (follow, _), line in zip(MODES, lines, strict=True):
         samples, same_sums, same_ranks = line.split()
         assert int(samples) > 10
         assert same_sums == "True"
-        assert same_ranks == "True" or follow  # a repair may move the next refit
+        assert same_ranks == "True" or (follow and on_a_board)  # where a refit may be put off
 
 
 @pytest.mark.rp2040
@@ -239,3 +261,13 @@ def test_a_hard_timer_updates_while_the_main_loop_reads():
         inside_a_read, refused, counted = map(int, numbers)
         assert (refused + counted, same) == (TICKS, "True"), lines
         assert min(inside_a_read, refused, counted) > 0, lines
+
+
+@pytest.mark.rp2040
+def test_ctrl_c_in_the_main_loops_reads_never_makes_a_hard_timer_import_or_allocate():
+    """The port locks the heap in the timer, and an exception there stops it for good."""
+    lines = rp2040.run(PROGRAMS + "for mode in MODES: under_a_timer_and_ctrl_c(*mode)").splitlines()
+    assert len(lines) == len(MODES)
+    for line in lines:
+        presses, ticks, imported, same = line.split()
+        assert int(presses) > 5 and (ticks, imported, same) == (str(TICKS), "0", "True"), lines

@@ -26,12 +26,12 @@ SETTINGS = {
 # It prints the modules that are loaded when the first buffer is made, and those at the end.
 WHOLE_LIFE = """
 import io, json, sys
-from rankcorr import buffers
-zeros, at_first = buffers.zeros, []
-def noting(words):
+from rankcorr import block
+make, at_first = block.block, []
+def noting(*lengths):
     at_first or at_first.extend(sys.modules)
-    return zeros(words)
-buffers.zeros = noting
+    return make(*lengths)
+block.block = noting
 
 from rankcorr_formats.config import Config
 config = Config(json.loads(sys.stdin.read()))
@@ -52,7 +52,7 @@ from rankcorr.stream import read
 def ctrl_c(_):
     raise KeyboardInterrupt
 try:
-    read(bank._stream, ctrl_c, None)
+    read(bank._inlet, ctrl_c, None)
 except KeyboardInterrupt:
     pass
 from rankcorr_formats import snapshot, snapshot_v1
@@ -85,9 +85,7 @@ print(*sys.modules)
 """
     loaded = {name.rsplit(".", 1)[-1] for name in micropython(script).split()}
     assert "matrix" in loaded
-    unused = (
-        "bank correction exact follow footprint forgetting moments pearson prepare state storage"
-    )
+    unused = "bank correction exact follow footprint forgetting pearson prepare ring state storage"
     assert not loaded & set(unused.split())
 
 
@@ -111,3 +109,18 @@ attempt([None] * 2, None, 9)
     buffers, code = micropython(script, heap="1M").splitlines()
     assert buffers.startswith("memory allocation failed")
     assert code.startswith("no RAM for rankcorr's code (binned.window)")
+
+
+@pytest.mark.parametrize("imported", ["Correlator", "Correlator, Channel"])
+def test_a_board_unloads_what_only_building_needs_and_can_build_again(imported):
+    script = f"""
+import sys
+from rankcorr import loading, {imported}
+loading.fragile = False
+for _ in range(2):
+    c = Correlator([0], [0], window=9)
+    c.update(1, 1), c.update(-1, -1)
+    print(c.spearman(), *sorted(set(sys.modules) & {{"rankcorr.building", "rankcorr.channel"}}))
+"""
+    kept = " rankcorr.channel" * ("Channel" in imported)
+    assert micropython(script).splitlines() == ["1.0" + kept] * 2

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import rankcorr
 from rankcorr import Channel, Correlator, state
+from rankcorr.binned import storage
 from rankcorr.limits import MAX_COUNT
 from rankcorr_formats import snapshot
 from rankcorr_host.checking.oracle import correlations, fading_correlations
@@ -130,11 +131,12 @@ def test_the_longest_half_life_passes_through_a_halving():
     cuts, half_life = [0], 50_000_000
     correlator = checked.core.Correlator(cuts, cuts, half_life=half_life)
     weight = round(half_life / np.log(2))
+    for part in correlator._stream.parts:
+        part.reset(9 * half_life - 50)
     checked.state.add_counts(
         correlator, [[weight * 3 // 4, weight // 4], [weight // 4, weight * 3 // 4]]
     )
     checked.state.set_samples(correlator, 9 * half_life - 50)
-    correlator._counter.host._resume(correlator.samples)
     for sample in as_samples(X[:100], Y[:100]):
         correlator.update(*sample)
         assert correlator.n == pytest.approx(weight, rel=0.005)
@@ -166,8 +168,9 @@ def test_counts_at_their_limit_are_halved_and_still_follow():
     before, times = results(correlator), (MAX_COUNT - 5000) // 2000
     checked.state.add_counts(correlator, (np.array(correlator.counts()) * (times - 1)).tolist())
     checked.state.set_samples(correlator, 2000 * times)
-    for axis in correlator._counter.axes:
-        axis.adopt([size * times for size in axis.sizes])
+    for axis in correlator._stream.axes:
+        for at in storage._places(axis, storage._SIZE):
+            axis.words[at] *= times
     refits = correlator.refits
     fed(correlator, samples * 2 + [(LIMIT, -LIMIT)] * 100)
     assert correlator.halvings == 1

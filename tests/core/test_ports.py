@@ -1,5 +1,6 @@
 """One source gives the same integers as viper, as plain Python and on the RP2040."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -25,7 +26,8 @@ def test_a_port_with_no_native_emitter_runs_the_same_source(expected, tmp_path):
     for path in tmp_path.rglob("*.py"):
         path.write_text(path.read_text().replace("@micropython.viper", "@micropython.absent"))
     proof = "import sys; print('rankcorr.plain' in sys.modules)"
-    assert micropython(SCENARIOS + proof, cwd=tmp_path) == expected + "True\n"
+    unlocked = re.sub(r"micropython.heap_\w+", "int", SCENARIOS)  # there a pointer is an object
+    assert micropython(unlocked + proof, cwd=tmp_path) == expected + "True\n"
 
 
 @pytest.mark.rp2040
@@ -82,7 +84,7 @@ for setting in SETTINGS:
 def test_the_checked_words_do_catch_faults(body):
     from array import array
 
-    from rankcorr.viper import micropython, ptr32
+    from rankcorr.block import micropython, ptr32
 
     source = f"@micropython.viper\ndef kernel(w: ptr32, n: int):\n    {body}"
     names = {**checked.CHECKS, "micropython": micropython, "ptr32": ptr32}

@@ -5,11 +5,11 @@ import graphlib
 import importlib.util
 import re
 from collections import defaultdict
-from pathlib import Path
 
 from rankcorr import plain
 from rankcorr_host.paths import FIRMWARE, FIRMWARE_PACKAGES
 from support import checked
+from support.running import micropython
 
 CORE = sorted((FIRMWARE / "rankcorr").rglob("*.py"))
 
@@ -23,9 +23,9 @@ def kernels(path):
 
 
 def imports(path, modules):
-    """The modules that a file imports anywhere: for types, in a function, or through `load`."""
+    """The modules that a file imports anywhere: also for types, or in a function."""
     package = ".".join(path.parent.relative_to(FIRMWARE).parts)
-    found = {"rankcorr." + name for name in re.findall(r'\bload\("([\w.]+)"\)', path.read_text())}
+    found = set()
     for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.Import):
             found |= {alias.name for alias in node.names}
@@ -40,11 +40,11 @@ def test_no_import_goes_in_a_circle():
     paths = [path for package in FIRMWARE_PACKAGES for path in (FIRMWARE / package).rglob("*.py")]
     modules = {module_name(path): path for path in paths}
     graph = {name: imports(path, modules) for name, path in modules.items()}
-    assert {"rankcorr.binned.repair", "rankcorr.channel"} <= graph["rankcorr.binned.counter"]
+    assert {"rankcorr.binned.follow", "rankcorr.channel"} <= graph["rankcorr.binned.window"]
     graphlib.TopologicalSorter(graph).prepare()  # raises an error that names a circle
 
 
-def test_the_core_imports_only_array_and_micropython():
+def test_the_core_imports_only_built_in_modules():
     imported = set()
     for path in CORE:
         tree = ast.parse(re.sub(r"if TYPE_CHECKING:\n(\n|    .*\n)+", "", path.read_text()))
@@ -53,25 +53,30 @@ def test_the_core_imports_only_array_and_micropython():
                 imported |= {(path.name, alias.name) for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add((path.name, node.module))
-    assert {name for _, name in imported - {("plain.py", "sys")}} == {"array", "micropython"}
+    for_loading = {("plain.py", "sys"), ("loading.py", "sys"), ("loading.py", "gc")}
+    assert {name for _, name in imported - for_loading} == {"array", "micropython"}
 
 
-def test_no_slot_is_defined_twice():
-    # A mask is no slot. It is repeated because only a module's own const is compiled in.
-    masks = {"WORD": 0x3FFFFFFF, "HALF": 0x7FFF, "MAX_COUNT": 1 << 29}
-    homes = defaultdict(list)
+OF_THE_STREAM = """
+_AFTER _BEFORE _BIAS _LIMIT _WEIGHT _NEWEST _LEAVING _ENTERING _LEAVING_BIN _ENTERING_BIN
+_TOP _WORD _HALF _UNDEFINED _MAX_COUNT _LISTED _REFUSED
+""".split()  # noqa: SIM905
+
+
+def test_a_name_has_one_value_wherever_it_is_repeated():
+    """Only a module's own const is compiled in, so those that share a layout repeat its names."""
+    values = defaultdict(set)
     for path in CORE:
-        for name, value in re.findall(
-            r"^_?(\w+) = const\((.+?)\)(?:  #|$)", path.read_text(), re.M
-        ):
-            if name in masks:
-                assert eval(value) == masks[name], (path.name, name)
-            elif name != "TYPE_CHECKING":
-                homes[name].append(path.relative_to(FIRMWARE / "rankcorr"))
-    assert homes["HEAD"] == [Path("stream.py")]
-    for other_method in ("exact", "binned"):  # the two share no array, so each may have a _SCORE
-        for name, files in homes.items():
-            assert sum(file.parts[0] != other_method for file in files) <= 1, (name, files)
+        in_folder = path.parent.name != "rankcorr"
+        names = {"const": lambda value: value}
+        for name, value in re.findall(r"^(_\w+) = (const\(.+?\))(?:  #|$)", path.read_text(), re.M):
+            names[name] = eval(value, names)
+            scope = (
+                "core" if name in OF_THE_STREAM else path.parent.name if in_folder else path.name
+            )
+            values[scope, name].add(names[name])
+    assert values["binned", "_SIZE"] == {4} and all(values["core", name] for name in OF_THE_STREAM)
+    assert {key for key, found in values.items() if len(found) > 1} == set()
 
 
 def test_a_port_with_no_emitter_knows_every_viper_module():
@@ -96,3 +101,34 @@ def test_kernels_avoid_what_some_releases_miscompile():
             if indexes or (negates and not isinstance(node.operand, ast.Constant)):
                 faults.append((function.name, ast.unparse(node)))
     assert faults == []
+
+
+FRAMES = """
+import struct, sys, uctypes
+from rankcorr.loading import load
+def words(function):  # from the signature that starts its bytecode
+    bytecode = struct.unpack("4P", uctypes.bytes_at(id(function), struct.calcsize("4P")))[3]
+    first, *more = uctypes.bytes_at(bytecode, 8)
+    state, handlers, shift = first >> 3 & 15, first >> 2 & 1, 0
+    while first & 128:
+        first = more[shift]
+        state |= (first & 48) << 2 * shift
+        handlers |= (first & 2) << shift
+        shift += 1
+    return state + 1 + 3 * handlers
+def walk(owner):
+    for name, value in owner.__dict__.items():
+        if type(value) is type(load) and words(value) > 11:
+            print(name)
+        elif isinstance(value, type) and getattr(value, "__module__", "").startswith("rankcorr"):
+            walk(value)
+for module in MODULES:
+    walk(load(module))
+"""
+
+
+def test_no_function_of_an_update_or_a_read_has_a_frame_that_goes_on_the_heap():
+    large = set(micropython(FRAMES.replace("MODULES", str(plain._VIPER_MODULES.split()))).split())
+    building = {"__init__", "block", "build", "join", "back_up", "pair", "absorb", "recount"}
+    with_long_numbers = {"_correlation", "update_units"}
+    assert "__init__" in large and large <= building | with_long_numbers

@@ -19,7 +19,7 @@ from support.reference import assert_close, results, scipy_ppm
 WINDOW = 6
 SAMPLES = list(streams.samples(3, ["few", "related", "noise"], 10, 40))
 CORE = Path(rankcorr.__file__).parent
-WATCHED = {str(path) for path in [*CORE.glob("exact/*.py"), CORE / "ring.py"]}
+WATCHED = {str(path) for path in [*CORE.glob("exact/*.py"), CORE / "ring.py", CORE / "backup.py"]}
 
 
 def traced(work, visit, only=None):
@@ -112,27 +112,31 @@ def ctrl_c(bank):
 def test_ctrl_c_in_a_read_loses_nothing():
     now, later = undisturbed(SAMPLES[:14]), undisturbed(SAMPLES[:16])
     for bank in at_every_instruction(update_and_read, ctrl_c):
+        for sample in SAMPLES[bank.samples : 14]:  # those after the one that was cut short
+            bank.update(sample)
         assert answers(bank) == now
         bank.update(SAMPLES[14])
         bank.update(SAMPLES[15])
         assert answers(bank) == later
 
 
-def test_ctrl_c_in_the_repair_after_another_loses_nothing():
-    def torn_batch(bank):
-        for sample in SAMPLES[10:14]:
+def test_ctrl_c_in_the_recovery_from_another_loses_nothing():
+    def torn_sample(bank):
+        for sample in SAMPLES[10:13]:
             bank.update(sample)
-        last = bank._stream.parts[-1]
-        queue, last.queue = last.queue, last.queue[:12]  # so it fails part of the way through
+        steps = bank._stream.steps
+        last, steps[-1] = steps[-1], (lambda *_: [][0], None, None)  # the other rings have it
         try:
             with pytest.raises(IndexError):
-                answers(bank)
+                bank.update(SAMPLES[13])
         finally:
-            last.queue = queue
+            steps[-1] = last
         assert bank.samples == 14
 
     expected = undisturbed(SAMPLES[:14])
-    for bank in at_every_instruction(torn_batch, ctrl_c):
+    for bank in at_every_instruction(torn_sample, ctrl_c):
+        for sample in SAMPLES[bank.samples : 14]:
+            bank.update(sample)
         assert answers(bank) == expected
 
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 from exact import streams
 from rankcorr import Channel, ExactBank, ExactCorrelator, bytes_needed
-from rankcorr.stream import BIAS
+from rankcorr.readings import STORED_BIAS
 from rankcorr_formats import snapshot
 from rankcorr_formats.config import Config
 from support import rp2040
@@ -78,12 +78,13 @@ def test_a_bank_has_chosen_pairs_and_pearson():
     assert bank.pairs[0].pearson.pearson() == pytest.approx(expected, abs=1e-6)
 
 
-def test_the_import_loads_all_its_code_and_none_of_the_binned():
+def test_building_loads_all_its_code_and_none_of_the_binned():
     script = """
 import json, sys
 from rankcorr import ExactBank, ExactCorrelator
+pairs = ExactCorrelator(), ExactBank([None] * 2).pairs[0]
 imported = sorted(sys.modules)
-for pair in (ExactCorrelator(), ExactBank([None] * 2).pairs[0]):
+for pair in pairs:
     pair.n, pair.spearman(), pair.kendall(), pair.coarse
 print(json.dumps([imported, sorted(sys.modules)]))
 """
@@ -123,7 +124,9 @@ def test_a_snapshot_holds_just_each_window_oldest_first():
     data = written(samples)[1].getvalue()
     state = data[12 + struct.unpack_from("<I", data, 8)[0] : -4]
     readings = [sample[channel] for channel in range(3) for sample in samples[-20:]]
-    assert struct.unpack("<60i", state) == tuple(0 if r is None else r + BIAS for r in readings)
+    assert struct.unpack("<60i", state) == tuple(
+        0 if r is None else r + STORED_BIAS for r in readings
+    )
 
 
 @pytest.mark.rp2040

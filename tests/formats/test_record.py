@@ -18,7 +18,7 @@ from support.running import ROOT, micropython
 
 MANUAL = (ROOT / "docs" / "protocol.md").read_text()
 DOCUMENTED = [line.encode() for line in re.findall(r'^\{"v".*', MANUAL, re.MULTILINE)]
-SNAPSHOT = Encoder().line("snapshot", '"sample":5,"part":1,"parts":2,"data":"UktDUw=="')
+SNAPSHOT = Encoder().line("snapshot", sample=5, part=1, parts=2, data="UktDUw==")
 GOOD = {decode(line)["type"]: decode(line) for line in [*DOCUMENTED, SNAPSHOT]}
 FUZZ = settings(max_examples=300, derandomize=True, deadline=None, database=None)
 
@@ -90,7 +90,7 @@ bank, encoder = Bank([Channel(name="a"), Channel(name="b")], window=50), Encoder
 for k in range(80):
     bank.update([k * 7 % 31, k % 13])
 lines = list(encoder.pairs(bank)) + [encoder.raw(1 << 40, [-5, None])]
-lines.append(encoder.error('a "b"', True))
+lines.append(encoder.line("error", message='a "b"', fatal=True))
 """
     names = {}
     exec(script, names)

@@ -6,6 +6,7 @@ import zlib
 
 import pytest
 
+from rankcorr.binned import storage
 from rankcorr_formats import FormatError, snapshot
 from rankcorr_formats.config import Config
 from support import checked
@@ -131,7 +132,9 @@ def test_impossible_counts_are_refused_despite_the_checksum(setting, count, faul
 
 def test_bins_that_do_not_add_up_to_the_window_are_refused_despite_the_checksum():
     bank, content = saved("following window")
-    at = content.index(bytes(sizes := bank._counter.axes[0].sizes))
+    (axis, *_) = bank._stream.axes
+    sizes = [axis.words[at] for at in storage._places(axis, storage._SIZE)]
+    at = content.index(struct.pack("<6i", *sizes))
     body = content[:at] + struct.pack("<i", sizes[0] + 1) + content[at + 4 : -4]
     with pytest.raises(FormatError, match="inconsistent: its bins do not add up"):
         snapshot.read(sealed(body))

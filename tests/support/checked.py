@@ -1,7 +1,7 @@
 """The core on CPython, with its viper functions held to what a 32-bit board allows.
 
 `checked.core` is a second copy of the rankcorr package. In its viper functions these raise Fault:
-a value beyond a signed 32-bit word, a shift of 32 or more, an index out of bounds, a negative
+a value beyond a signed 32-bit word, a shift of 32 or more, an index outside its block, a negative
 number in memory, and an argument or result beyond 31 bits, which would allocate.
 """
 
@@ -42,6 +42,8 @@ def shift(count):
 
 class Pointer:
     def __init__(self, buffer, width):
+        if isinstance(buffer, Pointer):
+            raise Fault("a pointer as an argument, which would be boxed")
         if not isinstance(buffer, array | bytearray | memoryview):
             raise Fault(f"a pointer to {type(buffer).__name__}")
         self.buffer = buffer
@@ -58,7 +60,18 @@ class Pointer:
         self.buffer[index] = value
 
 
+class Address:
+    def __init__(self, pointer):
+        self.buffer = pointer.buffer
+
+    def __add__(self, offset):
+        if offset < 0 or offset % 4:
+            raise Fault(f"a pointer moved by {offset} bytes")
+        return self.buffer[offset >> 2 :]
+
+
 CHECKS = {
+    "_uint": Address,
     "_word": word,
     "_small": small,
     "_shift": shift,
@@ -92,7 +105,7 @@ class _Checks(ast.NodeTransformer):
 
     def visit_Call(self, node):
         self.generic_visit(node)
-        if isinstance(node.func, ast.Name) and node.func.id in POINTERS:
+        if isinstance(node.func, ast.Name) and node.func.id in (*POINTERS, "uint"):
             node.func.id = "_" + node.func.id
         return node
 

@@ -1,278 +1,252 @@
 """HistogramAxis: following cutpoints with no readings kept, for all past samples or a half-life.
 
-A reading outside the range of its neighbouring bins can open an empty bin, and two bins can merge.
-Both lose nothing that was known. Only a split is a guess, which splitting.py makes. See "Following
-without the readings" in docs/method.md.
+A reading outside the range of its neighbouring bins is a *stray*, and can open a bin of its own.
+Two bins can merge. Both lose nothing that was known. Only a split is a guess, which splitting.py
+makes. See "Following without the readings" in docs/method.md.
 """
 
-from ..buffers import zeros
-from ..limits import require
-from ..viper import const, micropython, ptr32
+from ..block import const, micropython, ptr32, uint
 from ..wide import root
-from .axis import UNUSED, locate
-from .follow import FollowingAxis, grade, review
-from .looseness import zoom
-from .splitting import merge, split
+from .follow import FollowingAxis, grade, write
+from .splitting import copy_line, describe, move_mean, part, share_of, share_out, split, trend
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-    from typing import Any
-    from typing import Any as object  # which is what the name means to viper
-
     from ..channel import Channel
+    from ..stream import Stream
+    from .follow import Side
+
+_BEFORE = const(2)
+_WEIGHT = const(0)
+_ENTERING = const(1)
+_ENTERING_BIN = const(3)
 
 _PRICE = const(4)  # samples of rest for each refit
-_RESTED = const(76)  # with more rest than this, `review` refuses a refit at that price
+_RESTED = const(76)  # the most rest with which the axis is `rested` at that price
 _SHORTEST_RUN = const(4)  # samples: fewer often share a bin by chance
-_SERVED = const(-2)  # as `due`: the next sample has had its refit
 _SCATTER = const(16_777_213)  # a prime, whose multiples leave unrelated remainders
+
+_TABLE = const(0)
+_PARTNERS = const(1)  # where the channels that it is paired with are in `sample`, and then a 0
+_CHANNEL = const(2)
+_BINS = const(3)
+_GUESSED = const(5)
+_CROWDED = const(6)
+_SPARE = const(8)
+_REST = const(12)
+_THRESHOLD = const(13)  # here, about the size of a fair bin
+_EMPTY = const(14)  # how many bins were, at the last refit
+_GUESS = const(15)  # the root of the pairs that splits have ordered by guessing
+_CHOSEN = const(16)  # the bin that a sample asks a refit for, plus 1, or 0 for whichever is crowded
+_SERVED = const(17)  # whether it has had its refit
+_RUN = const(18)  # a record of the latest readings that have all fallen in one bin. It is bin -1
+
+_CUT = const(0)
+_LEVEL = const(1)  # of the run, this is the reading in hand,
+_LOOSE = const(2)
+_EQUAL = const(3)  # and this is its weight
+_SIZE = const(4)
+_HIGH = const(5)  # a bin's readings run from its cut to here, with a gap before the next cut
+_MEAN = const(6)
+_HISTOGRAM_FIELDS = const(7)
 
 
 class HistogramAxis(FollowingAxis):
-    """A bin's readings run from its cut to its entry in `highs`, with a gap before the next cut.
+    def __init__(
+        self, stream: "Stream", index: int, channel: "Channel", _: int, others: "list[int]"
+    ) -> None:
+        super().__init__(stream, index, channel, _HISTOGRAM_FIELDS, len(others) + 1)
+        for at, other in enumerate(others, self.words[_PARTNERS] >> 2):
+            self.words[at] = stream.place(other)
+        self.run = [0] * _HISTOGRAM_FIELDS
+        self.reset(0)
+        stream.add(self, _enter, self.refit)
+        stream.fading.append((_survey, self.words))
 
-    The *run* is the latest readings that have all fallen in one bin. Between reviews, `threshold`
-    is the root of what `review` makes it, which is about the size of a fair bin.
-    """
+    def reset(self, _: int) -> None:
+        self.forget(self.words[_PARTNERS] >> 2)
+        self.words[_EMPTY] = self.bins
 
-    SAVED = FollowingAxis.SAVED + ("empty", "run", "run_low", "run_high", "guess", "guessed")
-
-    def __init__(self, channel: "Channel", queue: "Any", weights: "Any", _: int, __: "Any") -> None:
-        super().__init__(channel, queue)
-        self.weights = weights
-        self.highs = zeros(self.bins)
-        self.means = zeros(self.bins)
-        self.per_bin += (self.highs, self.means)
-        self.reset()
-
-    def reset(self) -> None:
-        super().reset()
-        self.empty = self.bins  # how many bins were, at the last refit
-        self.chosen = -1  # the bin that the refit which is due is for, if it is for any one
-        self.run = self.run_low = self.run_high = 0  # the run's weight and range
-        self.guess = 0  # the root of the pairs that splits have ordered by guessing
-        self.guessed = 0
-
-    @micropython.viper
-    def enter(self, start: int, stop: int) -> int:
-        due = int(self.due)
-        if due < 0:
-            first = int(self.done)
-            if first <= start or first > stop:
-                first = start
-            _locate_counted(self, first, stop)
-            self.done = done = int(_take(self, first, stop, first if due == _SERVED else -1))
-            _grade_taken(self, first, done)
-            self.due = due = done if done < stop else -1
-        return stop + 1 if due < 0 else due
-
-    @micropython.viper
-    def refit(self) -> object:
-        """Open a bin for the reading that is due, or split one, or find that neither would pay."""
-        cuts = ptr32(self.cuts)
-        highs = ptr32(self.highs)
-        sizes = ptr32(self.sizes)
-        total = int(_survey(self))
+    def refit(self) -> None:
+        """Open a bin for the reading in hand, or split one, or find that neither would pay."""
+        words = self.words
+        total = _survey(words, 0)
         if total + (1 << 12) >> 29:  # long before it could overflow, as the matrices do
-            self.halve()
-        up = int(zoom(total))
-        down = 0 - up if up < 0 else 0
-        if int(self.guess) > total:
-            self.guess = total
-        slot, index = int(self.due), int(self.chosen)
-        reading = ptr32(self.queue)[slot]
-        if index >= 0 and not sizes[index]:
-            _open(self, index)
+            _survey(words, 1)
+        down = 0  # the shift that makes a product of two sizes fit
+        while total >> down >> 15:
+            down += 1
+        words[_GUESS] = min(words[_GUESS], total)
+        self._rearrange(words[_CHOSEN] - 1, down)
+        share = (words[_GUESS] >> down << 15) // ((total >> down) + 1)
+        words[_GUESSED] = share * share >> 13 if share < 1 << 14 else 1 << 15
+        grade(words, words[_RUN + _EQUAL])
+        words[_SERVED] = 1
+
+    def _rearrange(self, chosen: int, down: int) -> None:
+        self.read(-1, self.run)
+        stray = False
+        if chosen >= 0:
+            if not self.read(chosen, self.lower)[_SIZE]:
+                self._open(self.lower)
+                write(self.words, chosen, self.lower)
+                return
+            stray = not self.lower[_CUT] <= self.run[_LEVEL] <= self.lower[_HIGH]
+        price = 0 if stray and self.words[_EMPTY] else _PRICE
+        if not price or self.rested(price):
+            if self.review(price, down, chosen):
+                self.merge()
+                self._open_beside() if stray else self._split(down)
+            self.words[_THRESHOLD] = (root(self.threshold()) + 1 << down) - 1
+
+    def merge(self) -> None:
+        """The merged bin takes the range and the mean of both. `lower` gets the crowded one."""
+        FollowingAxis.merge(self)
+        merged, other = self.merged, self.upper
+        if other[_SIZE]:
+            if other[_SIZE] == merged[_SIZE]:
+                merged[_CUT], merged[_MEAN] = other[_CUT], other[_MEAN]
+            move_mean(merged, other[_MEAN], share_of(other[_SIZE], merged[_SIZE]))
+            merged[_HIGH] = other[_HIGH]
+        self.read(self.words[_CROWDED], self.lower)
+
+    def _open(self, bin: "list[int]") -> None:
+        """Make a bin ready for the reading in hand, and no other."""
+        bin[_CUT] = bin[_HIGH] = bin[_MEAN] = bin[_LEVEL] = self.run[_LEVEL]
+        bin[_SIZE] = bin[_EQUAL] = 0
+        self.words[_EMPTY] -= self.words[_EMPTY] > 0
+
+    def _open_beside(self) -> None:
+        """It is a split in which one half takes all."""
+        self.read(self.words[_CROWDED], self.upper)
+        if self.run[_LEVEL] < self.lower[_CUT]:
+            for at in range(len(self.sides)):
+                self._share_line(self.sides[at], 1024)
+            self._open(self.lower)
         else:
-            stray = index >= 0 and (reading < cuts[index] or reading > highs[index])
-            if review(self, 0 if stray and bool(self.empty) else _PRICE, down, index):
-                if stray:
-                    _open(self, merge(self, reading > highs[index]))
-                else:
-                    split(self, down)
-            self.threshold = (int(root(self.threshold)) + 1 << down) - 1
-        grade(self, ptr32(self.weights)[slot])
-        share = (int(self.guess) >> down << 15) // ((total >> down) + 1)
-        self.guessed = share * share >> 13 if share < 1 << 14 else 1 << 15
-        self.due = _SERVED
+            self._open(self.upper)
+        self.commit()
 
-    @micropython.viper
-    def halve(self) -> object:
-        sizes = ptr32(self.sizes)
-        equals = ptr32(self.equals)
-        for index in range(int(self.bins)):
-            sizes[index] >>= 1
-            equals[index] >>= 1
-        self.run = int(self.run) >> 1
-        self.guess = int(self.guess) >> 1
-        self.threshold = int(self.threshold) >> 1
-        _survey(self)
+    def _split(self, down: int) -> None:
+        if self.lower[_CUT] == self.lower[_HIGH]:  # it holds one level after all
+            describe(self.lower, 0, 0)
+            write(self.words, self.words[_CROWDED], self.lower)
+            return
+        share = split(self.lower, self.upper, self.run)
+        for at in range(len(self.sides)):
+            self._share_line(self.sides[at], share)
+        self.commit()
+        share = min(self.words[_GUESS] >> down, 23170) ** 2  # the root of 2^29
+        share += (self.lower[_SIZE] >> down) * (self.upper[_SIZE] >> down)
+        self.words[_GUESS] = root(min(share, 1 << 29)) << down
 
-    def adopt(self, sizes: "Sequence[int]") -> None:
-        """Take these sizes, and make the rest of each bin's description agree with the cuts."""
-        for index, size in enumerate(sizes):
-            low = self.cuts[index]
-            if low == UNUSED:
-                size = 0
-            limit = (self.cuts[index + 1] if index + 1 < self.bins else UNUSED) - 1
-            self.sizes[index] = size
-            self.equals[index] = min(size, self.equals[index])
-            self.highs[index] = high = max(low, min(limit, self.highs[index])) if size else 0
-            self.means[index] = max(low, min(high, self.means[index])) if size else 0
-        self.due = -1
+    def _share_line(self, side: "Side", share: int) -> None:
+        """Choose the counts of one matrix that go up."""
+        line = self.words[_CROWDED] - (self.words[_CROWDED] > self.words[_SPARE])
+        size = copy_line(side, line, self.words[_SPARE], 0)
+        if share < 1024:
+            line = trend(side, line, self.words[_SPARE], size)
+            share_out(side, part(size, share), share, line)
 
-    def check(self) -> None:
-        """Refuse a snapshot that the kernels could not count on from."""
-        total = sum(self.sizes)
-        require(
-            max(total, self.run) < 1 << 29 and self.guessed <= 1 << 15,
-            "its refit schedule is out of range",
+
+@micropython.viper
+def _enter(axis: ptr32, sample: ptr32) -> int:
+    """Add the reading to its bin, unless it calls for a refit first."""
+    channel = ptr32(uint(sample) + axis[_CHANNEL])
+    partner = ptr32(uint(axis) + axis[_PARTNERS])
+    reading = channel[_ENTERING]
+    channel[_ENTERING_BIN] = 0
+    while partner[0] and not ptr32(uint(sample) + partner[0])[_ENTERING]:
+        partner = ptr32(uint(partner) + 4)
+    if not (reading and partner[0]):  # one that no pair counts must not take bins from the others
+        return 0
+    table = ptr32(uint(axis) + axis[_TABLE])
+    found = 1
+    last = axis[_BINS]
+    while last - found:
+        probe = found + last >> 1
+        if reading < table[_HISTOGRAM_FIELDS * probe]:
+            last = probe
+        else:
+            found = probe + 1
+    bin = ptr32(uint(table) + 4 * _HISTOGRAM_FIELDS * (found - 1))
+    weight = axis[_RUN + _EQUAL] = sample[_WEIGHT]
+    axis[_RUN + _LEVEL] = reading
+    fair = axis[_THRESHOLD]
+    rested = int(axis[_REST] <= _RESTED)
+
+    # A stray goes to the nearer bin, which stretches to hold it unless it should open one.
+    below = bin[_CUT] - reading
+    above = reading - bin[_HIGH]
+    if 0 - below | 0 - above | bin[_SIZE] - 1 < 0:
+        if (
+            int(bin[_SIZE] > 0)
+            & int(found < axis[_BINS])
+            & int(bin[_HISTOGRAM_FIELDS + _CUT] - reading < above)
+        ):
+            found += 1
+            bin = ptr32(uint(bin) + 4 * _HISTOGRAM_FIELDS)
+            below = bin[_CUT] - reading
+        width = bin[_HIGH] - bin[_CUT]
+        far = int((below if below > 0 else above) >> 2 > width) & int(width > 0)
+        opening = (
+            int(bin[_SIZE] == 0) | int(axis[_EMPTY] > 0) | rested & (far | int(bin[_SIZE] > fair))
         )
-        for index, size in enumerate(self.sizes):
-            limit = self.cuts[index + 1] if index + 1 < self.bins else UNUSED
-            low, mean, high = self.cuts[index], self.means[index], self.highs[index]
-            in_order = low <= mean <= high < limit if size else 0 <= mean <= high < UNUSED
-            require(in_order, "a bin's description is out of range")
+        if opening > axis[_SERVED]:
+            axis[_CHOSEN] = found
+            return _BEFORE
+        bin[_CUT if below > 0 else _HIGH] = reading
+
+    size = bin[_SIZE]
+    low = axis[_RUN + _CUT]
+    high = axis[_RUN + _HIGH]
+    run = axis[_RUN + _SIZE] = axis[_RUN + _SIZE] * int(low - bin[_CUT] | bin[_HIGH] - high >= 0)
+    if rested > axis[_SERVED]:
+        clumped = int(run > fair >> 1) & int(run >= _SHORTEST_RUN * weight)
+        clumped &= int(high - low < bin[_HIGH] - bin[_CUT] >> 1)
+        crowded = int(size >> 1 > fair) & int(size - bin[_EQUAL] > fair)
+        if clumped | crowded | int(axis[_REST] == 0):
+            axis[_CHOSEN] = clumped * found
+            return _BEFORE
+
+    axis[_SERVED] = 0
+    axis[_REST] = axis[_REST] - int(axis[_REST] > 0)
+    if reading < low or not run:
+        axis[_RUN + _CUT] = reading
+    if reading > high or not run:
+        axis[_RUN + _HIGH] = reading
+    axis[_RUN + _SIZE] = run + weight
+    steps = size // weight + 1
+    dither = ((axis[_REST] & 63) + 1) * _SCATTER % steps  # or moves of under 1 would all be lost
+    bin[_MEAN] = bin[_MEAN] + (reading - bin[_MEAN] + dither) // steps
+    bin[_SIZE] = size + weight
+    if reading == bin[_LEVEL] or not bin[_LEVEL]:
+        bin[_LEVEL] = reading
+        bin[_EQUAL] = bin[_EQUAL] + weight
+    unequal = bin[_SIZE] - bin[_EQUAL]  # from here, as `grade` does it
+    bin[_LOOSE] = int(unequal > 0) << 10
+    if unequal and bin[_EQUAL] > weight:
+        down = 10 * int(bin[_SIZE] >> 20 > 0)
+        bin[_LOOSE] = (unequal >> down << 10) // (size >> down)
+    channel[_ENTERING_BIN] = found
+    return 0
 
 
 @micropython.viper
-def _locate_counted(axis: object, start: int, stop: int) -> object:
-    """Fill in `moves`. A reading that no pair counts must not take bins from those that count."""
-    queue = ptr32(axis.queue)
-    moves = ptr32(axis.moves)
-    for slot in range(start, stop):
-        moves[2 * slot + 1] = 0
-    for side in axis.sides:
-        others = ptr32(side[1].queue)
-        for slot in range(start, stop):
-            if others[slot]:
-                moves[2 * slot + 1] = queue[slot]
-    locate(axis.cuts, axis.moves, axis.bins, 2 * start, 2 * stop)
-
-
-@micropython.viper
-def _take(axis: object, start: int, stop: int, served: int) -> int:
-    """Add each reading to its bin. Return the first slot that calls for a refit, or else `stop`."""
-    _cuts, _levels, _equals, _, _sizes, _highs, _means = axis.per_bin
-    cuts = ptr32(_cuts)
-    highs = ptr32(_highs)
-    means = ptr32(_means)
-    sizes = ptr32(_sizes)
-    levels = ptr32(_levels)
-    equals = ptr32(_equals)
-    queue = ptr32(axis.queue)
-    moves = ptr32(axis.moves)
-    weights = ptr32(axis.weights)
-    fair, rest = int(axis.threshold), int(axis.rest)
-    run, run_low, run_high = int(axis.run), int(axis.run_low), int(axis.run_high)
-    done = stop
-    for slot in range(start, stop):
-        index = moves[2 * slot + 1] - 1
-        if index < 0:
-            continue
-        reading = queue[slot]
-        if reading < cuts[index] or reading > highs[index] or sizes[index] == 0:
-            index = int(_place_stray(axis, slot, slot == served, rest <= _RESTED))
-            if index < 0:
-                done = slot
-                break
-        size, equal, weight = sizes[index], equals[index], weights[slot]
-        if run_low < cuts[index] or run_high > highs[index]:
-            run = 0
-        if rest <= _RESTED and slot != served:
-            clumped = run > fair >> 1 and run >= _SHORTEST_RUN * weight
-            clumped = clumped and run_high - run_low < highs[index] - cuts[index] >> 1
-            if clumped or rest <= 0 or (size >> 1 > fair and size - equal > fair):
-                axis.chosen = index if clumped else -1
-                done = slot
-                break
-
-        rest -= 1
-        if reading < run_low or not run:
-            run_low = reading
-        if reading > run_high or not run:
-            run_high = reading
-        run += weight
-        if reading >> 30:  # an attribute could not hold it without the heap
-            run = run_low = run_high = 0
-        sizes[index] = size + weight
-        steps = size // weight + 1
-        dither = ((rest & 63) + 1) * _SCATTER % steps  # or moves of under 1 would all be lost
-        means[index] += (reading - means[index] + dither) // steps
-        if reading == levels[index] or not levels[index]:
-            levels[index] = reading
-            equals[index] = equal + weight
-    axis.rest = rest
-    axis.run, axis.run_low, axis.run_high = run, run_low, run_high
-    return done
-
-
-@micropython.viper
-def _place_stray(axis: object, slot: int, served: bool, rested: bool) -> int:
-    """Stretch the nearest bin to a reading that none holds, or return -1 if it should open one."""
-    _cuts, _, _, _, _sizes, _highs, _ = axis.per_bin
-    cuts = ptr32(_cuts)
-    highs = ptr32(_highs)
-    sizes = ptr32(_sizes)
-    moves = ptr32(axis.moves)
-    at = slot
-    reading = ptr32(axis.queue)[at]
-    index = moves[2 * at + 1] - 1
-    if sizes[index] and index + 1 < int(axis.bins) and reading > highs[index]:
-        index += int(cuts[index + 1] - reading < reading - highs[index])
-        moves[2 * at + 1] = index + 1
-    low, high = cuts[index], highs[index]
-    gap = low - reading if reading < low else reading - high
-    if sizes[index] and gap <= 0:  # an earlier reading of the batch has stretched it
-        return index
-    worth = sizes[index] > int(axis.threshold) or gap >> 2 > high - low > 0
-    if int(served) == 0 and (sizes[index] == 0 or bool(axis.empty) or (rested and worth)):
-        axis.chosen = index
-        return -1
-    if reading < low:
-        cuts[index] = reading
-    else:
-        highs[index] = reading
-    return index
-
-
-@micropython.viper
-def _grade_taken(axis: object, start: int, stop: int) -> object:
-    """The same as `grade`, for the bins of these slots alone."""
-    _, _, equals, loose, sizes, _, _ = axis.per_bin
-    moves = ptr32(axis.moves)
-    for slot in range(start, stop):
-        index = moves[2 * slot + 1] - 1
-        if index >= 0:
-            size, equal, one = ptr32(sizes)[index], ptr32(equals)[index], ptr32(axis.weights)[slot]
-            chance = 0 if equal == size else 1 << 10
-            if one < equal < size:
-                down = 10 if size >> 20 else 0
-                chance = ((size - equal) >> down << 10) // ((size - one) >> down)
-            ptr32(loose)[index] = chance
-
-
-@micropython.viper
-def _survey(axis: object) -> int:
-    """Count the empty bins, and return the total of the sizes."""
-    sizes = ptr32(axis.sizes)
+def _survey(axis: ptr32, halving: int) -> int:
+    """Halve every weight or none, count the empty bins, and return the total of the sizes."""
+    bin = ptr32(uint(axis) + axis[_TABLE])
     total = empty = 0
-    for index in range(int(axis.bins)):
-        total += sizes[index]
-        empty += int(sizes[index] == 0)
-    axis.empty = empty
+    left = axis[_BINS]
+    while left:
+        bin[_SIZE] = bin[_SIZE] >> halving
+        bin[_EQUAL] = bin[_EQUAL] >> halving
+        total += bin[_SIZE]
+        empty += int(bin[_SIZE] == 0)
+        bin = ptr32(uint(bin) + 4 * _HISTOGRAM_FIELDS)
+        left -= 1
+    axis[_EMPTY] = empty
+    axis[_RUN + _SIZE] = axis[_RUN + _SIZE] >> halving
+    axis[_GUESS] = axis[_GUESS] >> halving
+    axis[_THRESHOLD] = axis[_THRESHOLD] >> halving
     return total
-
-
-@micropython.viper
-def _open(axis: object, empty: int) -> object:
-    """Make an empty bin ready for the reading that is due, and no other."""
-    cuts, levels, equals, _, _, highs, means = axis.per_bin
-    index, slot = empty, int(axis.due)
-    reading = ptr32(axis.queue)[slot]
-    ptr32(cuts)[index] = ptr32(highs)[index] = reading
-    ptr32(means)[index] = ptr32(levels)[index] = reading
-    ptr32(equals)[index] = 0
-    if axis.empty:
-        axis.empty = int(axis.empty) - 1

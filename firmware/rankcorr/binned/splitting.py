@@ -1,164 +1,237 @@
 """Where a histogram cuts a bin, and its guess at what each half holds. Shares are in 1,024ths.
 
 A *clump* is a part of the bin whose readings are close together, such as a heavy level or the
-axis's run. Of the other readings, only their range and their mean are known.
-
-Readings pass between these functions without their BIAS, so that they need no heap.
+axis's run. Of the other readings, only their range and their mean are known. See "Following without
+the readings" in docs/method.md.
 """
 
-from ..stream import BIAS
-from ..viper import const, micropython, ptr32
-from ..wide import root
-from .follow import make_room
-from .sharing import part, share_line, share_of
+from ..block import const, micropython, ptr32, uint
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any as object  # which is what the name means to viper
 
+    from .follow import Side
 
-@micropython.viper
-def merge(axis: object, above: int) -> int:
-    """The same as `make_room`, and the merged bin takes the range and the mean of both."""
-    cuts = ptr32(axis.cuts)
-    highs = ptr32(axis.highs)
-    sizes = ptr32(axis.sizes)
-    lower = int(axis.spare)
-    upper = lower + 1
-    if sizes[upper]:
-        if not sizes[lower]:
-            cuts[lower] = cuts[upper]
-        share = share_of(sizes[upper], sizes[lower] + sizes[upper])
-        _move_mean(axis, lower, ptr32(axis.means)[upper] - int(BIAS), share)
-        highs[lower] = highs[upper]
-    return int(make_room(axis, above))
+_BIAS = const(3 << 28)
+_FAR = const((1 << 30) - 2)
+_UNKNOWN = const(2048)  # no gamma is this large
+
+_CELLS = const(0)  # of a matrix
+_RANK_SUMS = const(3)
+_ROWS = const(6)
+_COLUMNS = const(7)
+
+_CUT = const(0)
+_LEVEL = const(1)
+_EQUAL = const(3)
+_SIZE = const(4)
+_HIGH = const(5)
+_MEAN = const(6)
 
 
-@micropython.viper
-def split(axis: object, down: int) -> object:
-    """Cut the crowded bin beside its clump, or at its mean if it has none."""
-    cuts, levels, equals, _, sizes, highs, means = axis.per_bin
-    bias = int(BIAS)
-    index = int(axis.crowded)
-    low, high = ptr32(cuts)[index] - bias, ptr32(highs)[index] - bias
-    mean, level = ptr32(means)[index] - bias, ptr32(levels)[index] - bias
-    size, equal = ptr32(sizes)[index], ptr32(equals)[index]
-    run, run_low, run_high = int(axis.run), int(axis.run_low) - bias, int(axis.run_high) - bias
-    slot = int(axis.due)
-    apart = ptr32(axis.queue)[slot] - bias - level
-    apart = (apart if apart > 0 else 0 - apart) + 1
-    has_level = low <= level <= high
-    has_run = low <= run_low and run_high <= high and run_high - run_low < high - low >> 1
+def split(bin: "list[int]", upper: "list[int]", run: "list[int]") -> int:
+    """Divide a bin between itself and `upper`, and return the share that goes up.
 
-    if low == high:  # it holds one level after all
-        _describe(axis, index, 0)
-    elif has_level and equal * 3 > size:
-        _cut_beside(axis, share_of(equal, size), level, level, down)
-    elif has_run and run > size >> 2:
-        _cut_beside(axis, share_of(run if run < size else size, size), run_low, run_high, down)
-    elif has_level and apart < high - low >> 6:  # two readings are seldom so close by chance
-        _cut_beside(axis, 512, level - 4 * apart, level + 4 * apart, down)
+    `run` is a record of the axis's run, whose level is the reading in hand.
+    """
+    clump = _find_clump(bin, run)
+    if not clump:
+        upper[_CUT] = bin[_MEAN] + (bin[_MEAN] < bin[_HIGH])
+    elif gap(run[_HIGH], bin[_HIGH]) > gap(bin[_CUT], run[_CUT]):  # on its roomier side
+        upper[_CUT] = run[_HIGH] + 1 + run[_EQUAL]
     else:
-        _guess_halves(axis, mean + 1 if mean < high else mean, 0, mean, down)
+        upper[_CUT] = run[_CUT] - run[_EQUAL]
+    middle = run[_CUT] + (width(run) >> 1) if clump else bin[_MEAN]
+    return _divide(bin, upper, clump, middle)
 
 
-@micropython.viper
-def _cut_beside(axis: object, clump: int, first: int, last: int, down: int) -> object:
-    """Cut on the roomier side of a clump, which is a share of the bin from `first` to `last`."""
-    cuts = ptr32(axis.cuts)
-    index = int(axis.crowded)
-    room_below = first + int(BIAS) - cuts[index]
-    room_above = ptr32(axis.highs)[index] - int(BIAS) - last
-    cut = last + 1 if room_above > room_below else first
-    _guess_halves(axis, cut, clump, first + (last - first >> 1), down)
+def _find_clump(bin: "list[int]", run: "list[int]") -> int:
+    """Return the clump's share, or 0. `run` gets its range, and in _EQUAL a margin to leave."""
+    run[_EQUAL] = 0
+    has_level = bin[_CUT] <= bin[_LEVEL] <= bin[_HIGH]
+    if has_level and bin[_EQUAL] > bin[_SIZE] // 3:
+        run[_CUT] = run[_HIGH] = bin[_LEVEL]
+        return share_of(bin[_EQUAL], bin[_SIZE])
+    within = bin[_CUT] <= run[_CUT] and run[_HIGH] <= bin[_HIGH]
+    if within and run[_SIZE] > bin[_SIZE] >> 2 and width(run) < width(bin) >> 1:
+        return share_of(min(run[_SIZE], bin[_SIZE]), bin[_SIZE])
+    apart = abs(gap(bin[_LEVEL], run[_LEVEL])) + 1
+    if has_level and apart < width(bin) >> 6:  # two readings are seldom so close by chance
+        run[_CUT] = run[_HIGH] = bin[_LEVEL]
+        run[_EQUAL] = 4 * apart
+        return 512
+    return 0
 
 
-@micropython.viper
-def _guess_halves(axis: object, cut: int, clump: int, middle: int, down: int) -> object:
-    """Split the crowded bin, given the share of it that is in its clump, and the clump's middle."""
-    index = int(axis.crowded)
-    mean = int(_place(axis, ptr32(axis.means)[index] - int(BIAS)))
-    skew = ((mean << 10) - int(_place(axis, middle)) * clump) // (1025 - clump)  # the others' mean
+def _divide(bin: "list[int]", upper: "list[int]", clump: int, middle: int) -> int:
+    """The clump stays whole, and draws its half's mean towards its middle."""
+    skew = (_place(bin, bin[_MEAN]) << 10) - _place(bin, middle) * clump
+    skew //= 1025 - clump  # how far up the others' mean is
     skew = 1 if skew < 1 else 1023 if skew > 1023 else skew
-
-    # Were each side of the others' mean evenly filled, `skew` of them would be past it. But most
-    # tails thin out.
-    past_mean = 512 + ((skew - 512) * 5 >> 3)
-    place = int(_place(axis, cut - 1)) + int(_place(axis, cut)) >> 1
-    if place > skew:
-        share = past_mean * (1024 - place) // (1024 - skew)
-    else:
-        share = 1024 - (1024 - past_mean) * place // skew
-    clump_above = int(cut <= middle)
-    share = (share * (1024 - clump) >> 10) + clump * clump_above
-
-    index = int(_divide(axis, cut, share, skew, down)) - 1 + clump_above
+    share = _above(bin, upper[_CUT], skew) * (1024 - clump) >> 10
+    share += clump * (upper[_CUT] <= middle)
+    _describe_halves(bin, upper, share, skew)
     if clump:
-        _move_mean(axis, index, middle, share_of(clump, share if clump_above else 1024 - share))
+        skew = share_of(clump, share if upper[_CUT] <= middle else 1024 - share)
+        move_mean(upper if upper[_CUT] <= middle else bin, middle, skew)
+    return share
+
+
+def _above(bin: "list[int]", cut: int, skew: int) -> int:
+    """Were each side of their mean evenly filled, `skew` would be past it. But tails thin out."""
+    past_mean = 512 + ((skew - 512) * 5 >> 3)
+    place = _place(bin, cut - 1) + _place(bin, cut) >> 1
+    if place > skew:
+        return past_mean * (1024 - place) // (1024 - skew)
+    return 1024 - (1024 - past_mean) * place // skew
+
+
+def _describe_halves(lower: "list[int]", upper: "list[int]", share: int, skew: int) -> None:
+    size = lower[_SIZE]
+    if lower[_EQUAL] < size >> 3:  # let another level try, in case it is a heavy one
+        lower[_LEVEL] = -_BIAS
+        lower[_EQUAL] = 0
+    upper[_LEVEL] = lower[_LEVEL]
+    upper[_EQUAL] = lower[_EQUAL]
+    upper[_HIGH] = lower[_HIGH]
+    lower[_HIGH] = upper[_CUT] - 1
+    upper[_SIZE] = part(size, share)
+    lower[_SIZE] -= upper[_SIZE]
+    wider = width(upper) > width(lower)
+    describe(lower, size, 512 if wider else skew)
+    describe(upper, size, skew if wider else 512)
+
+
+def describe(half: "list[int]", whole: int, skew: int) -> None:
+    """Put a half's mean so far up its range, and make its level's count suit that range."""
+    half[_MEAN] = half[_CUT] + part(width(half), skew)
+    if not half[_CUT] <= half[_LEVEL] <= half[_HIGH]:
+        half[_LEVEL] = -_BIAS
+        if half[_EQUAL] > whole // 3:  # any but a heavy level's count stands for ties in both
+            half[_EQUAL] = 0
+    if half[_CUT] == half[_HIGH]:
+        half[_LEVEL] = half[_CUT]
+        half[_EQUAL] = half[_SIZE]
+    elif half[_EQUAL] >= half[_SIZE]:  # which would claim that it holds nothing else
+        half[_EQUAL] = half[_SIZE] >> 1
+
+
+def trend(side: "Side", line: int, spare: int, size: int) -> int:
+    """The gamma to expect between a copied line's halves, which are closer than its neighbours.
+
+    If the other channel rises from the line below to this one, and from this one to the line above,
+    it is taken to rise within the line too. Lines are numbered as the merge will leave them.
+    """
+    below = copy_line(side, line - 1, spare, 1)
+    below = _gamma(side, below | size)
+    gamma = copy_line(side, line + 1, spare, 1)
+    gamma = _gamma(side, gamma | size)
+    if below != _UNKNOWN:
+        gamma = -below if gamma == _UNKNOWN else gamma - below >> 1
+    return 0 if gamma == _UNKNOWN else gamma * (640 + (384 * gamma * gamma >> 20)) >> 10
+
+
+def move_mean(bin: "list[int]", reading: int, share: int) -> None:
+    bin[_MEAN] += part(gap(bin[_MEAN], reading), share)
+
+
+def _place(bin: "list[int]", reading: int) -> int:
+    """How far up a bin's range a reading lies."""
+    return share_of(gap(bin[_CUT], reading), width(bin))
+
+
+def width(bin: "list[int]") -> int:
+    return gap(bin[_CUT], bin[_HIGH])
 
 
 @micropython.viper
-def _divide(axis: object, cut: int, share: int, skew: int, down: int) -> int:
-    """Make two bins of the crowded one, and return the upper, which takes `share` of it."""
-    cuts = ptr32(axis.cuts)
-    highs = ptr32(axis.highs)
-    sizes = ptr32(axis.sizes)
-    levels = ptr32(axis.levels)
-    equals = ptr32(axis.equals)
-    upper = int(merge(axis, 1))
-    lower = upper - 1
-    for side in axis.sides:
-        share_line(side, share, upper)
-    size, level, equal = sizes[lower], levels[lower], equals[lower]
-    sizes[upper] = int(part(size, share))
-    sizes[lower] -= sizes[upper]
-    cuts[upper] = cut + int(BIAS)
-    highs[upper] = highs[lower]
-    highs[lower] = cuts[upper] - 1
-
-    if equal < size >> 3:  # let another level try, in case it is a heavy one
-        level = equal = 0
-    wider = upper if highs[upper] - cuts[upper] > highs[lower] - cuts[lower] else lower
-    for half in range(lower, upper + 1):
-        # A level's count stands for the ties in both halves, unless it is a heavy level's.
-        levels[half] = level if cuts[half] <= level <= highs[half] else 0
-        equals[half] = equal if levels[half] or equal * 3 <= size else 0
-        _describe(axis, half, skew if half == wider else 512)
-
-    guess = int(axis.guess) >> down
-    pairs = guess * guess + (sizes[lower] >> down) * (sizes[upper] >> down)
-    axis.guess = int(root(pairs if pairs < 1 << 29 else 1 << 29)) << down
-    return upper
+def gap(start: int, end: int) -> int:
+    """`end - start`, or as near as a small int comes."""
+    far = _FAR
+    return far if end - start > far else end - start if start - end < far else 0 - far
 
 
 @micropython.viper
-def _describe(axis: object, half: int, skew: int) -> object:
-    """Put a bin's mean so far up its range, and make its level's count suit that range."""
-    cuts, levels, equals, _, sizes, highs, means = axis.per_bin
-    index = half
-    low, high, size = ptr32(cuts)[index], ptr32(highs)[index], ptr32(sizes)[index]
-    ptr32(means)[index] = low
-    _move_mean(axis, index, high - int(BIAS), skew)
-    if low == high:
-        ptr32(levels)[index] = low
-        ptr32(equals)[index] = size
-    elif ptr32(equals)[index] >= size:  # which would claim that it holds nothing else
-        ptr32(equals)[index] = size >> 1
+def share_of(some: int, whole: int) -> int:
+    """The share that `some` is of `whole`, or a half if there is no whole."""
+    while whole >> 20:
+        some >>= 1
+        whole >>= 1
+    return ((some << 10) + (whole >> 1)) // whole if whole else 512
+
+
+def part(whole: int, share: int) -> int:
+    return (whole >> 10) * share + ((whole & 1023) * share + 512 >> 10)
 
 
 @micropython.viper
-def _place(axis: object, reading: int) -> int:
-    """How far up the crowded bin's range a reading lies."""
-    cuts = ptr32(axis.cuts)
-    index = int(axis.crowded)
-    width = ptr32(axis.highs)[index] - cuts[index]
-    return int(share_of(reading + int(BIAS) - cuts[index] >> (width >> 30), width >> (width >> 30)))
+def copy_line(side: object, line: int, spare: int, second: int) -> int:
+    """Copy a line to the first or the `second` place for moved counts, and return its size.
+
+    A line that the matrix does not have is empty.
+    """
+    matrix = ptr32(side[0])
+    by_column = int(side[1])
+    left = matrix[_COLUMNS - by_column]
+    copy = ptr32(uint(matrix) + (matrix[_RANK_SUMS] + 4 * second * left))
+    along = 1 if by_column else matrix[_COLUMNS] + 1
+    across = 4 * (matrix[_COLUMNS] + 2 - along)
+    inside = int(0 <= line < matrix[_ROWS + by_column] - 1)
+    cell = ptr32(uint(matrix) + (matrix[_CELLS] + 4 * inside * along * (line + int(line > spare))))
+    double = int(line == spare)
+    size = 0
+    while left:
+        count = cell[1] - cell[0]
+        if double:
+            count += cell[along + 1] - cell[along]
+        copy[0] = count * inside
+        size += copy[0]
+        cell = ptr32(uint(cell) + across)
+        copy = ptr32(uint(copy) + 4)
+        left -= 1
+    return size
 
 
 @micropython.viper
-def _move_mean(axis: object, which: int, reading: int, share: int) -> object:
-    """Move a bin's mean a share of the way to a reading."""
-    means = ptr32(axis.means)
-    index = which
-    gap = reading + int(BIAS) - means[index]
-    means[index] += (gap >> 10) * share + ((gap & 1023) * share + 512 >> 10)
+def _gamma(side: object, size: int) -> int:
+    """Goodman and Kruskal's gamma from the first copied line to the second, given their size."""
+    matrix = ptr32(side[0])
+    lines = ptr32(uint(matrix) + matrix[_RANK_SUMS])
+    down = 0
+    while size >> down >> 14:
+        down += 1
+    rising = falling = passed_first = passed_second = 0
+    left = apart = matrix[_COLUMNS - int(side[1])]
+    while left:
+        first = lines[0] >> down
+        second = lines[apart] >> down
+        rising += second * passed_first
+        falling += first * passed_second
+        passed_first += first
+        passed_second += second
+        lines = ptr32(uint(lines) + 4)
+        left -= 1
+    return 2 * int(share_of(rising, rising + falling)) - 1024 if rising + falling else _UNKNOWN
+
+
+@micropython.viper
+def share_out(side: object, wanted: int, share: int, trend: int) -> object:
+    """Cut the first copied line down: a blend of each cell's share, and `wanted` in order."""
+    matrix = ptr32(side[0])
+    line = ptr32(uint(matrix) + matrix[_RANK_SUMS])
+    lanes = matrix[_COLUMNS - int(side[1])]
+    step = 0 - trend >> 30 | 1  # from the top if it rises
+    orderly = 0 - step * trend
+    alike = share * (1024 - orderly) >> 10
+    lane = (lanes - 1) * int(trend > 0)
+    owed = 512
+    while lanes:
+        count = line[lane]
+        in_order = count if count < wanted else wanted
+        wanted -= in_order
+        owed += (count & 1023) * alike + (in_order & 1023) * orderly
+        line[lane] = (count >> 10) * alike + (in_order >> 10) * orderly + (owed >> 10)
+        owed &= 1023
+        lane += step
+        lanes -= 1

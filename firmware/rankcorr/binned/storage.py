@@ -1,178 +1,267 @@
-"""Saves and loads a counter. It is apart so that a board with no snapshots never loads it.
+"""Saves and loads axes and matrices. It is apart so that a board with no snapshots never loads it.
 
-An axis names what it keeps in `per_bin` and `SAVED`. A window's matrices follow from its axes, so
-they are counted again instead of being stored. docs/formats.md gives the order.
+A window's matrices follow from its axes, so they are counted again instead of being stored.
 """
 
 from array import array
 
-from ..buffers import zeros
+from ..block import block, const
 from ..limits import MAX_COUNT, require
-from ..stream import in_samples
-from .axis import MIXED, UNUSED, locate
+from ..loading import load as load_module
+from ..readings import UNUSED, from_stored, load_ring, to_stored
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
     from typing import Any
 
-    from ..stream import Fill
-    from .matrix import Matrix
+    from ..readings import Fill
 
-_LONGEST_REST = 1 << 12  # no refit, in any window, earns one this long
+_MIXED = const(2048)
+_LEAVING_BIN = const(2)
+_ENTERING_BIN = const(3)
+
+_TABLE = const(0)  # of an axis
+_RING = const(1)
+_CHANNEL = const(2)
+_RECORD = const(4)
+_GUESSED = const(5)
+_REFITS = const(11)
+_REST = const(12)
+_THRESHOLD = const(13)
+_EMPTY = const(14)
+_GUESS = const(15)
+_RUN = const(18)
+
+_CUT = const(0)  # of a bin
+_LEVEL = const(1)
+_LOOSE = const(2)
+_EQUAL = const(3)
+_SIZE = const(4)
+_HIGH = const(5)
+_MEAN = const(6)
+
+_CELLS = const(0)  # of a matrix
+_ROW_SIZES = const(1)
+_COLUMN_SIZES = const(2)
+_ROWS = const(6)
+_COLUMNS = const(7)
+_SUM_BYTES = const(8)
+_N = const(11)
+_HALVINGS = const(12)
+_KNOWN = const(13)
+_MEASURED = const(14)
+
+# What a snapshot holds of an axis: these fields of every bin, and then these slots.
+_FIXED = ((_LEVEL, _LOOSE), ())
+_WINDOW_AXIS = ((_CUT, _LEVEL, _EQUAL, _LOOSE, _SIZE), (_REFITS, _REST, _THRESHOLD))
+_HISTOGRAM = (
+    _WINDOW_AXIS[0] + (_HIGH, _MEAN),
+    _WINDOW_AXIS[1] + (_EMPTY, _RUN + _SIZE, _RUN + _CUT, _RUN + _HIGH, _GUESS, _GUESSED),
+)
+_RUN_RANGE = const(5)  # where its two readings are among those slots
+_LONGEST_REST = const(1 << 12)  # no refit, in any window, earns one this long
 _OUT_OF_RANGE = "a bin's description is out of range"
 
 
-def save(counter: "Any") -> "Iterator[Any]":
-    for axis in counter.axes:
-        yield from axis.per_bin
-        yield array("i", [getattr(axis, name) for name in axis.SAVED])
-        if counter.window:
-            yield from axis.ring.save() if axis.FOLLOWS else (axis.ring,)
-    for matrix in () if counter.window else counter.matrices:
-        wide = matrix.n >= MAX_COUNT
-        yield array("i", (matrix.halvings, wide))
-        for index in range(matrix.x.bins):
-            yield array("q" if wide else "i", matrix.row(index))
+def save(stream: "Any", samples: int, save_ring: "Any") -> "Iterator[Any]":
+    for axis in stream.axes:
+        fields, slots = _layout(axis)
+        for field in fields:
+            column = _gather(axis.words, _places(axis, field))
+            yield column if _LOOSE <= field <= _SIZE else to_stored(column)
+        numbers = _gather(axis.words, slots)
+        to_stored(numbers[_RUN_RANGE : _RUN_RANGE + 2])
+        yield numbers
+        if not slots:
+            yield axis.ring
+        elif _window(axis):
+            yield from save_ring(_ring(axis), samples)
+    for matrix in () if _window(stream.axes[0]) else stream.pairs:
+        wide = matrix.words[_N] >= MAX_COUNT
+        yield array("i", (matrix.halvings(), wide))
+        for row in matrix.counts():
+            yield array("q" if wide else "i", row)
 
 
-def load(counter: "Any", samples: int, fill: "Fill") -> None:
-    for axis in counter.axes:
-        given = list(axis.loose)
-        numbers = zeros(len(axis.SAVED))
-        for buffer in axis.per_bin:
-            fill(buffer)
-            require(min(buffer) >= 0, _OUT_OF_RANGE)
-        fill(numbers)
-        for name, number in zip(axis.SAVED, numbers):
-            require(number >= 0 or name == "rest", _OUT_OF_RANGE)  # a review can be overdue
-            setattr(axis, name, number)
-        require(max(axis.levels) < UNUSED, _OUT_OF_RANGE)
-        if not axis.FOLLOWS:
-            _load_fixed(axis, given, samples, fill)
-            continue
-        _check_following(axis, numbers)
-        if counter.window:
-            axis.ring.load(samples, fill)
-            sizes, equals = tally(axis, samples)
-            possible = all(saved <= most for saved, most in zip(axis.equals, equals))
-            require(sizes == axis.sizes and possible, "its bins do not add up")
-        else:
-            axis.check()
-    if counter.window:
-        recount(counter)
-    for matrix in () if counter.window else counter.matrices:
+def load(stream: "Any", samples: int, fill: "Fill") -> None:
+    for axis in stream.axes:
+        _load_axis(axis, samples, fill)
+    if _window(stream.axes[0]):
+        _recount(stream)
+        return
+    for matrix in stream.pairs:
         _load_matrix(matrix, samples, fill)
 
 
-def _load_fixed(axis: "Any", given: "list[int]", samples: int, fill: "Fill") -> None:
-    window = len(axis.ring)
-    fill(axis.ring)
-    axis.position = samples % (window or 1)
-    require(max(axis.loose) // MIXED <= (window or 1), _OUT_OF_RANGE)
-    require([loose % MIXED for loose in axis.loose] == given, "its bins are not its config's")
+def _layout(axis: "Any") -> "tuple[tuple[int, ...], tuple[int, ...]]":
+    return {12: _FIXED, 20: _WINDOW_AXIS, 28: _HISTOGRAM}[axis.words[_RECORD]]
+
+
+def _window(axis: "Any") -> int:
+    return len(axis.ring) if _layout(axis) is _FIXED else getattr(axis, "window", 0)
+
+
+def _ring(axis: "Any") -> "Any":
+    return axis.words[axis.words[_RING] >> 2 :]
+
+
+def _places(axis: "Any", field: int) -> range:
+    """Where that field of each bin is in the axis's block."""
+    start, fields = (axis.words[_TABLE] >> 2) + field, axis.words[_RECORD] >> 2
+    return range(start, start + fields * axis.bins, fields)
+
+
+def _gather(words: "Any", places: "Sequence[int]") -> "Any":
+    return memoryview(array("i", [words[at] for at in places]))
+
+
+def _scatter(words: "Any", places: "Sequence[int]", numbers: "Any") -> None:
+    for at, number in zip(places, numbers):
+        words[at] = number
+
+
+def _load_axis(axis: "Any", samples: int, fill: "Fill") -> None:
+    fields, slots = _layout(axis)
+    bins = {field: block(axis.bins) for field in fields}
+    for field in fields:
+        fill(bins[field])
+        require(min(bins[field]) >= 0, _OUT_OF_RANGE)
+    require(max(bins[_LEVEL]) < UNUSED, _OUT_OF_RANGE)
+    if slots:
+        fill(numbers := block(len(slots)))
+        _check_following(bins, numbers)
+        from_stored(numbers[_RUN_RANGE : _RUN_RANGE + 2])
+        _scatter(axis.words, slots, numbers)
+        if _window(axis):
+            load_ring(_ring(axis), samples, fill)
+    else:
+        fill(axis.ring)
+        _check_fixed(axis, bins[_LOOSE], samples)
+    for field in fields:
+        if not _LOOSE <= field <= _SIZE:
+            from_stored(bins[field])
+        _scatter(axis.words, _places(axis, field), bins[field])
+
+
+def _check_fixed(axis: "Any", loose: "Any", samples: int) -> None:
+    require(max(loose) // _MIXED <= (len(axis.ring) or 1), _OUT_OF_RANGE)
+    given = [axis.words[at] for at in _places(axis, _LOOSE)]
+    require([chance % _MIXED for chance in loose] == given, "its bins are not its config's")
     for at, entry in enumerate(axis.ring):
         possible = not entry or (entry <= axis.bins and at < samples)
         require(possible, "its window has an impossible entry")
 
 
-def _check_following(axis: "Any", numbers: "Sequence[int]") -> None:
-    in_range = max(numbers) < 1 << 30 and abs(axis.rest) < _LONGEST_REST
-    require(in_range, "its refit schedule is out of range")
+def _check_following(bins: "dict[int, Any]", numbers: "Any") -> None:
+    schedule = "its refit schedule is out of range"
+    require(abs(numbers[1]) < _LONGEST_REST, schedule)
+    numbers[1] = max(0, numbers[1])  # earlier releases counted on past 0 while a review was overdue
+    require(min(numbers) >= 0, _OUT_OF_RANGE)
+    require(max(numbers[:_RUN_RANGE]) < 1 << 30, schedule)
+    cuts = list(bins[_CUT]) + [UNUSED]
     lower = 0
-    for index, cut in enumerate(axis.cuts):
+    for at, size in enumerate(bins[_SIZE]):
+        cut = cuts[at]
         require(lower < cut <= UNUSED or lower == cut == UNUSED, "its cutpoints are out of order")
-        lower = cut if index else cut - 1  # the first bin is empty if the next starts there too
-        require(
-            axis.equals[index] <= axis.sizes[index] and axis.loose[index] <= 1024, _OUT_OF_RANGE
-        )
+        lower = cut if at else cut - 1  # the first bin is empty if the next starts there too
+        require(bins[_EQUAL][at] <= size and bins[_LOOSE][at] <= 1024, _OUT_OF_RANGE)
+        if _MEAN in bins:
+            low, limit = (cut, cuts[at + 1]) if size else (0, UNUSED)
+            require(low <= bins[_MEAN][at] <= bins[_HIGH][at] < limit, _OUT_OF_RANGE)
+    if _MEAN not in bins:
+        require(cuts[0] == 1, "its cutpoints are out of order")
+        return
+    run, low, high, guess, guessed = numbers[4:]
+    require(max(sum(bins[_SIZE]), run) < 1 << 29 and low <= high < UNUSED, schedule)
+    require(guess < 1 << 30 and guessed <= 1 << 15, schedule)
 
 
-def _recall(axis: "Any", age: int, samples: int) -> None:
-    """Put in `moves` so many of the window's samples, from this age on, as if they entered."""
-    for slot in range(samples):
-        axis.moves[2 * slot] = 0
-        if axis.FOLLOWS:
-            axis.moves[2 * slot + 1] = axis.ring.reading(age + slot)
-        else:
-            axis.moves[2 * slot + 1] = axis.ring[(axis.position - 1 - age - slot) % len(axis.ring)]
-    if axis.FOLLOWS:
-        locate(axis.cuts, axis.moves, axis.bins, 0, 2 * samples)
+def _recount(stream: "Any") -> None:
+    """Count a window's samples in each matrix, as if they entered."""
+    count, sample = load_module("binned.matrix").count, stream.sample
+    bins = [iter(axis.ring) if _layout(axis) is _FIXED else _bins_of(axis) for axis in stream.axes]
+    places = [axis.words[_CHANNEL] >> 2 for axis in stream.axes]
+    for place in places:
+        sample[place + _LEAVING_BIN] = 0
+    for _ in range(_window(stream.axes[0])):
+        for place, found in zip(places, bins):
+            sample[place + _ENTERING_BIN] = next(found)
+        for matrix in stream.pairs:
+            count(matrix.words, sample)
 
 
-def tally(axis: "Any", samples: int) -> "tuple[Any, Any]":
-    """Each bin's size, and how many of its readings equal its level, from a following window."""
-    require(axis.cuts[0] == 1, "its cutpoints are out of order")
-    axis.full = samples >= axis.ring.length
-    sizes, equals = zeros(axis.bins), zeros(axis.bins)
-    for age in range(axis.ring.window):
-        _recall(axis, age, 1)
-        index = axis.moves[1] - 1
-        if index >= 0:
-            sizes[index] += 1
-            equals[index] += axis.ring.reading(age) == axis.levels[index]
-    return sizes, equals
+def _bins_of(axis: "Any") -> "Iterator[int]":
+    """Each reading's bin plus 1, in a following window. They must add up to its description."""
+    cuts, levels, equals, _, sizes = [
+        list(_gather(axis.words, _places(axis, field))) for field in _WINDOW_AXIS[0]
+    ]
+    for left, reading in enumerate(_ring(axis), 1 - axis.window):
+        found, last = 0, len(cuts)
+        while found < last:
+            probe = found + last >> 1
+            if reading < cuts[probe]:
+                last = probe
+            else:
+                found = probe + 1
+        if found:
+            sizes[found - 1] -= 1
+            equals[found - 1] -= reading == levels[found - 1]
+        if not left:
+            require(not any(sizes) and max(equals) <= 0, "its bins do not add up")
+        yield found
 
 
-def recount(counter: "Any") -> None:
-    """Count a window afresh, a few samples at a time."""
-    for matrix in counter.matrices:
-        matrix.reset()
-    for age in range(0, counter.window, 8):
-        samples = min(8, counter.window - age)
-        for axis in counter.axes:
-            _recall(axis, age, samples)
-        for matrix in counter.matrices:
-            matrix.count(matrix, 0, samples)
-
-
-def _load_matrix(matrix: "Matrix", samples: int, fill: "Fill") -> None:
-    opening = zeros(2)
-    fill(opening)
+def _load_matrix(matrix: "Any", samples: int, fill: "Fill") -> None:
+    fill(opening := block(2))
     halvings, wide = opening
     require(0 <= halvings <= samples >> 28, "it claims too many halvings")
-    counts = [array("q" if wide else "i", range(matrix.y.bins)) for _ in range(matrix.x.bins)]
+    rows, columns = matrix.words[_ROWS], matrix.words[_COLUMNS]
+    counts = [array("q" if wide else "i", range(columns)) for _ in range(rows)]
     for line in counts:
         fill(line)
         require(min(line) >= 0, "its counts are out of range")
     total = sum(map(sum, counts))
     # A half-life's weights are rounded, and so may come to a little more.
-    possible = in_samples(total, matrix.weights) <= samples + (samples >> 4)
+    possible = matrix.stream.in_samples(total) <= samples + (samples >> 4)
     require(possible and wide == (total >= MAX_COUNT), "its counts exceed its samples")
     absorb(matrix, counts, halvings)
 
 
-def absorb(matrix: "Matrix", counts: "Sequence[Sequence[int]]", halvings: int) -> None:
+def absorb(matrix: "Any", counts: "Sequence[Sequence[int]]", halvings: int) -> None:
     """Add counts to a matrix. On CPython its total may pass a board's limit."""
-    ours = matrix.counts()
-    halvings += matrix.halvings
-    matrix.reset()
-    matrix.halvings = halvings
-    matrix.n = sum(map(sum, ours)) + sum(map(sum, counts))
-    if matrix.n >= MAX_COUNT:
-        _unbound(matrix)
+    total = matrix.words[_N] + sum(map(sum, counts))
+    if total >= MAX_COUNT > matrix.words[_N]:
+        _remove_limit(matrix)
+    words = matrix.words
+    words[_N], words[_KNOWN], words[_MEASURED] = total, 0, 0
+    words[_HALVINGS] += halvings
+    at = words[_CELLS] >> 2
     for row, line in enumerate(counts):
+        so_far = 0
         for column, count in enumerate(line):
-            count += ours[row][column]
-            matrix.cells[row * len(line) + column] = count
-            matrix.row_sizes[row] += count
-            matrix.column_sizes[column] += count
+            so_far += count
+            words[at + column + 1] += so_far
+            words[(words[_COLUMN_SIZES] >> 2) + column] += count
+        words[(words[_ROW_SIZES] >> 2) + row] += so_far
+        at += len(line) + 1
+
+
+def _remove_limit(matrix: "Any") -> None:
+    """Replace its block by one that holds integers of any size, with a third word for rank sums."""
+    old, stream = matrix.words, matrix.stream
+    more = [0] * max(old[_ROWS], old[_COLUMNS])
+    matrix.words = words = load_module("plain").Unbounded(list(old) + more)
+    words[_SUM_BYTES] = 12
+    matrix.scratch = type(words)(list(matrix.scratch))
+    stream.steps[:] = [(a, words if state is old else state, b) for a, state, b in stream.steps]
+    stream.start()
 
 
 def absorb_levels(axis: "Any", other: "Any") -> None:
     """A fixed bin mixes readings if it did on either board, or if they saw different ones in it."""
-    for index, level in enumerate(other.levels):
-        ours = axis.levels[index]
-        if other.loose[index] >= MIXED or (ours and level and ours != level):
-            axis.loose[index] |= MIXED
-        axis.levels[index] = max(ours, level)
-
-
-def _unbound(matrix: "Matrix") -> None:
-    """Replace its arrays by lists, which hold integers of any size."""
-    lists = tuple([list(buffer) for buffer in matrix.buffers[:3]])
-    matrix.cells, matrix.row_sizes, matrix.column_sizes = lists
-    matrix.buffers = lists + matrix.buffers[3:]
-    words, _, _, rows, columns, scratch = matrix.totals
-    matrix.totals = (list(words), [0] * 2 * len(scratch), 3, rows, columns, list(scratch))
-    matrix.track = matrix.eager = None
+    for at in _places(axis, 0):
+        ours, theirs = axis.words[at + _LEVEL], other.words[at + _LEVEL]
+        if other.words[at + _LOOSE] >= _MIXED or (ours and theirs and ours != theirs):
+            axis.words[at + _LOOSE] |= _MIXED
+        axis.words[at + _LEVEL] = max(ours, theirs)

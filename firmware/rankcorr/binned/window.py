@@ -1,227 +1,222 @@
 """WindowAxis: following cutpoints over a window, whose readings make each split exact."""
 
-from ..ring import Ring
-from ..stream import BIAS
-from ..viper import const, micropython, ptr32
-from .axis import locate
-from .follow import FollowingAxis, grade, make_room, review
-from .lines import move_up
+from ..block import const, micropython, ptr32, uint
+from .follow import FollowingAxis, grade, write
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
     from typing import Any as object  # which is what the name means to viper
 
     from ..channel import Channel
+    from ..stream import Stream
 
-# Scratch holds a few readings, and after them the ring positions of some of a bin's members.
-_FEW = const(16)
-_MEMBERS = const(112)
+_AFTER = const(1)
+_BIAS = const(3 << 28)
+_LEAVING = const(0)
+_ENTERING = const(1)
+_LEAVING_BIN = const(2)
+_FEW = const(16)  # members of a bin, from which its quartiles are taken
+
+_RANK_SUMS = const(3)  # of a matrix
+
+_TABLE = const(0)
+_RING = const(1)  # sample k of the stream is at k modulo the window
+_CHANNEL = const(2)
+_BINS = const(3)
+_CROWDED = const(6)
+_SPARE = const(8)
+_REST = const(12)
+_THRESHOLD = const(13)  # here, a gain in pairs
+_RING_LENGTH = const(14)
+_NEXT = const(15)  # the next sample's place in the ring
+_LAPPED = const(16)  # whether the ring has come round
+_ASKED = const(17)  # whether it wants a review
+
+_CUT = const(0)
+_LEVEL = const(1)
+_LOOSE = const(2)
+_EQUAL = const(3)
+_SIZE = const(4)
+_WINDOW_FIELDS = const(5)
 
 
 class WindowAxis(FollowingAxis):
-    SCRATCH = _FEW + _MEMBERS
-
     def __init__(
-        self, channel: "Channel", queue: "Any", _: "Any", window: int, scratch: "Any"
+        self, stream: "Stream", index: int, channel: "Channel", window: int, _: object
     ) -> None:
-        super().__init__(channel, queue)
-        self.ring = Ring(window, queue)
-        self.scratch = scratch
-        self.buffers = (self.ring, self.ring.readings, queue, self.moves, self.bins, window)
-        self.reset()
+        super().__init__(stream, index, channel, _WINDOW_FIELDS, window)
+        self.window = window
+        self.few = [0] * _FEW
+        self.reset(0)
+        stream.add(self, _enter)
 
-    def reset(self) -> None:
-        super().reset()
-        self.ring.reset()
-        self.full = False  # whether the ring has come round
+    def reset(self, samples: int) -> None:
+        words, window = self.words, self.window
+        self.forget(len(words))
+        words[_RING_LENGTH], words[_NEXT] = window, samples % window
+        words[_LAPPED] = samples >= window
 
-    @micropython.viper
-    def enter(self, start: int, stop: int) -> int:
-        if int(self.due) >= 0:
-            return int(self.due)
-        done = int(self.done)
-        if start < done <= stop:
-            start = done
-        ring, _readings, _queue, _moves, bins, window = self.buffers
-        cuts, _levels, _equals, _loose, _sizes = self.per_bin
-        queue = ptr32(_queue)
-        readings = ptr32(_readings)
-        moves = ptr32(_moves)
-        length = int(ring.length)
-        lag = length - int(window)
-        position = int(ring.position)
-        for slot in range(start, stop):
-            at = position + slot - start
-            readings[at % length] = moves[2 * slot + 1] = queue[slot]
-            moves[2 * slot] = readings[(at + lag) % length]
-        locate(cuts, _moves, bins, 2 * start, 2 * stop)
+    def refit(self) -> None:
+        """It comes after the last step, since it needs the matrices to have the sample."""
+        words = self.words
+        if not (words[_ASKED] and self.sides):
+            return
+        words[_ASKED] = 0
+        seen = self.window if words[_LAPPED] else words[_NEXT] - 1
+        price = 2 + (seen >> 7)  # a refit takes longer in a longer window
+        if self.rested(price):
+            if self.review(price, 0, -1):
+                self._split()
+                grade(words, 1)
+            words[_THRESHOLD] = self.threshold()
 
-        sizes = ptr32(_sizes)
-        levels = ptr32(_levels)
-        equals = ptr32(_equals)
-        loose = ptr32(_loose)
-        threshold = int(self.threshold)
-        rest = int(self.rest)
-        due = stop + 1
-        slot = start
-        while slot < stop and due > stop:
-            index = moves[2 * slot] - 1
-            if index >= 0:
-                size = sizes[index] - 1
-                sizes[index] = size
-                equal = equals[index]
-                if equal and readings[(position + lag) % length] == levels[index]:
-                    equal -= 1
-                    equals[index] = equal
-                loose[index] = ((size - equal) << 10) // (size - 1) if equal > 1 else 1 << 10
-            index = moves[2 * slot + 1] - 1
-            gain = 0
-            if index >= 0:
-                size = sizes[index] + 1
-                sizes[index] = size
-                equal = equals[index]
-                if not equal or queue[slot] == levels[index]:
-                    levels[index] = queue[slot]
-                    equal += 1
-                    equals[index] = equal
-                loose[index] = ((size - equal) << 10) // (size - 1) if equal > 1 else 1 << 10
-                if equal + equal < size:
-                    equal = size >> 1
-                gain = equal * (size - equal)
-            slot += 1
-            position += 1
-            if position == length:
-                position = 0
-                self.full = True
-            rest -= 1
-            if gain > threshold or rest <= 0:
-                self.due = due = slot
-        ring.position = position
-        self.rest = rest
-        self.done = slot
-        return due
-
-    @micropython.viper
-    def refit(self) -> object:
-        self.due = -1
-        window = int(self.ring.window)
-        seen = int(self.ring.position) - 1
-        if self.full or seen > window:
-            seen = window
-        if review(self, 2 + (seen >> 7), 0, -1):  # a refit takes longer in a longer window
-            _split(self)
-            grade(self, 1)
+    def _split(self) -> None:
+        lower = self.read(self.words[_CROWDED], self.lower)
+        self.merge()
+        taken = _survey(self.words, self.few, lower, self.upper)
+        if lower[_LEVEL] == self.upper[_LEVEL]:  # it holds one level after all
+            lower[_EQUAL] = lower[_SIZE]
+            write(self.words, self.words[_CROWDED], lower)
+            return
+        _choose_cut(self.few, taken, lower, self.upper)
+        if self.words[_CROWDED] == self.words[_SPARE] + 1:  # it takes over an empty bin's range
+            lower[_CUT] = self.merged[_CUT]
+        for at in range(len(self.sides)):
+            _count_halves(self, self.sides[at])
+        lower[_SIZE] -= self.upper[_SIZE]
+        self.commit()
 
 
-@micropython.viper
-def _split(axis: object) -> object:
-    """Split the crowded bin near its median, into the room that a merge leaves."""
-    scratch = ptr32(axis.scratch)
-    readings = ptr32(axis.ring.readings)
-    sizes = ptr32(axis.sizes)
-    levels = ptr32(axis.levels)
-    equals = ptr32(axis.equals)
-    index = int(axis.crowded)
-    size = sizes[index]
-
-    # Find its range, and sort a few evenly spaced members.
-    least = 2 * int(BIAS)
-    most = 0
-    gap = size // _FEW + 1
-    taken = 0
-    cursor = int(axis.ring.position)
-    place = _FEW + _MEMBERS
-    for member in range(size):
-        if place == _FEW + _MEMBERS:
-            cursor = int(_search(axis, cursor, size - member, index, index + 1))
-            place = _FEW
-        reading = readings[scratch[place]]
-        place += 1
-        if reading < least:
-            least = reading
-        if reading > most:
-            most = reading
-        if member == taken * gap + (gap >> 1):
-            at = taken
-            while at and scratch[at - 1] > reading:
-                scratch[at] = scratch[at - 1]
-                at -= 1
-            scratch[at] = reading
-            taken += 1
-    if least == most:  # it holds one level after all
-        levels[index] = least
-        equals[index] = size
-        return
-
+def _choose_cut(few: "list[int]", taken: int, lower: "list[int]", upper: "list[int]") -> None:
+    """Cut at the median of the few. Their quartiles replace the extremes as the halves' levels."""
+    few.sort()
+    cut = few[taken >> 1]
     # The median goes with the smaller side, so a heavy level is alone after two splits at most.
-    cut = scratch[taken >> 1]
-    balance = 0
-    for at in range(taken):
-        balance += int(scratch[at] < cut) - int(scratch[at] > cut)
-    if balance <= 0 and cut < most:
+    if 2 * few.index(cut) + few.count(cut) <= taken and cut < upper[_LEVEL]:
         cut += 1
-    upper = int(make_room(axis, 1))
-    ptr32(axis.cuts)[upper] = cut
-    low_level = scratch[taken >> 2]
-    high_level = scratch[3 * taken >> 2]
-    levels[upper - 1] = low_level if low_level < cut else least
-    levels[upper] = high_level if high_level >= cut else most
-    sizes[upper - 1] = equals[upper - 1] = 0
-
-    # Count its members again, and move those above the cut in each matrix.
-    cursor = int(axis.ring.position)
-    unseen = size
-    while unseen:
-        if size > _MEMBERS:  # or else they are still in scratch
-            cursor = int(_search(axis, cursor, unseen, upper - 1, upper + 1))
-        found = unseen if unseen < _MEMBERS else _MEMBERS
-        unseen -= found
-        taken = 0
-        for member in range(_FEW, _FEW + found):
-            reading = readings[scratch[member]]
-            index = upper - int(reading < cut)
-            sizes[index] += 1
-            equals[index] += int(reading == levels[index])
-            if index == upper:
-                scratch[_FEW + taken] = scratch[member]
-                taken += 1
-        for side in axis.sides:
-            _move(axis.scratch, side, taken, upper)
+    upper[_CUT] = cut
+    if few[taken >> 2] < cut:
+        lower[_LEVEL] = few[taken >> 2]
+    if few[3 * taken >> 2] >= cut:
+        upper[_LEVEL] = few[3 * taken >> 2]
 
 
 @micropython.viper
-def _search(axis: object, cursor: int, wanted: int, first: int, past: int) -> int:
-    """Fill scratch with members of these bins from before `cursor`, and return the last one.
+def _enter(axis: ptr32, sample: ptr32) -> int:
+    """Put the reading in the ring and its bin, and take out the one that leaves."""
+    sample = ptr32(uint(sample) + axis[_CHANNEL])
+    table = ptr32(uint(axis) + axis[_TABLE])
+    oldest = ptr32(uint(axis) + (axis[_RING] + 4 * axis[_NEXT]))
+    sample[_LEAVING] = oldest[0]
+    oldest[0] = sample[_ENTERING]
+    axis[_NEXT] = axis[_NEXT] + 1
+    if not axis[_RING_LENGTH] - axis[_NEXT]:
+        axis[_NEXT] = 0
+        axis[_LAPPED] = 1
+    step = -1
+    while step - 3:
+        reading = sample[_LEAVING]
+        gain = found = 0
+        last = axis[_BINS]
+        while last - found:
+            probe = found + last >> 1
+            if reading < table[_WINDOW_FIELDS * probe]:
+                last = probe
+            else:
+                found = probe + 1
+        sample[_LEAVING_BIN] = found
+        if found:
+            bin = ptr32(uint(table) + 4 * _WINDOW_FIELDS * (found - 1))
+            size = bin[_SIZE] = bin[_SIZE] + step
+            equal = bin[_EQUAL]
+            if reading == bin[_LEVEL] if equal else step > 0:
+                bin[_LEVEL] = reading
+                equal = bin[_EQUAL] = equal + step
+            bin[_LOOSE] = (size - equal << 10) // (size - 1) if equal >> 1 else 1 << 10
+            if equal + equal < size:
+                equal = size >> 1
+            gain = equal * (size - equal)
+        sample = ptr32(uint(sample) + 4)  # and now the same for the one that enters
+        step += 2
+    axis[_REST] = axis[_REST] - int(axis[_REST] > 0)
+    axis[_ASKED] = int(gain > axis[_THRESHOLD]) | int(axis[_REST] == 0)
+    return _AFTER * axis[_ASKED]
 
-    It goes from new readings to old, because drift crowds a bin with recent ones.
+
+@micropython.viper
+def _survey(axis: ptr32, few: object, lower: object, upper: object) -> int:
+    """Put evenly spaced members of the crowded bin in `few`, and return how many.
+
+    Its least and greatest become the halves' levels. A search goes from new readings to old,
+    because drift crowds a bin with recent ones.
     """
-    scratch = ptr32(axis.scratch)
-    readings = ptr32(axis.ring.readings)
-    cuts = ptr32(axis.cuts)
-    low = cuts[first]
-    high = cuts[past] if past < int(axis.bins) else 2 * int(BIAS)
-    at = cursor
-    for member in range(_FEW, _FEW + (wanted if wanted < _MEMBERS else _MEMBERS)):
-        reading = 0
-        while reading < low or reading >= high:
-            if not at:
-                at = int(axis.ring.length)
-            at -= 1
-            reading = readings[at]
-        scratch[member] = at
-    return at
+    ring = ptr32(uint(axis) + axis[_RING])
+    bin = ptr32(uint(axis) + (axis[_TABLE] + 4 * _WINDOW_FIELDS * axis[_CROWDED]))
+    low = most = bin[_CUT]
+    high = least = bin[_WINDOW_FIELDS + _CUT]
+    left = bin[_SIZE]
+    gap = left // _FEW + 1
+    wait = gap >> 1
+    taken = 0
+    position = axis[_NEXT]
+    while left:
+        position = (position or axis[_RING_LENGTH]) - 1
+        reading = ring[position]
+        if reading - low | high - 1 - reading >= 0:
+            if reading < least:
+                least = reading
+            if reading > most:
+                most = reading
+            if not wait:
+                few[taken] = reading - _BIAS
+                taken += 1
+                wait = gap
+            wait -= 1
+            left -= 1
+    lower[_LEVEL] = least - _BIAS
+    upper[_LEVEL] = most - _BIAS
+    left = taken
+    while _FEW - left:
+        few[left] = _BIAS  # above any
+        left += 1
+    return taken
 
 
 @micropython.viper
-def _move(words: object, side: object, members: int, upper: int) -> object:
-    """Move the members in scratch up into bin `upper` of one matrix, a few at a time."""
-    scratch = ptr32(words)
-    other = side[1]
-    readings = ptr32(other.ring.readings)
-    for first in range(0, members, _FEW):
-        few = members - first if members - first < _FEW else _FEW
-        for at in range(few):
-            scratch[at] = readings[scratch[_FEW + first + at]]
-        locate(other.cuts, words, other.bins, 0, few)
-        move_up(side, words, few, upper)
+def _count_halves(owner: object, side: object) -> object:
+    """Count the crowded bin's members again, and the upper ones by their lanes in one matrix."""
+    axis = ptr32(owner.words)
+    lower, upper = owner.lower, owner.upper
+    matrix = ptr32(side[0])
+    other = ptr32(side[2])
+    moved = ptr32(uint(matrix) + matrix[_RANK_SUMS])
+    ring = ptr32(uint(axis) + axis[_RING])
+    other_ring = ptr32(uint(other) + other[_RING])
+    other_table = ptr32(uint(other) + other[_TABLE])
+    bin = ptr32(uint(axis) + (axis[_TABLE] + 4 * _WINDOW_FIELDS * axis[_CROWDED]))
+    low = bin[_CUT]
+    high = bin[_WINDOW_FIELDS + _CUT] - 1
+    left = bin[_SIZE]
+    cut = int(upper[_CUT]) + _BIAS
+    low_level = int(lower[_LEVEL]) + _BIAS
+    high_level = int(upper[_LEVEL]) + _BIAS
+    above = low_equal = high_equal = lane = 0
+    position = axis[_NEXT]
+    while left:
+        position = (position or axis[_RING_LENGTH]) - 1
+        reading = ring[position]
+        if reading - low | high - reading >= 0:
+            left -= 1
+            low_equal += int(reading == low_level)
+            high_equal += int(reading == high_level)
+            above += int(reading >= cut)
+            if reading >= cut and other_ring[position]:
+                reading = other_ring[position]
+                while reading < other_table[_WINDOW_FIELDS * lane]:
+                    lane -= 1
+                while reading >= other_table[_WINDOW_FIELDS * lane + _WINDOW_FIELDS]:
+                    lane += 1
+                moved[lane] = moved[lane] + 1
+    upper[_SIZE] = above
+    lower[_EQUAL] = low_equal
+    upper[_EQUAL] = high_equal

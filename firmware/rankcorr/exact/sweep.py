@@ -6,17 +6,18 @@ mean rank, which makes it an integer: the samples below the reading, less those 
 
 from array import array
 
-from ..buffers import zeros
-from ..viper import const, micropython, ptr16, ptr32
-from ..wide import TOP_BIAS, add_product, ratio
+from ..block import block, clear, const, micropython, ptr16, ptr32
+from ..wide import add_product, ratio
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
     from typing import Any as object  # which is what the name means to viper
 
-    from .window import SortedWindow
+    from ..stream import Stream
 
-    Kept = tuple[SortedWindow, SortedWindow, "Scratch"]  # all that a pair has: x, y and the scratch
+_TOP = const(1 << 29)
+_UNDEFINED = const(1 << 20)
 
 # The signed wide numbers in `sums`.
 _PRODUCTS = const(0)  # of the ranks of x and y
@@ -40,58 +41,60 @@ class Scratch:
         self.up_to = array("H", range(window + 1))  # how many samples are at each level or below
         self.tree = array("H", range(_nodes(window)))  # see _sweep_x
         self.top = 0  # the highest level
-        self.sums = zeros(_WORDS)
-        self.swept: Kept | None = None  # the pair that the sums are of
+        self.sums = block(_WORDS)
+        self.swept: Sweep | None = None  # the pair that the sums are of
+
+
+class Sweep:
+    """All that a pair keeps. It has the results of a Matrix."""
+
+    def __init__(self, stream: "Stream", x: int, y: int, scratch: Scratch) -> None:
+        self.x, self.y, self.axes, self.scratch = x, y, stream.axes, scratch
+
+    def complete(self) -> int:
+        x, y = self.axes[self.x], self.axes[self.y]
+        return _complete(x.readings, y.readings, x.window)
+
+    def spearman(self) -> "int | None":
+        rho: int = ratio(self._sums(), _PRODUCTS, _X_SQUARES, _Y_SQUARES)
+        return None if rho == _UNDEFINED else rho
+
+    def kendall(self) -> "int | None":
+        tau: int = ratio(self._sums(), _SCORE, _X_UNTIED, _Y_UNTIED)
+        return None if tau == _UNDEFINED else tau
+
+    def unordered(self) -> int:
+        return 0
+
+    halvings = unordered
+
+    def _sums(self) -> "Any":
+        """The pair's sums, swept again unless the scratch still holds them."""
+        x, y, scratch = self.axes[self.x], self.axes[self.y], self.scratch
+        if scratch.swept is not self or x.fresh() or y.fresh():
+            scratch.swept = None
+            x.sort(scratch.levels)
+            y.sort(scratch.levels)
+            clear(scratch.sums, 0, _WORDS)
+            for at in range(2, _WORDS, 3):
+                scratch.sums[at] = _TOP
+            _find_levels(x, y, scratch)
+            if scratch.top:
+                _sum_y(scratch)
+                _sweep_x(scratch.tree, _nodes(scratch.top), x, y, scratch)
+            scratch.swept = self
+        return scratch.sums
 
 
 @micropython.viper
-def complete(pair: object) -> int:
-    xs = ptr32(pair[0].readings)
-    ys = ptr32(pair[1].readings)
-    slot = int(pair[0].window)
+def _complete(xs: ptr32, ys: ptr32, window: int) -> int:
     n = 0
+    slot = window
     while slot:
         slot -= 1
         if xs[slot] and ys[slot]:
             n += 1
     return n
-
-
-@micropython.viper
-def spearman(pair: object) -> object:
-    return ratio(_sums(pair), _PRODUCTS, _X_SQUARES, _Y_SQUARES)
-
-
-@micropython.viper
-def kendall(pair: object) -> object:
-    return ratio(_sums(pair), _SCORE, _X_UNTIED, _Y_UNTIED)
-
-
-def unordered(pair: "Kept") -> int:
-    return 0
-
-
-halvings = unordered
-
-
-@micropython.viper
-def _sums(pair: object) -> object:
-    """The pair's sums, swept again unless the scratch still holds them."""
-    x, y, scratch = pair
-    if x.fresh or y.fresh or scratch.swept is not pair:
-        scratch.swept = None
-        x.sort(scratch.levels)
-        y.sort(scratch.levels)
-        sums = ptr32(scratch.sums)
-        for at in range(0, _WORDS, 3):
-            sums[at] = sums[at + 1] = 0
-            sums[at + 2] = int(TOP_BIAS)
-        _find_levels(x, y, scratch)
-        if scratch.top:
-            _sum_y(scratch)
-            _sweep_x(scratch.tree, _nodes(scratch.top), pair)
-        scratch.swept = pair
-    return scratch.sums
 
 
 @micropython.viper
@@ -108,7 +111,7 @@ def _find_levels(x: object, y: object, scratch: object) -> object:
         at -= 1
         slot = order[at]
         if xs[slot]:
-            if ys[slot] != value:
+            if ys[slot] - value:
                 value = ys[slot]
                 up_to[level] = n
                 level += 1
@@ -143,14 +146,13 @@ def _sum_y(scratch: object) -> object:
 
 
 @micropython.viper
-def _sweep_x(tree: ptr16, node: int, pair: object) -> object:
+def _sweep_x(tree: ptr16, node: int, x: object, y: object, scratch: object) -> object:
     """Go up through x's order, for the other sums.
 
     A Fenwick tree counts the samples of lower x by level. Node k is at `tree[k - 1]`, and counts
     the levels above `k & k - 1`, up to k. `node` starts as the last one. It and the tree are the
     first arguments so as to be in registers.
     """
-    x, y, scratch = pair
     xs = ptr32(x.readings)
     ys = ptr32(y.readings)
     order = ptr16(x.order)
@@ -181,18 +183,19 @@ def _sweep_x(tree: ptr16, node: int, pair: object) -> object:
             while node:
                 shared += tree[node - 1]
                 node &= node - 1
-        if at and xs[order[at - 1]] == xs[slot]:
+        if at and not xs[order[at - 1]] - xs[slot]:
             continue
 
         # That was the last sample with this x. They all enter the tree, each in the nodes that
         # count its level. Numbered from the tree's far end, those are a walk of the same kind.
-        while entered > at:
+        while entered - at:
             entered -= 1
             slot = order[entered]
             if ys[slot]:
                 node = last + 1 - levels[slot]
                 while node:
-                    tree[last - node] += 1
+                    at_node = last - node
+                    tree[at_node] = tree[at_node] + 1
                     node &= node - 1
 
         rank = 2 * below + tied - n
@@ -218,7 +221,6 @@ def _sweep_x(tree: ptr16, node: int, pair: object) -> object:
     _add(sums, _X_UNTIED, untied >> 1, 2, untied & 1)
 
 
-@micropython.viper
 def _nodes(levels: int) -> int:
     """The size of a tree for so many levels: one less than a power of two."""
     nodes = 1
@@ -227,8 +229,7 @@ def _nodes(levels: int) -> int:
     return nodes
 
 
-@micropython.viper
-def _add(sums: object, at: object, x: object, y: object, more: object) -> object:
+def _add(sums: "Any", to: int, x: int, y: int, more: int) -> None:
     """Add x·y + more to one of the sums."""
-    add_product(sums, x, y, at)
-    add_product(sums, more, 1, at)
+    add_product(sums, to, x, y)
+    add_product(sums, to, more, 1)

@@ -1,0 +1,135 @@
+"""Checks a setting, loads its code, and then allocates its parts and lists their steps.
+
+The code comes before the first buffer because on the original ESP32 native code and the heap draw
+on the same RAM. Once the heap has grown, an import can fail with plenty of it free.
+"""
+
+from . import loading
+from .block import block, const
+from .channel import as_channels
+from .checks import choose_pairs, horizon
+from .limits import MAX_WINDOW, whole
+from .loading import load
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    from .channel import Channel
+    from .stream import Stream
+
+
+def binned(
+    channels: "Sequence[Any]",
+    pairs: "Sequence[tuple[int, int]] | None",
+    window: "int | None",
+    every: int,
+    follow: "bool | None",
+    half_life: "int | None",
+    pearson: bool,
+) -> "Stream":
+    channels, pairs = _described(channels, pairs, every)
+    window, half_life = horizon(window, half_life)
+    if follow is None:
+        follow = None in [channel.cuts for channel in channels]
+    most = max([channel.size(follow) for channel in channels])
+    axis = load_method(channels, window, half_life, follow, False, pearson)
+
+    stream = _prepared(channels)
+    if half_life:
+        load("forgetting").Forgetting(stream, half_life)
+    for index, channel in enumerate(channels):
+        others = [x + y - index for x, y in pairs if index in (x, y)]
+        stream.axes.append(axis(stream, index, channel, window, others))
+    scratch = block(2 * most)
+    for x, y in pairs:
+        loose = follow or channels[x].ties or channels[y].ties
+        correction = load("binned.correction") if loose else None
+        stream.pairs.append(load("binned.matrix").Matrix(stream, x, y, every, scratch, correction))
+    for axis in stream.axes if follow else ():
+        axis.join(stream)
+    return _started(stream, pairs if pearson else (), window)
+
+
+def exact(
+    channels: "Sequence[Any]",
+    pairs: "Sequence[tuple[int, int]] | None",
+    window: int,
+    every: int,
+    pearson: bool,
+) -> "Stream":
+    channels, pairs = _described(channels, pairs, every)
+    if window is None:
+        raise ValueError("the exact method stores every reading, so it needs a window")
+    window = whole("window", window, 2, MAX_WINDOW)
+    for index, channel in enumerate(channels):
+        if channel.cuts is not None:
+            raise ValueError(
+                "the exact method has no bins: remove the cutpoints of channel %r"
+                % (channel.name or index)
+            )
+    axis = load_method(channels, window, None, False, True, pearson)
+
+    stream = _prepared(channels)
+    stream.axes = [axis(stream, index, window) for index in range(len(channels))]
+    scratch = load("exact.sweep").Scratch(window)
+    stream.pairs = [load("exact.sweep").Sweep(stream, x, y, scratch) for x, y in pairs]
+    return _started(stream, pairs if pearson else (), window)
+
+
+def pearson(window: "int | None") -> "Stream":
+    return _started(_prepared(as_channels((None, None))), ((0, 1),), horizon(window)[0])
+
+
+def load_method(
+    channels: "Sequence[Channel]",
+    window: "int | None",
+    half_life: "int | None",
+    follow: bool,
+    exact: bool,
+    pearson: bool,
+) -> "Any":
+    """Load what counts in this setting. Return the class that keeps one channel's readings."""
+    load("stream", "wide")
+    if loading.fragile:
+        load("backup")
+    if exact:
+        axis = load("ring", "exact.sweep", "exact.order").SortedWindow
+    elif not follow:
+        axis = load("binned.matrix", "binned.fixed").FixedAxis
+    elif window:
+        axis = load("binned.matrix", "binned.follow", "binned.window").WindowAxis
+    else:
+        load("binned.matrix", "binned.follow", "binned.splitting")
+        axis = load("binned.histogram").HistogramAxis
+    if follow or any(channel.ties for channel in channels):
+        load("binned.correction")
+    if half_life:
+        load("forgetting")
+    if any(channel.prepared() for channel in channels):
+        load("ring", "prepare")
+    if pearson:
+        load("ring", "pearson")
+    return axis
+
+
+def _described(channels: "Any", pairs: "Any", every: int) -> "tuple[Any, Any]":
+    channels = as_channels(channels)
+    whole("every", every, 1, (1 << 30) - 1)
+    return channels, choose_pairs(len(channels), pairs)
+
+
+def _prepared(channels: "Sequence[Channel]") -> "Stream":
+    stream: Stream = load("stream").Stream(len(channels))
+    for index, channel in enumerate(channels):
+        if channel.prepared():
+            load("prepare").Preparer(stream, index, channel)
+    return stream
+
+
+def _started(stream: "Stream", pearsons: "Sequence[tuple[int, int]]", window: int) -> "Stream":
+    for x, y in pearsons:
+        load("pearson").Moments(stream, x, y, window)
+    stream.start()
+    return stream
