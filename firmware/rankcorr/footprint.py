@@ -1,23 +1,24 @@
-"""How much RAM a setting needs, before building it. It loads no native code."""
+"""How much RAM a setting needs, before building it."""
 
+from .block import const
 from .checks import choose_pairs, horizon
 from .limits import MAX_BINS, whole
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
 # Bytes beside those that grow with the setting, as measured on the RP2040.
-_STREAM = 720
-_CHANNEL = 96
-_FIXED_AXIS = 320
-_WINDOW_AXIS = 640
-_HISTOGRAM_AXIS = 656
-_PAIR = 624
-_PREPARER = 208
-_FORGETTING = 96
-_PEARSON = 256
-_PEARSON_RINGS = 256
+_STREAM = const(640)
+_CHANNEL = const(96)
+_FIXED_AXIS = const(160)
+_FOLLOWING_AXIS = const(432)
+_MATRIX = const(280)
+_SIDES = const(80)
+_PREPARER = const(256)
+_FORGETTING = const(128)
+_PEARSON = const(288)
+_PEARSON_RINGS = const(288)
 
 
 def bytes_needed(
@@ -39,7 +40,9 @@ def bytes_needed(
     chosen = choose_pairs(len(counts), pairs)
     total = _STREAM + _CHANNEL * len(counts)
     if pearson:
-        total += len(chosen) * (_PEARSON + (_PEARSON_RINGS + 2 * _words(window) if window else 0))
+        total += len(chosen) * (
+            _PEARSON + (_PEARSON_RINGS + 2 * _words(5 + window) if window else 0)
+        )
     if exact:
         if not window:
             raise ValueError("the exact method stores every reading, so it needs a window")
@@ -47,23 +50,20 @@ def bytes_needed(
 
     for size in counts:
         if not follow:
-            total += _FIXED_AXIS + 4 * _words(size) + _words((window + 3) // 4)
-        elif window:
-            total += _WINDOW_AXIS + 5 * _words(size) + _words(window)
+            total += _FIXED_AXIS + _words(8 + 3 * size) + _words((window + 3) // 4)
         else:
-            total += _HISTOGRAM_AXIS + 7 * _words(size)
-    pitch = 1 if 0 < window < 1 << 15 else 2
+            table = 5 * (size + 1) + window if window else 7 * (size + 1) + len(counts)
+            total += _FOLLOWING_AXIS + _words(25 + table) + _words(size)
     for x, y in chosen:
         rows, columns = counts[x], counts[y]
-        total += _PAIR + _words(rows * columns) + _words(rows) + _words(columns)
-        total += _words(max(rows, columns) * pitch)
-    scratch = max(2 * max(counts), 128 if follow and window else 0)
-    return total + _words(scratch) + (_FORGETTING if half_life else 0)
+        total += _MATRIX + _words(50 + rows * (columns + 2) + columns + 2 * max(rows, columns))
+        total += _SIDES if follow else 0
+    return total + _words(2 * max(counts)) + (_FORGETTING if half_life else 0)
 
 
 def bytes_to_prepare(delay: int) -> int:
     """What a prepared channel adds."""
-    return _PREPARER + _words(delay + 1)
+    return _PREPARER + _words(5 + delay)
 
 
 def _exact(channels: int, pairs: int, window: int) -> int:
@@ -71,7 +71,7 @@ def _exact(channels: int, pairs: int, window: int) -> int:
     tree = 16
     while tree <= 2 * window:
         tree *= 2
-    return channels * (136 + _words(window) + slots) + 104 * pairs + 2 * slots + tree
+    return 96 + channels * (144 + _words(5 + window) + slots) + 144 * pairs + 2 * slots + tree
 
 
 def _words(count: int) -> int:

@@ -43,8 +43,7 @@ rankcorr.%s
 gc.collect(); print(gc.mem_alloc() - before)
 """
 PROGRAMS = {
-    "a fixed window, read seldom": "Correlator([0], [0], window=2, every=100)",
-    "a fixed window, read at every sample": "Correlator([0], [0], window=2)",
+    "a fixed window": "Correlator([0], [0], window=2)",
     "a following window": "Correlator(window=2)",
     "following all-past, the default": "Correlator()",
     "a following half-life": "Correlator(half_life=20)",
@@ -122,16 +121,11 @@ def logs():
 
 
 def the_paper():
-    def measure(viper):
-        call = "against_the_paper((32, 100), 100, 1, 1)"
-        return on_rp2040(call, data(), viper)
-
-    (_, viper), (_, bytecode) = each(measure, (True, False))
-    table("bins", "the paper, bytecode", "ours, bytecode", "ours, viper", "update alone")
-    for bins, (ours, paper, update) in viper.items():
-        plain = bytecode[bins][0]
-        gains = (f"{micro(plain)}, {paper / plain:.1f}×", f"{micro(ours)}, {paper / ours:.0f}×")
-        row(f"{bins}×{bins}", micro(paper), *gains, micro(update))
+    table("bins", "the paper, bytecode", "a pass in viper", "ours", "update alone")
+    found = on_rp2040("against_the_paper((32, 100), 100, 1, 1)", data())
+    for bins, (ours, paper, passing, update) in found.items():
+        gains = [f"{micro(time)}, {time / ours:.1f}×" for time in (paper, passing)]
+        row(f"{bins}×{bins}", *gains, micro(ours), micro(update))
 
 
 def memory():
@@ -160,7 +154,7 @@ def unix_port():
     for method in METHODS:
         call = f"per_sample({method!r}, {readings_for(method)!r}, {GAPS}, 500, 30)"
         row(method, *map(micro, on_unix_port(call, data())["costs"]))
-    _, paper, _ = on_unix_port("against_the_paper((32,), 500, 3, 30)", data())["32"]
+    _, paper, _, _ = on_unix_port("against_the_paper((32,), 500, 3, 30)", data())["32"]
     row("the paper, bytecode", micro(paper), "", "")
     x, y = data()["normal"][:1000].T
     timer = timeit.Timer(lambda: (stats.spearmanr(x, y), stats.kendalltau(x, y)))

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from rankcorr_host.paths import FIRMWARE
 from support import rp2040
 from support.running import micropython
 
@@ -32,20 +31,8 @@ def on_unix_port(call, data, heap="64M"):
         return _figures(micropython(f"import timing; timing.{call}", heap, cwd=folder, timeout=900))
 
 
-def without_viper(folder):
-    """Put a copy of the core in `folder` that is all bytecode, and return its files."""
-    for path in (FIRMWARE / "rankcorr").rglob("*.py"):
-        copy = Path(folder, path.relative_to(FIRMWARE))
-        copy.parent.mkdir(exist_ok=True, parents=True)
-        copy.write_text(path.read_text().replace("@micropython.viper", ""))
-        yield copy
-
-
-def on_rp2040(call, data, viper=True):
+def on_rp2040(call, data):
     files = {name[:-2] + "mpy": rp2040.compiled(HERE / name) for name in ON_DEVICE}
-    with tempfile.TemporaryDirectory() as folder:
-        for path in () if viper else without_viper(folder):
-            files[f"lib/{path.relative_to(folder).with_suffix('.mpy')}"] = rp2040.compiled(path)
     files |= {name: as_readings(rows) for name, rows in data.items()}
     return _figures(rp2040.run(f"import timing; timing.{call}", files, timeout=3600))
 

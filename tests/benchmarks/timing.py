@@ -8,10 +8,12 @@ from time import ticks_diff, ticks_us
 from baselines import Paper
 
 from rankcorr import Correlator, ExactCorrelator
+from rankcorr.binned import storage
 from rankcorr.state import add_counts
 
 WINDOW = 1000
 HALF_LIFE = 500
+SIZE, REST = 4, 12  # of a bin and of an axis, in binned/follow.py
 
 
 def load(name, samples):
@@ -169,13 +171,14 @@ def exact_bank():
 
 
 def against_the_paper(sizes, samples, slow_samples, repeats):
-    """For each number of bins: ours and the paper's with both results, and our update alone."""
+    """For each number of bins: ours, the paper's, ours with a pass each time, and our update."""
     data = load("normal", WINDOW + samples)
     for bins in sizes:
         x, y = quantiles(data, bins)
         jobs = (
             (updates_and_results, (Correlator, x, y, WINDOW), data, samples, 1),
             (paper, (Paper, x, y, WINDOW), data, slow_samples, 1),
+            (updates_and_results, (Correlator, x, y, WINDOW, 1000), data, samples, 1),
             (updates, (Correlator, x, y, WINDOW, 1000), data, samples, 1),
         )
         report(str(bins), *costs(jobs, repeats))
@@ -194,11 +197,11 @@ def aged(make, samples, data):
     c = filled(make, 1, data)
     more = samples // WINDOW - 1
     add_counts(c, [[count * more for count in row] for row in c.counts()])
-    for axis in c._counter.axes:
-        if axis.FOLLOWS:
-            for index in range(axis.bins):
-                axis.sizes[index] *= more + 1
-            axis.rest = 0  # a review, which rescales the rest
+    for axis in c._stream.axes:
+        if hasattr(axis, "sides"):
+            for at in storage._places(axis, SIZE):
+                axis.words[at] *= more + 1
+            axis.words[REST] = 0  # a review, which rescales the rest
     return c
 
 

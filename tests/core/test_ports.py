@@ -91,3 +91,42 @@ def test_the_checked_words_do_catch_faults(body):
     exec(compile(checked.with_checks(source), "kernel", "exec"), names)
     with pytest.raises(checked.Fault):
         names["kernel"](array("i", [0]), 2048)
+
+
+CEILINGS_KIB = {  # code, and state
+    "Correlator(window=1000)": (33, 17),
+    "Correlator()": (37, 9.2),
+    "Correlator(half_life=500)": (39, 9.2),
+    "Correlator(cuts, cuts, window=1000)": (23, 9.3),
+    "ExactCorrelator(1000)": (21, 19),
+}
+# The names that a program shares with the core are its own, and so are there before.
+KEPT = """
+import gc
+def heap():
+    gc.collect()
+    return gc.mem_alloc()
+def make(cuts):
+    import rankcorr
+    return rankcorr.%s
+def measure(window, half_life, every, samples, spearman_ppm, kendall_ppm, coarse, bank, exact):
+    cuts, made, states = list(range(-1500, 1600, 100)), [None] * 4, [0] * 3
+    before = heap()
+    c = made[3] = make(cuts)
+    for step in range(300):
+        c.update(step * 37 %% 3000 - 1500, step * step %% 3000 - 1500)
+    c.spearman_ppm(), c.kendall_ppm(), c.n, c.coarse
+    first = last = heap()
+    for at in range(3):  # for the median, since native code can look like a pointer to some garbage
+        made[at] = make(cuts)
+        states[at], last = heap() - last, heap()
+    print(first - before - sorted(states)[1], sorted(states)[1])
+measure(*range(9))
+"""
+
+
+@pytest.mark.rp2040
+@pytest.mark.parametrize("made", CEILINGS_KIB)
+def test_code_and_state_stay_within_their_ceilings(made):
+    code, state = (int(size) / 1024 for size in rp2040.run(KEPT % made).split())
+    assert code <= CEILINGS_KIB[made][0] and state <= CEILINGS_KIB[made][1]
