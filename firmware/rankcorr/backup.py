@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     from .stream import Stream
 
 _BEFORE = const(2)
+_TAIL = const(5)  # of a stream. From here to _STEP is how far it has counted
+_STEP = const(7)
+_STEPS = const(8)
+
 _AGE = const(0)  # the samples begun since the copy plus 1, or 0 if there is no copy
 _OLDEST = const(240)  # with the 16 that may wait, they fill the queue
 
@@ -28,13 +32,16 @@ _ALL = _Slices()[:]  # MicroPython has no slice(), and would allocate each `[:]`
 
 
 class Backup:
-    """`progress` is the words in which the stream says how far it has counted."""
+    """Make it once every step is there. It adds a first one, or replaces an older backup's."""
 
-    def __init__(self, stream: "Stream", progress: "Any") -> None:
+    def __init__(self, stream: "Stream") -> None:
         self.words = block(_AGE + 1)
-        blocks = [progress] + [part.words for part in stream.parts]
+        blocks = [stream.words[_TAIL : _STEP + 1]] + [part.words for part in stream.parts]
         blocks += [part.ring for part in stream.parts if hasattr(part, "ring")]
         self.copies = [(live, _like(live)) for live in blocks]
+        stream.steps[: bool(stream.backup)] = [(_age, self.words, self.copy)]
+        stream.words[_STEPS] = len(stream.steps)
+        stream.backup = self
 
     def discard(self) -> None:
         self.words[_AGE] = 0
@@ -52,13 +59,6 @@ class Backup:
             self.words[_AGE] = 1
 
 
-def back_up(stream: "Stream", progress: "Any") -> Backup:
-    """Make a new backup the stream's first step."""
-    backup = Backup(stream, progress)
-    stream.steps[: bool(stream.backup)] = [(_age, backup.words, backup.copy)]
-    return backup
-
-
 def _like(live: "Any") -> "Any":
     if isinstance(live, memoryview):
         return memoryview(array("i", range(len(live))))
@@ -69,5 +69,5 @@ def _like(live: "Any") -> "Any":
 def _age(backup: ptr32, _: object) -> int:
     if not 0 < backup[_AGE] < _OLDEST:
         return _BEFORE
-    backup[_AGE] += 1
+    backup[_AGE] = backup[_AGE] + 1
     return 0

@@ -46,10 +46,12 @@ def binned(
     for x, y in pairs:
         loose = follow or channels[x].ties or channels[y].ties
         correction = load("binned.correction") if loose else None
-        stream.pairs.append(load("binned.matrix").Matrix(stream, x, y, every, scratch, correction))
-    for axis in stream.axes if follow else ():
-        axis.join(stream)
-    return _started(stream, pairs if pearson else (), window)
+        matrix = load("binned.matrix").Matrix(stream, x, y, every, scratch, correction)
+        stream.pairs.append(matrix)
+        if follow:
+            stream.axes[x].sides.append((matrix.words, 0, stream.axes[y].words))
+            stream.axes[y].sides.append((matrix.words, 1, stream.axes[x].words))
+    return _finished(stream, pairs if pearson else (), window)
 
 
 def exact(
@@ -75,11 +77,11 @@ def exact(
     stream.axes = [axis(stream, index, window) for index in range(len(channels))]
     scratch = load("exact.sweep").Scratch(window)
     stream.pairs = [load("exact.sweep").Sweep(stream, x, y, scratch) for x, y in pairs]
-    return _started(stream, pairs if pearson else (), window)
+    return _finished(stream, pairs if pearson else (), window)
 
 
 def pearson(window: "int | None") -> "Stream":
-    return _started(_prepared(as_channels((None, None))), ((0, 1),), horizon(window)[0])
+    return _finished(_prepared(as_channels((None, None))), ((0, 1),), horizon(window)[0])
 
 
 def load_method(
@@ -128,8 +130,9 @@ def _prepared(channels: "Sequence[Channel]") -> "Stream":
     return stream
 
 
-def _started(stream: "Stream", pearsons: "Sequence[tuple[int, int]]", window: int) -> "Stream":
+def _finished(stream: "Stream", pearsons: "Sequence[tuple[int, int]]", window: int) -> "Stream":
     for x, y in pearsons:
         load("pearson").Moments(stream, x, y, window)
-    stream.start()
+    if loading.fragile:
+        load("backup").Backup(stream)
     return stream

@@ -3,7 +3,8 @@
 import gc
 import sys
 
-TYPE_CHECKING = False
+const = bool  # block.py has the real one, and needs this module. MicroPython goes by the name
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
@@ -41,9 +42,3 @@ def build(function: str, *arguments: "Any") -> "Any":
             delattr(sys.modules[_PACKAGE], module)
         gc.collect()
     return built
-
-
-def load_bank(*setting: "Any") -> None:
-    """Load all the code that a bank will run. `setting` is the arguments of `load_method`."""
-    load("stream", "correlator", "bank")
-    build("load_method", *setting)

@@ -50,15 +50,15 @@ _COUNTING = const(13)  # an exception leaves this set
 _RESETTING = const(14)
 _LISTED = const(15)  # whether a sample comes as a list
 
-_WAITING = const(16)  # the most samples that may
+_WAITING = const(16)  # the most samples that may wait
 _JOURNAL = const(256)  # the queue's length where a Backup replays it
 _WORD = const(0x3FFFFFFF)
 
 
 class Stream:
-    """Its parts each have `words`, `steps`, and a `reset(samples)` that allocates nothing.
+    """Each of its parts has a block, `words`, and a `reset(samples)` that allocates nothing.
 
-    That makes a part empty, as if so many missing samples had passed.
+    That makes the part empty, as if so many missing samples had passed.
     """
 
     def __init__(self, channels: int) -> None:
@@ -72,7 +72,8 @@ class Stream:
         self.axes: list[Any] = []  # what keeps each channel's readings
         self.pairs: list[Any] = []  # what gives each pair's results
         self.fading: list[Any] = []  # each `kernel(block, 1)` halves counts, for a half-life
-        self.backup: Any = None
+        self.backup: Any = None  # see backup.py
+        # What the kernels need, in one tuple because that is the quickest to take apart.
         self.inlet = (words, sample, self.steps, self, int, -_LIMIT, _LIMIT)
 
     def add(self, part: "Any", kernel: "Any", decide: "Any" = None, state: "Any" = None) -> None:
@@ -80,11 +81,6 @@ class Stream:
         if part not in self.parts:
             self.parts.append(part)
         self.steps.append((kernel, state or part.words, decide))
-
-    def start(self) -> None:
-        """Call it once every step is there."""
-        if loading.fragile:
-            self.backup = loading.load("backup").back_up(self, self.words[_TAIL : _STEP + 1])
         self.words[_STEPS] = len(self.steps)
 
     def place(self, channel: int) -> int:
@@ -107,7 +103,8 @@ class Stream:
         return total
 
     def cuts(self, channel: int) -> "list[int]":
-        channel = loading.load("limits").whole("channel", channel, 0, len(self.axes) - 1)
+        if channel not in range(len(self.axes)):
+            raise ValueError("channel must be from 0 to %d" % (len(self.axes) - 1))
         return self.hold(self.axes[channel].cutpoints)
 
     def hold(self, look: "Callable[[], Any]") -> "Any":
@@ -160,19 +157,17 @@ def feed(self: object, x: object, y: object) -> object:
     try:
         stream[_FEEDING] = 1
         head = stream[_HEAD]
-        if nested | stream[_RESETTING] | (head - stream[_TAIL] & _WORD) >> 4:  # 16 are waiting
+        if nested | stream[_RESETTING] | int(head - stream[_TAIL] & _WORD >= _WAITING):
             stream[_REFUSED] = stream[_REFUSED] + 1 & _WORD
         else:
             channel = stream[_CHANNELS]
-            queue = ptr32(
-                uint(stream) + (stream[_QUEUE] + 4 * channel * (head & stream[_LAST_PLACE]))
-            )
+            place = channel * (head & stream[_LAST_PLACE]) + (stream[_QUEUE] >> 2)
             while channel:
                 channel -= 1
                 given = x[channel] if stream[_LISTED] else y if channel else x
                 if not (given.__class__ is integer and lowest <= given <= highest):
                     given = _checked(given)
-                queue[channel] = int(given) + _BIAS
+                stream[place + channel] = int(given) + _BIAS
             stream[_HEAD] = head + 1 & _WORD
         stream[_FEEDING] = nested
     finally:

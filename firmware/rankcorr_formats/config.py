@@ -5,7 +5,7 @@ import json
 
 import rankcorr
 from rankcorr.block import const
-from rankcorr.loading import load_bank
+from rankcorr.loading import build, load
 
 from . import FormatError
 
@@ -73,7 +73,9 @@ class Config:
 
     def load_code(self) -> None:
         """Import all the native code that `bank()` needs. An ESP32 must, before its heap grows."""
-        load_bank(self.channels, self.window, self.half_life, self.follow, self.exact, self.pearson)
+        load("stream", "correlator", "bank")
+        method = (self.window, self.half_life, self.follow, self.exact, self.pearson)
+        build("load_method", self.channels, *method)
 
     def bank(self) -> "Any":
         """Build what the config describes: a Bank or an ExactBank."""

@@ -59,7 +59,7 @@ def test_the_core_imports_only_built_in_modules():
 
 OF_THE_STREAM = """
 _AFTER _BEFORE _BIAS _LIMIT _WEIGHT _NEWEST _LEAVING _ENTERING _LEAVING_BIN _ENTERING_BIN
-_TOP _WORD _HALF _UNDEFINED _MAX_COUNT _LISTED _REFUSED
+_TOP _WORD _HALF _UNDEFINED _MAX_COUNT _LISTED _REFUSED _TAIL _STEP _STEPS
 """.split()  # noqa: SIM905
 
 
@@ -129,6 +129,6 @@ for module in MODULES:
 
 def test_no_function_of_an_update_or_a_read_has_a_frame_that_goes_on_the_heap():
     large = set(micropython(FRAMES.replace("MODULES", str(plain._VIPER_MODULES.split()))).split())
-    building = {"__init__", "block", "build", "join", "back_up", "pair", "absorb", "recount"}
+    building = {"__init__", "block", "build", "pair", "absorb", "recount"}
     with_long_numbers = {"_correlation", "update_units"}
     assert "__init__" in large and large <= building | with_long_numbers

@@ -73,13 +73,6 @@ class FollowingAxis:
         self.merged, self.lower, self.upper = [0] * fields, [0] * fields, [0] * fields
         self.sides: list[Side] = []
 
-    def join(self, stream: "Stream") -> None:
-        """Meet the matrices, once they and their steps are there."""
-        for matrix in stream.pairs:
-            for side in (0, 1):
-                if matrix.axes[side] is self.words:
-                    self.sides.append((matrix.words, side, matrix.axes[1 - side]))
-
     def forget(self, stop: int) -> None:
         """Start again, with the block cleared up to `stop`."""
         clear(self.words, _GUESSED, stop)
@@ -216,7 +209,7 @@ def _compare_bins(axis: ptr32, down: int, chosen: int) -> bool:
     axis[_CROWDED] = crowded
     axis[_GAIN] = gain
     axis[_LOSS] = loss
-    axis[_FAIR] = ordered // (bins * bins >> 1) * int(loss + int(mixed > 0) > 0)
+    axis[_FAIR] = ordered // (bins * bins >> 1) if loss or mixed > 0 else 0
     return bin[_CUT] - _BIAS > _LIMIT
 
 

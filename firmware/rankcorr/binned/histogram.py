@@ -178,29 +178,27 @@ def _enter(axis: ptr32, sample: ptr32) -> int:
     # A stray goes to the nearer bin, which stretches to hold it unless it should open one.
     below = bin[_CUT] - reading
     above = reading - bin[_HIGH]
-    if 0 - below | 0 - above | bin[_SIZE] - 1 < 0:
-        if (
-            int(bin[_SIZE] > 0)
-            & int(found < axis[_BINS])
-            & int(bin[_HISTOGRAM_FIELDS + _CUT] - reading < above)
-        ):
+    if below > 0 or above > 0 or not bin[_SIZE]:
+        nearer = int(bin[_HISTOGRAM_FIELDS + _CUT] - reading < above) & int(bin[_SIZE] > 0)
+        if nearer and axis[_BINS] - found:
             found += 1
             bin = ptr32(uint(bin) + 4 * _HISTOGRAM_FIELDS)
             below = bin[_CUT] - reading
         width = bin[_HIGH] - bin[_CUT]
         far = int((below if below > 0 else above) >> 2 > width) & int(width > 0)
-        opening = (
-            int(bin[_SIZE] == 0) | int(axis[_EMPTY] > 0) | rested & (far | int(bin[_SIZE] > fair))
-        )
+        worth = rested & (far | int(bin[_SIZE] > fair))
+        opening = worth | int(bin[_SIZE] == 0) | int(axis[_EMPTY] > 0)
         if opening > axis[_SERVED]:
             axis[_CHOSEN] = found
             return _BEFORE
         bin[_CUT if below > 0 else _HIGH] = reading
 
+    # A bin asks to be split when it is crowded, or when the run stays in a part of it.
     size = bin[_SIZE]
     low = axis[_RUN + _CUT]
     high = axis[_RUN + _HIGH]
-    run = axis[_RUN + _SIZE] = axis[_RUN + _SIZE] * int(low - bin[_CUT] | bin[_HIGH] - high >= 0)
+    within = int(low >= bin[_CUT]) & int(high <= bin[_HIGH])
+    run = axis[_RUN + _SIZE] = axis[_RUN + _SIZE] * within
     if rested > axis[_SERVED]:
         clumped = int(run > fair >> 1) & int(run >= _SHORTEST_RUN * weight)
         clumped &= int(high - low < bin[_HIGH] - bin[_CUT] >> 1)

@@ -255,7 +255,7 @@ def _remove_limit(matrix: "Any") -> None:
     words[_SUM_BYTES] = 12
     matrix.scratch = type(words)(list(matrix.scratch))
     stream.steps[:] = [(a, words if state is old else state, b) for a, state, b in stream.steps]
-    stream.start()
+    load_module("backup").Backup(stream)
 
 
 def absorb_levels(axis: "Any", other: "Any") -> None:

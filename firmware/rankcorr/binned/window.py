@@ -162,7 +162,7 @@ def _survey(axis: ptr32, few: object, lower: object, upper: object) -> int:
     while left:
         position = (position or axis[_RING_LENGTH]) - 1
         reading = ring[position]
-        if reading - low | high - 1 - reading >= 0:
+        if reading - low | high - 1 - reading >= 0:  # it is in the bin
             if reading < least:
                 least = reading
             if reading > most:
@@ -205,7 +205,7 @@ def _count_halves(owner: object, side: object) -> object:
     while left:
         position = (position or axis[_RING_LENGTH]) - 1
         reading = ring[position]
-        if reading - low | high - reading >= 0:
+        if reading - low | high - reading >= 0:  # it is in the bin
             left -= 1
             low_equal += int(reading == low_level)
             high_equal += int(reading == high_level)
