@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .follow import Side
 
 _BIAS = const(3 << 28)
-_FAR = const((1 << 30) - 2)
+_FAR = const(0x3FFFFFFE)
 _UNKNOWN = const(2048)  # no gamma is this large
 
 _CELLS = const(0)  # of a matrix
