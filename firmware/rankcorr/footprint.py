@@ -71,7 +71,7 @@ def _exact(channels: int, pairs: int, window: int) -> int:
     tree = 16
     while tree <= 2 * window:
         tree *= 2
-    return 96 + channels * (144 + _words(5 + window) + slots) + 144 * pairs + 2 * slots + tree
+    return 96 + channels * (160 + _words(5 + window) + slots) + 144 * pairs + 2 * slots + tree
 
 
 def _words(count: int) -> int:

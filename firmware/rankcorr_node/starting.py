@@ -30,6 +30,7 @@ _STARTING_BYTES = const(7 * 1024)  # in use while the bank is built, and free af
 _MAX_SLOTS = const(128)  # for each of the queue's two reasons
 _PAIR_US = const(4000)  # to make a pair's record on an RP2040, with room to spare
 _EXACT_US = const(20)  # more for an exact pair, for each sample of the window
+_REFITS_US = const(30_000)  # that each further pair adds while cutpoints first find their places
 _PAIR_BYTES = const(224)  # a long pair record, without the names
 _ONLY_FOR_STARTING = const((
     "rankcorr_node.starting", "rankcorr_node.board", "rankcorr_formats.checks",
@@ -67,11 +68,12 @@ def load_code(config: Config, console: bool) -> None:
 
 
 def make_sampler(config: Config, sensor: "Sensor | None") -> Sampler:
-    """Its queue holds a quarter of a second, and the samples that come during a report."""
+    """Its queue holds a quarter of a second, and what a report or the first refits delay."""
     rate = config.node_settings.rate
     pair_us = _PAIR_US + (_EXACT_US * (config.window or 0) if config.exact else 0)
-    report_s = pair_us * (len(config.pairs) + len(config.alarms)) / 1_000_000
-    slots = min(_MAX_SLOTS, 8 + int(rate / 4)) + min(_MAX_SLOTS, int(rate * report_s))
+    busy_us = pair_us * (len(config.pairs) + len(config.alarms))
+    busy_us += _REFITS_US * (len(config.pairs) - 1) * config.follow
+    slots = min(_MAX_SLOTS, 8 + int(rate / 4)) + min(_MAX_SLOTS, int(rate * busy_us / 1_000_000))
     return Sampler(board.open_source(config, sensor), len(config.names), rate, slots)
 
 

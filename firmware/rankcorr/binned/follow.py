@@ -169,7 +169,7 @@ def write(axis: ptr32, index: int, copy: object) -> object:
 
 @micropython.viper
 def _compare_bins(axis: ptr32, down: int, chosen: int) -> bool:
-    """Fill in what a review finds. Return whether the last bin has never been in use."""
+    """Fill in what a review finds. Return whether some bin has never been in use."""
     bin = table = ptr32(uint(axis) + axis[_TABLE])
     bins = axis[_BINS]
     gain = crowded = ordered = below = index = 0
@@ -194,7 +194,7 @@ def _compare_bins(axis: ptr32, down: int, chosen: int) -> bool:
     bin = table
     loss = _NEVER
     index = 0
-    while bins - 1 - index:
+    while bins - 1 - index and bin[_CUT] - _BIAS <= _LIMIT:  # one unused bin is enough
         size = bin[_SIZE]
         bin = ptr32(uint(bin) + axis[_RECORD])
         lost = 0
