@@ -35,10 +35,10 @@ def build(function: str, *arguments: "Any") -> "Any":
     """Call a function of building.py. A board then gets back the RAM of what only that needed."""
     modules = ("limits", "checks", "channel", "building")
     borrowed = [module for module in modules if _PACKAGE + "." + module not in sys.modules]
-    built = getattr(load(*modules), function)(*arguments)
-    if not fragile:
-        for module in borrowed:
-            sys.modules.pop(_PACKAGE + "." + module).__dict__.clear()
-            delattr(sys.modules[_PACKAGE], module)
-        gc.collect()
-    return built
+    try:
+        return getattr(load(*modules), function)(*arguments)
+    finally:
+        for module in () if fragile else borrowed:
+            if gone := sys.modules.pop(_PACKAGE + "." + module, None):
+                gone.__dict__.clear()  # or one word that looks like a pointer would keep all of it
+                delattr(sys.modules[_PACKAGE], module)

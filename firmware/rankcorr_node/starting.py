@@ -35,7 +35,7 @@ _PAIR_BYTES = const(224)  # a long pair record, without the names
 _ONLY_FOR_STARTING = const((
     "rankcorr_node.starting", "rankcorr_node.board", "rankcorr_formats.checks",
     "rankcorr_formats.chips", "rankcorr_formats.config_checks", "rankcorr_formats.scales",
-    "rankcorr.checks",
+    "rankcorr.checks", "rankcorr.footprint",
 ))  # fmt: skip
 
 
@@ -202,6 +202,7 @@ def _refusal(config: Config, free: int, size: int, piece: str) -> FormatError:
     """`free` is what the state could have taken, and `size` what it took if it was built at all."""
     gc.collect()
     size = (size or config.bytes_needed()) + _WORKING_BYTES
+    unload()
     figures = "needs %d KiB, and %d KiB are free beside the firmware's code" % (
         (size + _STARTING_BYTES + 1023) // 1024,
         (free + _STARTING_BYTES) // 1024,

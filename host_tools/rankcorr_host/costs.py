@@ -131,11 +131,12 @@ def _microseconds(config: Config) -> float:
     bins, pairs, every = config.bins(), config.pairs, config.every
     if config.exact:
         assert config.window
-        sorting, sweeping = 2.1 * config.window, 550 + 7.1 * config.window
-        return 52 * len(bins) + (sorting * len(bins) + sweeping * len(pairs)) / every
-    counting = (71 if config.follow else 55) + (0 if config.window else 22)
-    reading = 0.0
+        sorting, sweeping = 2 * config.window, 700 + 7.6 * config.window
+        return 50 + 18 * len(bins) + (sorting * len(bins) + sweeping * len(pairs)) / every
+    fading = bool(config.half_life)
+    total = 31.0 + ((42 if config.follow else 29) + 17 * fading) * len(bins)
     for x, y in pairs:  # a pair either tracks each sample or walks its matrix for each report
-        tracking, walking = 550 + 4.1 * (bins[x] + bins[y]), 1100 + 0.85 * bins[x] * bins[y]
-        reading += 5 + min(tracking, walking / every)
-    return counting * len(bins) + reading * (1 if config.window else 1.6)
+        tracking = 290 + 4.1 * (bins[x] + bins[y]) + 80 * fading
+        walking = 500 + 1.55 * bins[x] * bins[y]
+        total += 11 + 0.3 * bins[y] + min(tracking, walking / every)
+    return total

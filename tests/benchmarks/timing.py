@@ -165,6 +165,7 @@ def exact_bank():
     """The state for eight channels and all their pairs."""
     from rankcorr import ExactBank
 
+    ExactBank([None] * 2, window=2)  # loads the code
     before = heap()
     bank = ExactBank([None] * 8, window=WINDOW)
     report("exact bank", heap() - before, len(bank.pairs))

@@ -21,9 +21,8 @@ if TYPE_CHECKING:
     from ..channel import Channel
     from ..stream import Stream
 
-    Side = tuple[
-        object, int, object
-    ]  # a matrix's block, 1 if by column, and the other axis's block
+    # A matrix as an axis sees it: its block, 1 if by column, and the other axis's block.
+    Side = tuple[object, int, object]
 
 _BIAS = const(3 << 28)
 _LIMIT = const(1 << 29)
@@ -58,7 +57,7 @@ _LEVEL = const(1)
 _LOOSE = const(2)
 _EQUAL = const(3)  # how many of a bin's readings equal its level, which so stands for its ties
 _SIZE = const(4)
-_READINGS = const(0b1100011)  # which fields are
+_READINGS = const(0b1100011)  # a bit for each field that is a reading
 
 
 class FollowingAxis:

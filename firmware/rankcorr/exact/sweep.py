@@ -229,7 +229,8 @@ def _nodes(levels: int) -> int:
     return nodes
 
 
-def _add(sums: "Any", to: int, x: int, y: int, more: int) -> None:
+@micropython.viper
+def _add(sums: object, to: object, x: object, y: object, more: object) -> object:
     """Add x·y + more to one of the sums."""
     add_product(sums, to, x, y)
     add_product(sums, to, more, 1)
