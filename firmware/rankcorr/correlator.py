@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .pearson import PearsonResults
 
 _REFUSED = const(10)  # of a stream
+_OWNER = const(3)  # where its inlet has the stream itself
 _COARSE_PPM = const(150_000)  # the share of unordered pairs above which a value is unreliable
 
 
@@ -23,7 +24,6 @@ class Pair:
     pearson: "PearsonResults | None" = None
 
     def __init__(self, stream: Stream, index: int) -> None:
-        self._stream = stream
         self._inlet = stream.inlet
         self._counts = counts = stream.pairs[index]
         kind = type(counts)  # a bound method would be allocated
@@ -66,7 +66,7 @@ class Pair:
 
     def counts(self) -> "list[list[int]]":
         """A copy of the count matrix: one row for each bin of x. An exact window has none."""
-        return self._stream.hold(lambda: list(self._counts.counts()))
+        return self._inlet[_OWNER].hold(lambda: list(self._counts.counts()))
 
 
 class Correlator(Pair):
@@ -87,8 +87,9 @@ class Correlator(Pair):
         follow: "bool | None" = None,
         half_life: "int | None" = None,
     ) -> None:
-        stream = build("binned", (x_cuts, y_cuts), None, window, every, follow, half_life, False)
-        super().__init__(stream, 0)
+        channels = (x_cuts, y_cuts)
+        self._stream = build("binned", channels, None, window, every, follow, half_life, False)
+        super().__init__(self._stream, 0)
 
     update = feed  # update(x, y) counts one sample: two integers, or None for a missing one
     spearman_ppm, kendall_ppm = Pair.spearman_ppm, Pair.kendall_ppm  # inherited ones are slower

@@ -96,7 +96,8 @@ def set_samples(bank: "Any", samples: int) -> None:
 
 def add_counts(pair: "Any", counts: "Sequence[Sequence[int]]", halvings: int = 0) -> None:
     """Add a matrix of counts to a pair that has no window."""
-    set_samples(pair, pair._stream.samples())
+    stream = pair._counts.stream
+    stream.resume(stream.samples())
     storage.absorb(pair._counts, counts, halvings)
 
 

@@ -37,10 +37,15 @@ GAPS = (1, 10, 100)
 # In a program of its own: a benchmark's names would fill the string pool that the core also uses.
 CODE = """
 import gc
-gc.collect(); before = gc.mem_alloc()
+def heap():
+    gc.collect()
+    return gc.mem_alloc()
+made, heaps = [None] * 4, [heap()] * 5
 import rankcorr
-rankcorr.%s
-gc.collect(); print(gc.mem_alloc() - before)
+for at in range(4):
+    made[at] = rankcorr.%s
+    heaps[at + 1] = heap()
+print(heaps[1] - heaps[0] - sorted([heaps[at + 1] - heaps[at] for at in (1, 2, 3)])[1])
 """
 PROGRAMS = {
     "a fixed window": "Correlator([0], [0], window=2)",

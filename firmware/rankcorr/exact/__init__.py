@@ -20,6 +20,7 @@ class ExactCorrelator(Correlator):
     def __init__(
         self, window: int = 1000, x: "Channel | None" = None, y: "Channel | None" = None
     ) -> None:
-        Pair.__init__(self, build("exact", (x, y), None, window, 1, False), 0)
+        self._stream = build("exact", (x, y), None, window, 1, False)
+        Pair.__init__(self, self._stream, 0)
 
     update = feed  # an inherited method takes longer to find
