@@ -74,7 +74,7 @@ class Stream:
         self.fading: list[Any] = []  # each `kernel(block, 1)` halves counts, for a half-life
         self.backup: Any = None  # see backup.py
         # What the kernels need, in one tuple because that is the quickest to take apart.
-        self.inlet = (words, sample, self.steps, self, int, -_LIMIT, _LIMIT)
+        self.inlet: Any = (words, sample, self.steps, self, int, -_LIMIT, _LIMIT)
 
     def add(self, part: "Any", kernel: "Any", decide: "Any" = None, state: "Any" = None) -> None:
         """Add a step of this part's. The kernel gets `state`, or else the part's block."""
