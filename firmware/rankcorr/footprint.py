@@ -13,7 +13,7 @@ _STREAM = const(640)
 _CHANNEL = const(96)
 _FIXED_AXIS = const(160)
 _FOLLOWING_AXIS = const(432)
-_MATRIX = const(280)
+_MATRIX = const(264)
 _SIDES = const(80)
 _PREPARER = const(256)
 _FORGETTING = const(128)
@@ -71,7 +71,7 @@ def _exact(channels: int, pairs: int, window: int) -> int:
     tree = 16
     while tree <= 2 * window:
         tree *= 2
-    return 96 + channels * (160 + _words(5 + window) + slots) + 144 * pairs + 2 * slots + tree
+    return 96 + channels * (160 + _words(5 + window) + slots) + 128 * pairs + 2 * slots + tree
 
 
 def _words(count: int) -> int:
