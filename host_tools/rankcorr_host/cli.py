@@ -26,8 +26,8 @@ from .commands import (
 )
 from .commands.groups import Command
 from .errors import RankcorrError
-from .output import abandon_stdout
-from .text import say
+from .showing.records import abandon_stdout
+from .showing.text import say
 
 _CLOSED_PIPE = 141  # as a shell reports SIGPIPE
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

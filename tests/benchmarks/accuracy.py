@@ -5,10 +5,10 @@ import itertools
 
 import numpy as np
 
-from rankcorr_host.calibration import Settings, calibrate, uncalibrated
 from rankcorr_host.checking.validation import STATISTICS, Errors, Validation
 from rankcorr_host.logs import open_log
-from rankcorr_host.replaying import Replay
+from rankcorr_host.running.replaying import Replay
+from rankcorr_host.settings.calibration import Settings, calibrate, uncalibrated
 from support.running import DATA
 
 LOGS = ("pump-skab.csv", "weather-toa5.dat", "imu-counts.csv")

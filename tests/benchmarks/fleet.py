@@ -14,7 +14,7 @@ from datetime import datetime
 from threading import Timer
 
 from rankcorr_formats.config import Config
-from rankcorr_host.virtual_board import VirtualBoard
+from rankcorr_host.running.virtual_board import VirtualBoard
 
 RATE = 100
 EVERY = 10

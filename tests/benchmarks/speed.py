@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
-from rankcorr_host.calibration import uncalibrated
-from rankcorr_host.readings import to_readings
+from rankcorr_host.settings.calibration import uncalibrated
+from rankcorr_host.settings.scales import to_readings
 from support import rp2040
 from support.running import DATA, RANKCORR, rankcorr
 

@@ -11,7 +11,7 @@ from scipy import stats
 from rankcorr_formats.config import Config
 from rankcorr_host.checking.oracle import correlations
 from rankcorr_host.checking.validation import STATISTICS
-from rankcorr_host.replaying import Replay
+from rankcorr_host.running.replaying import Replay
 from support import rp2040
 from support.running import ROOT
 

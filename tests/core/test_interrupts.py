@@ -15,8 +15,8 @@ import pytest
 
 from core.interrupted import MODES, TICKS, fill, new_bank, results, twin_of
 from rankcorr import loading, state
-from rankcorr_host import unix_port
 from rankcorr_host.paths import FIRMWARE
+from rankcorr_host.running import unix_port
 from support import rp2040
 
 PROGRAMS = Path(__file__).with_name("interrupted.py").read_text()

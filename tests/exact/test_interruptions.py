@@ -12,7 +12,7 @@ import pytest
 
 import rankcorr
 from exact import streams
-from rankcorr_host import unix_port
+from rankcorr_host.running import unix_port
 from support import rp2040
 from support.reference import assert_close, results, scipy_ppm
 

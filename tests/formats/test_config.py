@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from rankcorr_formats import FormatError
 from rankcorr_formats.config import Config, loads
 from rankcorr_formats.scales import five_digits
-from rankcorr_host.configs import MAX_BYTES, compact_json, load_config, save_config
 from rankcorr_host.errors import RankcorrError
+from rankcorr_host.settings.configs import MAX_BYTES, compact_json, load_config, save_config
 from support.running import micropython
 
 NAME = 'Temp, °C "x" \\ 温度 🌡 \'); import os #'

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from rankcorr_host import unix_port
+from rankcorr_host.running import unix_port
 
 ROOT = Path(__file__).parents[2]
 DATA = Path(os.environ.get("RANKCORR_DATA", ROOT.parent / "shared" / "data"))

@@ -13,7 +13,7 @@ import threading
 import tty
 from pathlib import Path
 
-from rankcorr_host import unix_port
+from rankcorr_host.running import unix_port
 
 RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n>"
 WINDOW = 256

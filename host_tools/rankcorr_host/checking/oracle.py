@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy import stats
 
-from ..readings import Floats
+from ..arrays import Floats
 from .weighted import varying_weight, weighted_correlations
 
 HALF_LIVES = (

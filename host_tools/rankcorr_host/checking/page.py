@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from matplotlib.figure import Figure
 
-from ..text import printable
+from ..showing.text import printable
 from .pictures import render
 
 _STYLE = """

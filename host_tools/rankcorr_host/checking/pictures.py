@@ -14,8 +14,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from ..tables import shortened
-from ..text import printable
+from ..showing.tables import shortened
+from ..showing.text import printable
 from .validation import EXACT_TOLERANCE, STATISTICS, PairHistory
 
 MOST_PAIRS = 45  # all pairs of ten channels

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from rankcorr_formats import snapshot
 
-from ..configs import describe_setting
-from ..output import table_cell
+from ..settings.configs import describe_setting
+from ..showing.records import table_cell
 from . import pictures, summary
 from .page import bullets, framed, image, page, table, text
 from .validation import PairHistory, Validation

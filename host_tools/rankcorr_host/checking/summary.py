@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..logs import Log
-from ..output import COARSE_REMEDY
-from ..preparing import describe_steps
-from ..text import counted
+from ..settings.preparing import describe_steps
+from ..showing.records import COARSE_REMEDY
+from ..showing.text import counted
 from .validation import EXACT_TOLERANCE, STATISTICS, Errors, PairHistory, Record, Validation
 
 FIELDS = (

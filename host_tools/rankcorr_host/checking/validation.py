@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import RankcorrError
-from ..preparing import Preparation
-from ..readings import Floats, to_readings
-from ..replaying import Replay
+from ..running.replaying import Replay
+from ..settings.preparing import Preparation
+from ..settings.scales import to_readings
 from .oracle import HALF_LIVES, Oracle, correlations, fading_correlations
 
 STATISTICS = ("spearman", "kendall")

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ..readings import Floats, Integers
+from ..arrays import Floats, Integers
 
 
 def weighted_correlations(x: Floats, y: Floats, weights: Floats) -> tuple[float, float]:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..errors import RankcorrError
-from ..output import print_table
-from ..pace import describe_pace
-from ..text import counted, say, tell
+from ..showing.durations import describe_pace
+from ..showing.records import print_table
+from ..showing.text import counted, say, tell
 from . import log_options, run_options
 from .calibrate_options import CalibrateFlags
 from .groups import with_groups
@@ -16,9 +16,9 @@ from .groups import with_groups
 if TYPE_CHECKING:
     from rankcorr_formats.config import Config
 
-    from ..calibration import Calibration
-    from ..choices import Choices
     from ..logs import LogOptions
+    from ..settings.calibration import Calibration
+    from ..settings.choices import Choices
 
 _LOG_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".log", ".jsonl", ".lvm", ".gz", ".xlsx")
 
@@ -38,16 +38,16 @@ def calibrate(
     options: "LogOptions",
 ) -> None:
     """Write a config with each channel's scale and cutpoints, from a log."""
-    from .. import calibration
-    from ..calibration.earlier import (
+    from ..files import check_output
+    from ..logs import open_log
+    from ..settings import calibration
+    from ..settings.calibration.earlier import (
         changed_counting,
         earlier_config,
         kept_and_dropped,
         kept_settings,
     )
-    from ..configs import save_config
-    from ..files import check_output
-    from ..logs import open_log
+    from ..settings.configs import save_config
 
     check_output(output, [log])
     if output.suffix.lower() in _LOG_ENDINGS and output.is_file():
@@ -78,8 +78,8 @@ def calibrate(
 
 
 def _describe(result: "Calibration", output: Path) -> None:
-    from ..configs import describe_setting
-    from ..preparing import describe_steps
+    from ..settings.configs import describe_setting
+    from ..settings.preparing import describe_steps
 
     config = result.config
     rows: list[tuple[object, ...]] = [("channel", "bins", "scale", "cutpoints")]
@@ -104,7 +104,7 @@ def _describe(result: "Calibration", output: Path) -> None:
 
 
 def _compare_methods(config: "Config", bins: int, rate: float | None) -> None:
-    from .. import costs
+    from ..settings import costs
 
     own, compared = costs.method_of(config), costs.compare(config, bins)
     if config.bytes_needed() > costs.AMPLE_RAM:

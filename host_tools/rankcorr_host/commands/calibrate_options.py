@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import RankcorrError
-from ..text import chosen_name
+from ..showing.text import chosen_name
 from .groups import words_option
 
 if TYPE_CHECKING:
-    from ..calibration import Settings
-    from ..preparing import Preparation
+    from ..settings.calibration import Settings
+    from ..settings.preparing import Preparation
 
 Texts = list[str] | None
 
@@ -69,7 +69,7 @@ class CalibrateFlags:
         self, names: Sequence[str], chosen: Mapping[str, Any], kept: "Settings"
     ) -> "Settings":
         """These flags and `Choices.settings`, laid over what is kept of an earlier config."""
-        from ..choices import with_pairs
+        from ..settings.choices import with_pairs
 
         self._check(chosen.get("exact", False))
         settings = dataclasses.replace(kept, **chosen)
@@ -101,7 +101,7 @@ class CalibrateFlags:
     def _preparations(
         self, names: Sequence[str], kept: Mapping[str, "Preparation"]
     ) -> dict[str, "Preparation"]:
-        from ..preparing import Preparation
+        from ..settings.preparing import Preparation
 
         steps: dict[str, dict[str, Any]] = {
             "valid": _by_channel("--valid", self.valid, names, _range, "-55,84.9"),
@@ -119,7 +119,7 @@ class CalibrateFlags:
 
     def _alarms(self, names: Sequence[str], kept: "Settings") -> list[Mapping[str, Any]]:
         """A new band for a pair leaves its alarm's other settings as they were."""
-        from ..choices import chosen_pair
+        from ..settings.choices import chosen_pair
 
         earlier = {frozenset(alarm["pair"]): alarm for alarm in kept.alarms}
         given: dict[frozenset[str], Mapping[str, Any]] = {}

@@ -2,19 +2,19 @@
 
 import typer
 
-from ..output import Format
-from ..text import say
+from ..showing.records import Format
+from ..showing.text import say
 from .run_options import Form
 from .validate import TOLERANCE, Pictures, Plot, Report, run_and_print
 
 
 def demo(form: Form = Format.table, report: Report = None, plot: Plot = None) -> None:
     """Calibrate, run and check the firmware on simulated sensors. Needs no board."""
-    from ..calibration import Settings, calibrate
     from ..checking.summary import conclusions
     from ..checking.validation import Validation
-    from ..demo_sensors import NAMES, STAGE, STORY, demo_log
-    from ..replaying import Replay
+    from ..running.demo_sensors import NAMES, STAGE, STORY, demo_log
+    from ..running.replaying import Replay
+    from ..settings.calibration import Settings, calibrate
 
     pictures = Pictures(report, plot)
     log = demo_log()

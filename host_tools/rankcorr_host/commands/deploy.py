@@ -34,10 +34,10 @@ def deploy(
     ] = False,
 ) -> None:
     """Install the firmware and a config on a board, start it, and show its first report."""
-    from ..configs import load_config
     from ..install import deploying
-    from ..output import Format, RecordWriter
-    from ..text import say
+    from ..settings.configs import load_config
+    from ..showing.records import Format, RecordWriter
+    from ..showing.text import say
 
     given = load_config(config) if config else None
     try:

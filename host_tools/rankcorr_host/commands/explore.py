@@ -11,9 +11,9 @@ import typer
 
 from ..errors import RankcorrError
 from ..files import check_output, write_atomically
-from ..output import Format, RecordWriter, print_table
-from ..tables import WIDTH
-from ..text import printable, say
+from ..showing.records import Format, RecordWriter, print_table
+from ..showing.tables import WIDTH
+from ..showing.text import printable, say
 from . import log_options
 from .groups import with_groups
 from .run_options import Form
@@ -61,7 +61,7 @@ def explore(
     """Find the pairs worth watching in a log, or those that a fault moves."""
     from .. import exploring
     from ..exploring import summary
-    from ..logs.progress import ProgressBar
+    from ..showing.progress import ProgressBar
 
     inputs = [log, against or log]
     if against and str(log) == str(against) == "-":

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from ..files import check_output, write_atomically
-from ..output import COARSE_REMEDY, Format, RecordWriter, pair_fields, without_framing
-from ..text import say
+from ..showing.records import COARSE_REMEDY, Format, RecordWriter, pair_fields, without_framing
+from ..showing.text import say
 from .run_options import Form
 
 
@@ -21,7 +21,7 @@ def merge(
     """Print the correlations over all the samples in several boards' snapshots."""
     from rankcorr_formats import record
 
-    from .. import merging
+    from ..running import merging
 
     if output:
         check_output(output, snapshots)

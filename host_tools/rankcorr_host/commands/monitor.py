@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from ..errors import RankcorrError
-from ..output import Format
-from ..text import say
+from ..showing.records import Format
+from ..showing.text import say
 from . import run_options
 
 

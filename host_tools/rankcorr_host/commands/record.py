@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..errors import RankcorrError
-from ..text import say
+from ..showing.text import say
 
 
 def record(
@@ -26,7 +26,7 @@ def record(
     from threading import Event
 
     from ..live import capture, signals
-    from ..live.progress import row_counter
+    from ..showing.progress import row_counter
 
     stop = Event()
     signals.on_stop(lambda *_: stop.set())  # an exception could strike while the log is being saved

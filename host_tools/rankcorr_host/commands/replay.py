@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..files import check_output, write_atomically
-from ..output import COARSE_REMEDY, Format
-from ..text import counted, say, tell
+from ..showing.records import COARSE_REMEDY, Format
+from ..showing.text import counted, say, tell
 from . import log_options
 from .groups import with_groups
 from .run_options import ConfigPath, Form, Port, choices_from_flags
 
 if TYPE_CHECKING:
-    from ..choices import Choices
     from ..logs import LogOptions
+    from ..settings.choices import Choices
 
 
 @with_groups(choices=choices_from_flags, options=log_options.from_flags)
@@ -29,10 +29,10 @@ def replay(
     options: "LogOptions",
 ) -> None:
     """Run the firmware over a log and print its records, and when alarms would be raised."""
-    from ..backtest import BackTest
-    from ..doubts import Doubts
-    from ..opening import open_with_config
-    from ..replaying import Replay
+    from ..running.backtest import BackTest
+    from ..running.opening import open_with_config
+    from ..running.replaying import Replay
+    from ..showing.doubts import Doubts
     from .replay_rows import ReplayRows
 
     inputs = [log, config_path or log]

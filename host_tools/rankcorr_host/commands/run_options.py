@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..output import Format
+from ..showing.records import Format
 from .groups import words_option
 
 if TYPE_CHECKING:
-    from ..choices import Choices
+    from ..settings.choices import Choices
 
 ConfigPath = Annotated[
     Path | None,
@@ -47,6 +47,6 @@ def choices_from_flags(
     half_life: HalfLife = None,
     pair: Pair = None,
 ) -> "Choices":
-    from ..choices import Choices
+    from ..settings.choices import Choices
 
     return Choices(window, every, exact, half_life, pair or ())

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..errors import RankcorrError
-from ..text import say
+from ..showing.text import say
 from . import log_options as flags
 
 
@@ -36,9 +36,9 @@ def simulate(
     align: flags.Align = None,
 ) -> None:
     """Run a virtual board on a pseudo-terminal, and print its path."""
-    from ..configs import load_config
     from ..live.signals import on_stop
-    from ..virtual_board import VirtualBoard
+    from ..running.virtual_board import VirtualBoard
+    from ..settings.configs import load_config
 
     log_flags = (column, missing, separator, decimal, encoding, header, align)
     if not log and any(flag is not None for flag in log_flags):

@@ -9,17 +9,17 @@ import typer
 
 from ..errors import RankcorrError
 from ..files import check_output, write_atomically
-from ..output import Format, RecordWriter, pair_fields, print_table
-from ..text import say, tell
+from ..showing.records import Format, RecordWriter, pair_fields, print_table
+from ..showing.text import say, tell
 from . import log_options
 from .groups import with_groups
 from .run_options import ConfigPath, Form, Port, choices_from_flags
 
 if TYPE_CHECKING:
+    from ..arrays import Floats
     from ..checking.validation import Validation
-    from ..choices import Choices
     from ..logs import LogOptions
-    from ..readings import Floats
+    from ..settings.choices import Choices
 
 TOLERANCE = 0.05
 Report = Annotated[Path | None, typer.Option(help="Write an HTML page of pictures here.")]
@@ -46,9 +46,9 @@ def validate(
     """Run the firmware over a log and compare it with SciPy. Exits 1 unless it passes."""
     from ..checking import summary
     from ..checking.validation import EXACT_TOLERANCE, Validation
-    from ..configs import describe_setting
-    from ..opening import open_with_config
-    from ..replaying import Replay
+    from ..running.opening import open_with_config
+    from ..running.replaying import Replay
+    from ..settings.configs import describe_setting
 
     if tolerance is not None and not tolerance >= 0:
         raise RankcorrError(f"--tolerance must be 0 or more, not {tolerance}.")

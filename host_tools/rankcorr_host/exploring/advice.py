@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Iterable, Sequence
 
 from ..logs import LogOptions
-from ..preparing import Preparation
+from ..settings.preparing import Preparation
 from .bands import MARGIN
 from .survey import Finding, Relation, Survey
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from ..readings import Floats
+from ..arrays import Floats
 from .ranks import Ranked
 
 _MOST_PIECES = 24

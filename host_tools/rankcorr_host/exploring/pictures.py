@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..readings import Integers
-from ..tables import shortened
-from ..text import printable
+from ..arrays import Integers
+from ..showing.tables import shortened
+from ..showing.text import printable
 from .recording import Recording
 from .survey import Finding, Relation, Survey
 from .windows import Trace

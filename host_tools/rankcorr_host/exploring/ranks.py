@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..readings import Floats, Integers
+from ..arrays import Floats, Integers
 
 Flags = NDArray[np.bool_]
 

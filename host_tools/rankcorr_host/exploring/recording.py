@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import RankcorrError
 from ..logs import Clock, Log, LogOptions, open_log
 from ..logs.naming import folded, listed
-from ..readings import Floats
 from .ranks import Flags
 
 _LABEL_WORDS = re.compile(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..logs import LogOptions
-from ..text import counted
+from ..showing.text import counted
 from . import advice
 from .bands import MARGIN, Band, try_band
 from .survey import Finding, Relation, Survey

@@ -9,8 +9,8 @@ import numpy as np
 from rankcorr.limits import MAX_WINDOW
 
 from ..errors import RankcorrError
-from ..preparing import changes
-from ..text import counted
+from ..settings.preparing import changes
+from ..showing.text import counted
 from .lags import Lag, Pieces, find_lag
 from .recording import Recording, mismatches, with_shared_channels
 from .windows import SHORTEST, Advance, Trace, Windows, aligned_trace, all_traces

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..preparing import Preparation
-from ..readings import Floats, Integers
+from ..arrays import Floats, Integers
+from ..settings.preparing import Preparation
 from .ranks import Flags, Ranked, spearman
 
 SHORTEST = 10

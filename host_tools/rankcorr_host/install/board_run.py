@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 import rankcorr
 from rankcorr_formats.config import Config
 
-from ..configs import compact_json
 from ..errors import RankcorrError
+from ..settings.configs import compact_json
 from .connection import PIECE, BoardError, Connection, connect, literal
 from .memory import code_not_loaded, too_large
 from .probe import probe, unsupported

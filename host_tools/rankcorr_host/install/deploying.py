@@ -8,11 +8,11 @@ import rankcorr
 from rankcorr_formats import FormatError
 from rankcorr_formats.config import Config, loads
 
-from ..configs import compact_json
 from ..errors import RankcorrError
 from ..live.link import Record
-from ..pace import describe_pace
-from ..text import say
+from ..settings.configs import compact_json
+from ..showing.durations import describe_pace
+from ..showing.text import say
 from . import build, keeping, starting
 from .board_files import BoardFiles, digest
 from .boards import Board, board_named, how_to_flash, identify, real_boards

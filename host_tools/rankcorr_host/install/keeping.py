@@ -11,8 +11,8 @@ from typing import Any
 from rankcorr_formats import FormatError
 from rankcorr_formats.config import VERSION, Config
 
-from ..configs import describe_setting
-from ..preparing import Preparation
+from ..settings.configs import describe_setting
+from ..settings.preparing import Preparation
 
 _BAND = ("pair", "low", "high")
 

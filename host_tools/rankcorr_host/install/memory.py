@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from rankcorr_formats.config import Config
 
-from ..configs import compact_json
-from ..costs import ram_advice
 from ..errors import RankcorrError
+from ..settings.configs import compact_json
+from ..settings.costs import ram_advice
 from .connection import BoardError, Connection, Overdue
 from .probe import Facts
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from rankcorr_formats import FormatError
 from rankcorr_formats.config import Config
 
-from ..configs import load_config
 from ..errors import RankcorrError
+from ..settings.configs import load_config
 from .boards import Board
 from .probe import Facts
 

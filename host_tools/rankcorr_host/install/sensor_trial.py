@@ -6,7 +6,7 @@ from statistics import fmean
 from rankcorr_formats.config import Config
 
 from ..errors import RankcorrError
-from ..pace import duration
+from ..showing.durations import describe_duration
 from .connection import BoardError, Connection, Overdue
 
 HANG_S = 10.0  # beyond a sample's period
@@ -29,8 +29,8 @@ def check_sensor(connection: Connection, config: Config, tell: Callable[[str], N
         connection.run(f"_tried = try_sensor(_node.sampler, {_CALLS})", HANG_S + period_s)
     except Overdue:
         raise refusal(
-            f"did not return in {duration(HANG_S + period_s)}. Check its wiring, and give any "
-            "wait in it a timeout."
+            f"did not return in {describe_duration(HANG_S + period_s)}. Check its wiring, and "
+            "give any wait in it a timeout."
         ) from None
     except BoardError as error:
         raise refusal(f"stopped the program with {error.kind}. Correct the function.") from None
@@ -41,11 +41,12 @@ def check_sensor(connection: Connection, config: Config, tell: Callable[[str], N
     if call_s > _SLACK * period_s:
         easy_rate = float(f"{_BUSY / call_s:.1g}")
         raise refusal(
-            f"takes {duration(call_s)}, and at {rate:g} Hz a sample is due every "
-            f"{duration(period_s)}. Calibrate with --rate {easy_rate:g}, or have it collect "
-            "the last measurement and start the next without waiting."
+            f"takes {describe_duration(call_s)}, and at {rate:g} Hz a sample is due every "
+            f"{describe_duration(period_s)}. Calibrate with --rate {easy_rate:g}, or have it "
+            "collect the last measurement and start the next without waiting."
         )
-    tell(f'"{sensor}" takes {duration(call_s)} of the {duration(period_s)} between samples.')
+    taken, period = describe_duration(call_s), describe_duration(period_s)
+    tell(f'"{sensor}" takes {taken} of the {period} between samples.')
     if failed := [fault for fault in faults if fault]:
         tell(f'warning: "{sensor}" failed in {len(failed)} of {len(faults)} calls: {failed[-1]}.')
     if call_s > _BUSY * period_s:

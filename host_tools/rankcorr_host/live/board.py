@@ -6,10 +6,10 @@ import threading
 import time
 from collections.abc import Callable
 
-from ..doubts import Doubts
-from ..output import without_framing
-from ..pace import describe_pace
-from ..text import counted, printable
+from ..showing.doubts import Doubts
+from ..showing.durations import describe_pace
+from ..showing.records import without_framing
+from ..showing.text import counted, printable
 from .alarms import AlarmNews
 from .events import Event, Note, Offline, Online, Pair
 from .health import Health

@@ -9,7 +9,7 @@ from threading import Event
 
 from ..errors import RankcorrError
 from ..files import cannot_write, check_output, write_atomically
-from ..text import counted, say
+from ..showing.text import counted, say
 from .board import SILENCE_S
 from .health import Health
 from .joining import require_running, require_status

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 from ..errors import RankcorrError
-from ..text import chosen_name
+from ..showing.text import chosen_name
 from .events import Online
 from .link import Record
 

@@ -3,7 +3,7 @@
 import time
 from collections import Counter
 
-from ..text import counted
+from ..showing.text import counted
 from .link import Record
 
 _REPEAT_S = 30.0  # a trouble is told at once, and then no more often than this

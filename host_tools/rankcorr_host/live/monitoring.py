@@ -6,8 +6,8 @@ from contextlib import AbstractContextManager, ExitStack, suppress
 from typing import Protocol
 
 from ..errors import RankcorrError
-from ..output import Format
-from ..text import say
+from ..showing.records import Format
+from ..showing.text import say
 from .choosing import Choice, Names
 from .events import Event, Note, Online, Pair
 from .fleet import Fleet

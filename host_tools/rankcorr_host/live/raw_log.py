@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import BinaryIO
 
-from ..text import printable, spreadsheet_safe
+from ..showing.text import printable, spreadsheet_safe
 from .link import Record
 
 

@@ -4,9 +4,9 @@ import select
 import sys
 from contextlib import suppress
 
-from ..doubts import note
-from ..output import COARSE_REMEDY, Format, RecordWriter, abandon_stdout, pair_fields
-from ..text import printable, say
+from ..showing.doubts import note
+from ..showing.records import COARSE_REMEDY, Format, RecordWriter, abandon_stdout, pair_fields
+from ..showing.text import printable, say
 from .events import Event, Online, Pair
 from .link import Record
 

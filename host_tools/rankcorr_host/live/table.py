@@ -10,10 +10,10 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
-from ..doubts import FEW_MEANING, channel_troubles, describe, note
-from ..output import COARSE_REMEDY
-from ..tables import Column, Table
-from ..text import counted, printable
+from ..showing.doubts import FEW_MEANING, channel_troubles, describe, note
+from ..showing.records import COARSE_REMEDY
+from ..showing.tables import Column, Table
+from ..showing.text import counted, printable
 from .alarms import describe_alarm
 from .events import Event, Offline, Online, Pair
 from .link import Record

@@ -5,8 +5,8 @@ each form of log), and then one path for all: `channels` (which columns), `readi
 `timekeeping` (times) and, where sensors have rows of their own, `aligning`.
 """
 
+from ..showing.durations import describe_duration, parse_duration
 from .clock import Clock
-from .durations import describe_duration, parse_duration
 from .options import LogOptions
 from .reader import Log, open_log
 

@@ -14,10 +14,10 @@ from operator import itemgetter
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import RankcorrError
-from ..readings import Floats
-from ..text import counted
-from .durations import describe_duration
+from ..showing.durations import describe_duration
+from ..showing.text import counted
 from .pace import long_step
 
 _TIMES_JUDGED = 1000

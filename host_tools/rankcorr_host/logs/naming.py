@@ -4,7 +4,7 @@ import unicodedata
 from collections import Counter
 
 from ..errors import RankcorrError
-from ..text import spreadsheet_safe
+from ..showing.text import spreadsheet_safe
 
 _MOST_LISTED = 40
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..readings import Floats
-from ..text import counted
+from ..arrays import Floats
+from ..showing.durations import describe_duration
+from ..showing.text import counted
 from .clock import Clock
-from .durations import describe_duration
 
 _GAP = 10  # times a long step
 

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import RankcorrError
-from ..readings import Floats
-from ..text import counted
+from ..showing.durations import describe_duration, parse_duration
+from ..showing.text import counted
 from .aligning import Aligner
 from .cells import quoted
 from .channels import Channels, choose_channels
 from .clock import Clock
 from .decoding import Text
-from .durations import describe_duration, parse_duration
 from .forms import recognise
 from .naming import find_columns
 from .options import LogOptions

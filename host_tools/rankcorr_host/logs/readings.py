@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..readings import Floats
+from ..arrays import Floats
 from .cells import Cell, classify, has_thousands, number, quoted
 from .sentinels import SentinelWatch
 from .tally import Tally

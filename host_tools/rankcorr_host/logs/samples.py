@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..readings import Floats
+from ..arrays import Floats
 from .aligning import Aligner, Row
 from .cells import quoted
 from .channels import Channels

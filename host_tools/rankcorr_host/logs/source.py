@@ -12,7 +12,7 @@ from typing import IO, cast
 
 from ..errors import RankcorrError
 from ..files import writing
-from .progress import ProgressBar
+from ..showing.progress import ProgressBar
 
 CHUNK_BYTES = 1 << 17
 MAX_UNPACKED_BYTES = 500_000_000

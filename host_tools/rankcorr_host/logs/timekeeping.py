@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..readings import Floats
+from ..arrays import Floats
+from ..showing.durations import UNITS
 from .cells import Cell, classify, quoted
 from .clock import Clock, Style
-from .durations import UNITS
 from .kinds import Kind, epoch_unit, kind_of, likely_kind, runs_one_way, values_of, words_of
 from .naming import unique_names
 from .pace import usual_period

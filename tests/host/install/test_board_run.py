@@ -7,7 +7,7 @@ import pytest
 from rankcorr_formats.record import Encoder, decode
 from rankcorr_host.errors import RankcorrError
 from rankcorr_host.install.board_run import run_on_board
-from rankcorr_host.virtual_board import VirtualBoard
+from rankcorr_host.running.virtual_board import VirtualBoard
 
 NAMES = ["it's", 'a "name"\\', "é"]
 _random = random.Random(1)

@@ -11,7 +11,7 @@ from rankcorr_host.install import board_files, build, connection, starting
 from rankcorr_host.install.deploying import deploy as deploy_to
 from rankcorr_host.install.probe import Facts, known_fault
 from rankcorr_host.paths import BOARDS
-from rankcorr_host.virtual_board import VirtualBoard
+from rankcorr_host.running.virtual_board import VirtualBoard
 from support.running import rankcorr
 from support.stand_in_board import Unplugged
 

@@ -7,10 +7,10 @@ import time
 
 import pytest
 
-from rankcorr_host.configs import load_config
 from rankcorr_host.install import build
 from rankcorr_host.live.link import Link
 from rankcorr_host.paths import BOARDS
+from rankcorr_host.settings.configs import load_config
 from support import rp2040
 from support.rp2040_board import emulated_board
 from support.running import RANKCORR, ROOT, rankcorr

@@ -2,9 +2,9 @@
 
 import pytest
 
-from rankcorr_host.configs import compact_json
 from rankcorr_host.errors import RankcorrError
 from rankcorr_host.install import memory, sensor_trial
+from rankcorr_host.settings.configs import compact_json
 from support.running import rankcorr
 
 

@@ -4,7 +4,7 @@ from itertools import count
 import pytest
 
 from host.live.rig import Running, ScriptedBoard
-from rankcorr_host.virtual_board import VirtualBoard
+from rankcorr_host.running.virtual_board import VirtualBoard
 
 
 @pytest.fixture

@@ -24,7 +24,7 @@ from rankcorr_host.live import board as board_module
 from rankcorr_host.live import monitoring
 from rankcorr_host.live.events import Offline, Online
 from rankcorr_host.live.labels import Labels
-from rankcorr_host.output import COARSE_REMEDY, Format
+from rankcorr_host.showing.records import COARSE_REMEDY, Format
 
 
 def samples(monitor):

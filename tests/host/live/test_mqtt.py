@@ -17,7 +17,7 @@ from rankcorr_host.live import monitoring
 from rankcorr_host.live.mqtt.broker import CA_FILE, PASSWORD, USERNAME, parse_broker
 from rankcorr_host.live.mqtt.session import QUEUE, Session
 from rankcorr_host.live.mqtt.topics import pair_topic
-from rankcorr_host.output import Format
+from rankcorr_host.showing.records import Format
 
 SECRET = "s3crét/?#"
 

@@ -13,10 +13,10 @@ import pytest
 from rich.cells import cell_len
 from rich.console import Console
 
-from rankcorr_host.doubts import FEW_MEANING
 from rankcorr_host.live.events import Offline, Online, Pair
 from rankcorr_host.live.table import LiveTable, trend
-from rankcorr_host.output import COARSE_REMEDY
+from rankcorr_host.showing.doubts import FEW_MEANING
+from rankcorr_host.showing.records import COARSE_REMEDY
 
 
 def pair(x, spearman, board="pump", **more):

@@ -3,7 +3,7 @@
 import pytest
 
 from rankcorr_host.logs import LogOptions
-from rankcorr_host.text import spreadsheet_safe
+from rankcorr_host.showing.text import spreadsheet_safe
 
 
 def beside_sensors(name, values):

@@ -64,7 +64,7 @@ def test_progress_is_for_long_work_on_a_terminal(
     screen.isatty = lambda: terminal
     monkeypatch.setattr("sys.stderr", screen)
     monkeypatch.setenv("TERM", "xterm")
-    monkeypatch.setattr("rankcorr_host.logs.progress.QUIET_SECONDS", quiet_seconds)
+    monkeypatch.setattr("rankcorr_host.showing.progress.QUIET_SECONDS", quiet_seconds)
     path = tmp_path / "[red]log.csv"
     path.write_text("a,b\n1,2\n")
     with open_log(path, progress=True) as log:

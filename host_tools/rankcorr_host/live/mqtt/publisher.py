@@ -4,7 +4,7 @@ import json
 import time
 
 from ...errors import RankcorrError
-from ...text import counted, say
+from ...showing.text import counted, say
 from ..events import Event, Offline, Online, Pair
 from .broker import Broker
 from .session import QUEUE, Session

@@ -1,0 +1,103 @@
+"""Adds snapshots together: count matrices with the same cutpoints simply add."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from rankcorr import state
+from rankcorr.limits import MAX_COUNT
+from rankcorr_formats import FormatError, snapshot
+from rankcorr_formats.config import Config
+from rankcorr_formats.snapshot import Snapshot
+
+from ..errors import RankcorrError
+
+_PREPARATION = ("valid", "change", "wrap", "delay")
+_SHARED_CONFIG = (
+    "Only counts made with the same fixed cutpoints add. Make one config with `rankcorr calibrate "
+    "LOG --window all` (or --fixed), from a log that covers every board's range, and use it on all."
+)
+
+
+def load_snapshot(path: Path) -> Snapshot:
+    try:
+        with path.open("rb") as file:
+            return snapshot.read(file if file.seekable() else io.BytesIO(file.read()))
+    except FormatError as error:
+        raise RankcorrError(f"{path}: {error}.") from None
+    except OSError as error:
+        raise RankcorrError(f"Cannot read {path}: {error.strerror or error}.") from None
+
+
+def merge(parts: Sequence[tuple[str, Snapshot]]) -> Snapshot:
+    """What one board would hold after all the samples that the named snapshots count."""
+    if len(parts) == 1:
+        return parts[0][1]
+    _check_compatible(parts)
+    _check_distinct(parts)
+    banks = [part.bank for _, part in parts]
+    samples = sum(bank.samples for bank in banks)
+    if samples >= snapshot.MAX_SAMPLES:
+        raise RankcorrError(f"Merging is limited to {snapshot.MAX_SAMPLES:,} samples in all.")
+    by_pair = zip(*(bank.pairs for bank in banks), strict=True)
+    wide = max(sum(pair.n for pair in pairs) for pairs in by_pair) >= MAX_COUNT
+    pearson = not wide and all(part.config.pearson for _, part in parts)
+
+    config = Config({**parts[0][1].config.to_dict(), "window": None, "pearson": pearson})
+    total = config.bank()
+    for bank in banks:
+        state.add_bank(total, bank)
+    return Snapshot(config, total, [origin for _, part in parts for origin in part.origins])
+
+
+def _check_compatible(parts: Sequence[tuple[str, Snapshot]]) -> None:
+    first_name, first = parts[0][0], parts[0][1].config
+    for name, part in parts:
+        config = part.config
+        if config.exact:
+            raise RankcorrError(
+                f"{name} is of an exact window: it holds readings, which are ranked against each "
+                f"other and have no counts to add. {_SHARED_CONFIG}"
+            )
+        if config.half_life:
+            raise RankcorrError(
+                f"{name} has a half-life: its counts are weighted by their age on one board. "
+                + _SHARED_CONFIG
+            )
+        if config.follow:
+            raise RankcorrError(
+                f"{name} has different cutpoints from any other: they follow its own signal. "
+                + _SHARED_CONFIG
+            )
+        if fault := _difference(first, config):
+            raise RankcorrError(f"{first_name} and {name} have different {fault}. {_SHARED_CONFIG}")
+
+
+def _difference(first: Config, second: Config) -> str | None:
+    if first.names != second.names:
+        return f"channels ({', '.join(first.names)} against {', '.join(second.names)})"
+    if first.pairs != second.pairs:
+        return "pairs"
+    for one, other in zip(first.channels, second.channels, strict=True):
+        # A board keeps its scales as single-precision floats.
+        if one.cuts != other.cuts or not np.isclose(one.scale, other.scale, rtol=1e-5, atol=0):
+            return f'cutpoints for "{one.name}"'
+        if one.ties != other.ties:
+            return f'tie shares for "{one.name}"'
+        if any(getattr(one, key) != getattr(other, key) for key in _PREPARATION):
+            return f'preparation for "{one.name}"'
+    return None
+
+
+def _check_distinct(parts: Sequence[tuple[str, Snapshot]]) -> None:
+    holders: dict[str, str] = {}
+    for name, part in parts:
+        for origin in part.origins:
+            if origin in holders:
+                raise RankcorrError(
+                    f"{holders[origin]} and {name} hold the same samples, which would count twice: "
+                    "they are one snapshot, two of the same run, or a merge and its part. Keep one."
+                )
+            holders[origin] = name

@@ -1,0 +1,59 @@
+"""Opens a log for a config, or makes a config for a log that has none."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from rankcorr_formats.config import Config
+
+from ..errors import RankcorrError
+from ..logs import Log, LogOptions, open_log
+from ..settings.calibration import Settings, uncalibrated
+from ..settings.choices import Choices
+from ..settings.configs import changed, load_config
+from .timing import TimedBlocks
+
+_SCALE_ROWS = 10_000
+
+
+@contextmanager
+def open_with_config(
+    log: Path, config_path: Path | None, flags: LogOptions, choices: Choices | None = None
+) -> Iterator[tuple[Config, Log, TimedBlocks]]:
+    """Yield the config with any choices made, the open log, and its blocks of those channels."""
+    config = load_config(config_path) if config_path else None
+    options = options_for(config, flags) if config else flags
+    with open_log(log, options, progress=True) as source:
+        names = config.names if config else source.names
+        chosen = (choices or Choices()).settings(names, source)
+        timed = source.timed_blocks()
+        if not config:
+            start, rows = [], np.empty((0, len(names)))
+            while len(rows) < _SCALE_ROWS and (piece := next(timed, None)) is not None:
+                start.append(piece)
+                rows = np.concatenate([rows, piece[1]])
+            config = uncalibrated(names, rows[:_SCALE_ROWS], Settings(**chosen))
+            timed = itertools.chain(start, timed)
+        elif chosen:
+            config = changed(config, **chosen)
+        yield config, source, TimedBlocks(timed, source.clock, config.every)
+
+
+def options_for(config: Config, flags: LogOptions) -> LogOptions:
+    """How to read this config's channels from a log. Flags win over what it remembers."""
+    # Channels that were removed or reordered by hand go by name; renamed ones, by place.
+    remembered = LogOptions.from_config({"columns": config.names, **config.log})
+    if set(config.names) <= set(remembered.columns):
+        remembered = dataclasses.replace(remembered, columns=tuple(config.names))
+    options = remembered.overridden_by(flags)
+    if len(options.columns) != len(config.names):
+        raise RankcorrError(
+            f"The config has {len(config.names)} channels ({', '.join(config.names)}), but "
+            + ("--column" if flags.columns else 'its "log.columns"')
+            + f" names {len(options.columns)}. Give one column for each, in that order."
+        )
+    return options

@@ -1,0 +1,185 @@
+"""Builds a config from a log's readings."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rankcorr.limits import MAX_CHANNELS, MAX_READING
+from rankcorr_formats.config import MAX_NAME, VERSION, Config
+
+from ...arrays import Floats
+from ...errors import RankcorrError
+from ..preparing import Preparation
+from ..scales import NOTICEABLE_LOSS, to_readings
+from . import cutpoints
+from .steps import sample_prepared, scale_for, scaled_steps
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a log cannot say. Channels go by name, and values are in real units.
+
+    Cutpoints are fixed if `normal` or `cuts` choose them, or if all past samples count, unless
+    `following` is set. A `half_life` takes the place of the window. With no `pairs`, all count.
+    """
+
+    bins: int = 32
+    window: int | None = 1000
+    every: int = 100
+    fixed: bool = False
+    pearson: bool = False
+    normal: bool = False
+    cuts: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    following: bool = False
+    half_life: int | None = None
+    exact: bool = False
+    pairs: Sequence[tuple[str, str]] = ()
+    preparations: Mapping[str, Preparation] = field(default_factory=dict)
+    alarms: Sequence[Mapping[str, Any]] = ()  # this and `node` are as in a config
+    node: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def follow(self) -> bool:
+        all_past = self.window is None and self.half_life is None
+        held = self.fixed or self.normal or self.cuts or all_past
+        return not self.exact and (self.following or not held)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    config: Config
+    rows: int
+    methods: list[str]  # how each channel's cutpoints were chosen
+    notes: list[str]
+
+
+def calibrate(
+    names: Sequence[str], blocks: Iterable[Floats], settings: Settings | None = None
+) -> Calibration:
+    """Choose scales, cutpoints and tie shares. `blocks` are rows by channels; NaN is missing."""
+    settings = settings or Settings()
+    _check_names(names)
+    steps = [settings.preparations.get(name, Preparation()) for name in names]
+    rows, ranked, sensed = sample_prepared(blocks, steps)
+    channels, methods, notes = [], [], []
+    for name, step, values, raw in zip(names, steps, ranked, sensed, strict=True):
+        if not len(values):
+            fault = f'"{name}" has no readings'
+            if described := step.describe():
+                raise RankcorrError(f"{fault} once it is {described}. Correct that.")
+            raise RankcorrError(f"{fault}. Choose other columns with --column.")
+        scale, lost = scale_for(raw, values, step, settings.cuts.get(name, ()))
+        if lost > NOTICEABLE_LOSS:
+            notes.append(
+                f'No scale fits "{name}" into the nine digits of a board\'s readings, so some of '
+                "its order is lost. Subtract its offset, change its unit, or give --missing."
+            )
+        if raw[0] == raw[-1]:
+            adapts = settings.follow or settings.exact
+            notes.append(
+                f'"{name}" never changes in this log, so its scale is a guess'
+                + (": check it." if adapts else ", and its pairs will have no value.")
+            )
+        binning, method = _binning(name, values, scale, settings)
+        channels.append({"name": name, "scale": scale, **scaled_steps(step, scale), **binning})
+        methods.append(method)
+    return Calibration(_config(channels, settings, settings.follow), rows, methods, notes)
+
+
+def uncalibrated(names: Sequence[str], start: Floats, settings: Settings | None = None) -> Config:
+    """A config with no cutpoints, which therefore follow. Its scales suit the log's first rows."""
+    settings = settings or Settings()
+    _check_names(names)
+    steps = [settings.preparations.get(name, Preparation()) for name in names]
+    _, ranked, sensed = sample_prepared([start], steps)
+    channels = []
+    for name, step, values, raw in zip(names, steps, ranked, sensed, strict=True):
+        scale = scale_for(raw, values, step, ())[0]
+        binning = {} if settings.exact else {"bins": settings.bins}
+        channels.append({"name": name, "scale": scale, **scaled_steps(step, scale), **binning})
+    return _config(channels, settings, follow=not settings.exact)
+
+
+def rate_notes(config: Config, period: float | None) -> list[str]:
+    """A warning if the board is to sample at another rate than the log's, one in `period`."""
+    rate = config.node.get("rate")
+    if not rate or not period or 0.8 < rate * period < 1.25:
+        return []
+    return [
+        f"The log was sampled at {1 / period:.3g} Hz and the board will sample at {rate:g} Hz, so "
+        "the window, a delay and a change will span other times there."
+    ]
+
+
+def _binning(
+    name: str, values: Floats, scale: float, settings: Settings
+) -> tuple[dict[str, Any], str]:
+    """A channel's keys for its bins, and how its cutpoints were chosen."""
+    if settings.exact:
+        return {}, "none needed"
+    readings = to_readings(values, scale).astype(np.int64)
+    levels, counts = np.unique(readings, return_counts=True)
+    if name in settings.cuts:
+        cuts, method = _scaled_cuts(name, np.array(settings.cuts[name], float), scale), "by hand"
+    elif settings.normal:
+        cuts, method = cutpoints.normal_cuts(readings, settings.bins), "normal quantiles"
+    elif len(levels) <= settings.bins:
+        cuts, method = cutpoints.level_cuts(levels), "one a level"
+    else:
+        cuts, method = cutpoints.quantile_cuts(levels, counts, settings.bins), "quantiles"
+    if settings.follow:  # then the board measures tie shares as it goes
+        return {"cuts": cuts, "bins": max(settings.bins, len(cuts) + 1)}, method
+    return {"cuts": cuts, "ties": cutpoints.tie_shares(levels, counts, cuts)}, method
+
+
+def _config(channels: Sequence[Mapping[str, Any]], settings: Settings, follow: bool) -> Config:
+    optional = {
+        "half_life": settings.half_life,
+        "exact": settings.exact,
+        "pairs": [list(pair) for pair in settings.pairs],
+        "alarms": list(settings.alarms),
+        "node": dict(settings.node),
+    }
+    return Config(
+        {
+            "version": VERSION,
+            "window": None if settings.half_life else settings.window,
+            "every": settings.every,
+            "follow": follow,
+            "pearson": settings.pearson,
+            "channels": channels,
+            **{key: value for key, value in optional.items() if value},
+        }
+    )
+
+
+def _check_names(names: Sequence[str]) -> None:
+    if not 2 <= len(names) <= MAX_CHANNELS:
+        listed = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
+        raise RankcorrError(
+            f"Correlations need 2 to {MAX_CHANNELS} channels, and this gives {len(names)} "
+            f"({listed}). Choose them by repeating --column. Without it, timestamps, counters, "
+            "text and empty columns are left out."
+        )
+    for name in names:
+        if len(name) > MAX_NAME:
+            raise RankcorrError(
+                f'The column "{name[:40]}..." has a name of over {MAX_NAME} characters. Shorten it.'
+            )
+
+
+def _scaled_cuts(name: str, cuts: Floats, scale: float) -> list[int]:
+    if not all(abs(cut * scale) <= MAX_READING for cut in cuts):
+        raise RankcorrError(f'A cutpoint of "{name}" is too far from its readings. Remove it.')
+    whole = [math.ceil(round(cut * scale, 6)) for cut in cuts.tolist()]
+    for (low, first), (high, second) in itertools.pairwise(zip(cuts, whole, strict=True)):
+        if first >= second:
+            raise RankcorrError(
+                f'The cutpoints of "{name}" must be sorted and at least {1 / scale:g} apart: '
+                f"{high:g} follows {low:g}."
+            )
+    return whole

@@ -1,0 +1,90 @@
+"""What a new config keeps of the one that it replaces: all that a log cannot supply."""
+
+import dataclasses
+import json
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from rankcorr_formats.config import Config
+
+from ...errors import RankcorrError
+from ..configs import MAX_BYTES, load_config
+from ..preparing import Preparation
+from .build import Settings
+
+_STEPS = ("valid", "change", "wrap", "delay")
+_KEPT_KEYS = ("node", "pairs", "alarms", *_STEPS)
+
+
+def earlier_config(path: Path, needed: bool = True) -> Config | None:
+    """The config that is at `path`. A faulty one is an error if its settings are `needed`."""
+    if not path.is_file():
+        return None
+    try:
+        return load_config(path)
+    except RankcorrError as error:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES).replace(b"\0", b"")  # in UTF-16 as well
+        for key in _KEPT_KEYS if needed else ():
+            if f'"{key}"'.encode() in content:
+                raise RankcorrError(
+                    f'{error}\nIts "{key}" settings would be lost. Correct it, or give --fresh.'
+                ) from None
+    return None
+
+
+def kept_settings(earlier: Config, names: Sequence[str]) -> Settings:
+    """The default settings, with as much of the earlier config as applies to these channels."""
+    if earlier.node and earlier.names != list(names):
+        raise RankcorrError(
+            'The config to be replaced has "node" settings for other channels, which would be '
+            "lost. Choose another name, or give --fresh."
+        )
+    return Settings(
+        pairs=[pair for pair in _chosen_pairs(earlier) if set(pair) <= set(names)],
+        preparations={
+            channel.name: dataclasses.replace(Preparation.of(channel), scale=None)
+            for channel in earlier.channels
+        },
+        alarms=[alarm.entry for alarm in earlier.alarms if set(alarm.names) <= set(names)],
+        node=earlier.node,
+    )
+
+
+def changed_counting(earlier: Config, config: Config) -> list[str]:
+    """Phrases for how the new config counts differently. An alarm's band depends on these."""
+    changes = []
+    for key in ("exact", "follow", "window", "half_life", "every"):
+        before, after = (json.dumps(getattr(one, key)) for one in (earlier, config))
+        if before != after:
+            changes.append(f'"{key}" from {before} to {after}')
+    return changes
+
+
+def kept_and_dropped(earlier: Config, config: Config) -> tuple[list[str], list[str]]:
+    """Phrases for what the earlier config had that the new one still has, and that it lacks."""
+    before, after = _additions(earlier), _additions(config)
+    kept = [phrase for key, phrase in before.items() if key in after]
+    return kept, [phrase for key, phrase in before.items() if key not in after]
+
+
+def _chosen_pairs(config: Config) -> list[tuple[str, str]]:
+    """None of them, where the config simply has all."""
+    if len(config.pairs) == math.comb(len(config.names), 2):
+        return []
+    return [(config.names[x], config.names[y]) for x, y in config.pairs]
+
+
+def _additions(config: Config) -> dict[object, str]:
+    """A phrase for each thing that a user has added, under a key that says what it is."""
+    found: dict[object, str] = {}
+    for x, y in _chosen_pairs(config):
+        found["pair", frozenset((x, y))] = f"the choice of {x} and {y} as a pair"
+    for alarm in config.alarms:
+        found["alarm", frozenset(alarm.names)] = f"the alarm for {' and '.join(alarm.names)}"
+    for channel in config.channels:
+        for step in _STEPS:
+            if getattr(channel, step) and not (step == "change" and channel.wrap):
+                found[step, channel.name] = f'"{step}" for {channel.name}'
+    return found | {("node", key): f'the node\'s "{key}"' for key in config.node}

@@ -1,0 +1,1 @@
+"""What people read: `text`, `durations`, `tables`, `records`, `doubts` and `progress`."""
