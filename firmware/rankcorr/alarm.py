@@ -1,10 +1,16 @@
 """Alarm: decides, report by report, whether a correlation has left its band."""
 
+from .block import const
 from .limits import whole
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
 
 REASONS = ("few samples", "no answer", "low", "high")
 _ONE = 1_000_000
 _MARGIN_PPM = 50_000
+_ALL_PAST_SPAN = 1000  # stands in for a window where there is neither that nor a half-life
 
 
 class Alarm:
@@ -26,6 +32,8 @@ class Alarm:
         for name, ppm in (("low_ppm", low_ppm), ("high_ppm", high_ppm), ("margin_ppm", margin_ppm)):
             _refuse_float(name, ppm)
         if margin_ppm is None:
+            if -1 <= low_ppm < high_ppm <= 1:
+                print("warning: Alarm takes millionths. For plain units, use pair.alarm(low, high)")
             margin_ppm = default_margin_ppm(low_ppm, high_ppm)
         self._low, self._high = low_ppm, high_ppm
         self._clear_low, self._clear_high = clearing_band(low_ppm, high_ppm, margin_ppm)
@@ -68,6 +76,20 @@ class Alarm:
         self.reason = fault
         self.streak = 0
         return True
+
+
+def span(window: "int | None", half_life: "int | None") -> int:
+    return window or half_life or _ALL_PAST_SPAN
+
+
+def default_warm_up(channels: "Any", window: "int | None", half_life: "int | None") -> int:
+    """The samples that it takes to fill the pair of these two Channels."""
+    filling = 2 * half_life if half_life else span(window, None)
+    return filling + max([channel.delay + channel.change for channel in channels])
+
+
+def default_fewest(warm_up: int, window: "int | None", half_life: "int | None") -> int:
+    return min(warm_up, span(window, half_life)) // 2
 
 
 def default_margin_ppm(low_ppm: int, high_ppm: int) -> int:

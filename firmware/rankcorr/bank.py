@@ -3,7 +3,7 @@
 from .block import const, micropython
 from .channel import as_channels
 from .correlator import Pair
-from .loading import build
+from .loading import build, load
 from .stream import Stream, feed, read
 
 TYPE_CHECKING = const(False)
@@ -92,7 +92,13 @@ class Bank:
         return read(self._inlet, Stream.refits, self._stream) or 0
 
     def cuts(self, channel: int) -> "list[int]":
-        return self._stream.cuts(channel)
+        return load("looking").cuts(self._stream, channel)
+
+    def save(self, path: str) -> None:
+        load("persist").save(self, path)
+
+    def restore(self, path: str) -> bool:
+        return load("persist").restore(self, path)
 
     def _refuse(self, sample: "Sequence[object]") -> None:
         raise ValueError(

@@ -6,7 +6,7 @@ on the same RAM. Once the heap has grown, an import can fail with plenty of it f
 
 from . import loading
 from .block import block, const
-from .channel import as_channels
+from .channel import Channel, as_channels
 from .checks import choose_pairs, horizon
 from .limits import MAX_WINDOW, whole
 from .loading import load
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
-    from .channel import Channel
     from .stream import Stream
 
 
@@ -29,6 +28,7 @@ def binned(
     half_life: "int | None",
     pearson: bool,
 ) -> "Stream":
+    given = channels
     channels, pairs = _described(channels, pairs, every)
     window, half_life = horizon(window, half_life)
     if follow is None:
@@ -36,7 +36,7 @@ def binned(
     most = max([channel.size(follow) for channel in channels])
     axis = load_method(channels, window, half_life, follow, False, pearson)
 
-    stream = _prepared(channels)
+    stream = _prepared(channels, given, (window, half_life, every, follow))
     if half_life:
         load("forgetting").Forgetting(stream, half_life)
     for index, channel in enumerate(channels):
@@ -61,6 +61,7 @@ def exact(
     every: int,
     pearson: bool,
 ) -> "Stream":
+    given = channels
     channels, pairs = _described(channels, pairs, every)
     if window is None:
         raise ValueError("the exact method stores every reading, so it needs a window")
@@ -73,7 +74,7 @@ def exact(
             )
     axis = load_method(channels, window, None, False, True, pearson)
 
-    stream = _prepared(channels)
+    stream = _prepared(channels, given, (window, 0, every, False))
     stream.axes = [axis(stream, index, window) for index in range(len(channels))]
     scratch = load("exact.sweep").Scratch(window)
     stream.pairs = [load("exact.sweep").Sweep(stream, x, y, scratch) for x, y in pairs]
@@ -81,7 +82,7 @@ def exact(
 
 
 def pearson(window: "int | None") -> "Stream":
-    return _finished(_prepared(as_channels((None, None))), ((0, 1),), horizon(window)[0])
+    return _finished(load("stream").Stream(2), ((0, 1),), horizon(window)[0])
 
 
 def load_method(
@@ -122,8 +123,10 @@ def _described(channels: "Any", pairs: "Any", every: int) -> "tuple[Any, Any]":
     return channels, choose_pairs(len(channels), pairs)
 
 
-def _prepared(channels: "Sequence[Channel]") -> "Stream":
+def _prepared(channels: "Sequence[Channel]", given: "Sequence[Any]", setting: "Any") -> "Stream":
     stream: Stream = load("stream").Stream(len(channels))
+    stream.channels = [one if isinstance(one, Channel) else None for one in given]
+    stream.setting = setting
     for index, channel in enumerate(channels):
         if channel.prepared():
             load("prepare").Preparer(stream, index, channel)

@@ -17,9 +17,9 @@ class Channel:
     how many bins there are when cutpoints follow the signal. `scale` is readings per real unit.
 
     The rest prepare a reading before it is ranked, in this order. Like `cuts`, they are in integer
-    readings. One outside `valid`, its lowest and highest, is missing. `change` takes the difference
-    from the previous reading, and `wrap` does that the short way round a circle of this period.
-    `delay` holds it back so many samples.
+    readings. One that is among the error codes in `missing`, or outside `valid` (its lowest and
+    highest), stands for none. `change` takes the difference from the previous reading, and `wrap`
+    does that the short way round a circle of this period. `delay` holds it back so many samples.
     """
 
     cuts: "list[int] | None"
@@ -40,6 +40,7 @@ class Channel:
         change: bool = False,
         wrap: "int | None" = None,
         delay: int = 0,
+        missing: "Sequence[int]" = (),
     ) -> None:
         checks = load("checks")
         self.name = name
@@ -47,10 +48,11 @@ class Channel:
         self.scale: float = checks.scale(scale)
         self.valid, self.wrap, self.delay = checks.preparation(valid, wrap, delay)
         self.change = bool(change or wrap)
+        self.missing: Sequence[int] = checks.codes(missing)
 
     def prepared(self) -> bool:
         """Whether anything happens to a reading before it is ranked."""
-        return bool(self.valid or self.change or self.delay)
+        return bool(self.missing or self.valid or self.change or self.delay)
 
     def size(self, follow: bool) -> int:
         """How many bins the channel has, with cutpoints that follow the signal or fixed ones."""

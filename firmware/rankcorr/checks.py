@@ -56,6 +56,12 @@ def preparation(valid: "Any", wrap: "int | None", delay: int) -> "tuple[Any, int
     return valid, wrap, whole("delay", delay, 0, MAX_WINDOW)
 
 
+def codes(missing: "Any") -> "Sequence[int]":
+    if not isinstance(missing, (tuple, list)):
+        raise TypeError("missing must be a list of readings, not %r" % (missing,))
+    return sorted({whole("an error code", x, -MAX_READING, MAX_READING) for x in missing}) or ()
+
+
 def horizon(window: "int | None", half_life: "int | None" = None) -> "tuple[int, int]":
     """Check a window and a half-life. Whichever is not in use comes back as 0."""
     if half_life is None:

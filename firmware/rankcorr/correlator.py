@@ -1,16 +1,17 @@
 """Pair: the results for two channels. Correlator: a pair on its own."""
 
 from .block import const
-from .loading import build
+from .loading import build, load
 from .stream import Stream, feed, from_ppm, read
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from .channel import Channel
     from .pearson import PearsonResults
 
 _REFUSED = const(10)  # of a stream
-_OWNER = const(3)  # where its inlet has the stream itself
 _COARSE_PPM = const(150_000)  # the share of unordered pairs above which a value is unreliable
 
 
@@ -66,7 +67,11 @@ class Pair:
 
     def counts(self) -> "list[list[int]]":
         """A copy of the count matrix: one row for each bin of x. An exact window has none."""
-        return self._inlet[_OWNER].hold(lambda: list(self._counts.counts()))
+        return load("looking").counts(self._counts)
+
+    def alarm(self, low: float = -1, high: float = 1, **settings: "Any") -> "Any":
+        """A BandAlarm, for when Spearman's rho leaves this band."""
+        return load("alarm", "band").BandAlarm(self, low, high, **settings)
 
 
 class Correlator(Pair):
@@ -115,4 +120,19 @@ class Correlator(Pair):
 
     def cuts(self, channel: int) -> "list[int]":
         """The cutpoints that channel 0 or 1 has now."""
-        return self._stream.cuts(channel)
+        return load("looking").cuts(self._stream, channel)
+
+    def update_units(self, x: "float | None", y: "float | None") -> None:
+        """Count one sample in real units, converted by each Channel's scale. NaN is missing."""
+        first, second = self._stream.channels
+        if not (first and second):
+            first, second = load("looking").channels(self._stream)
+        self.update(first.reading(x), second.reading(y))
+
+    def save(self, path: str) -> None:
+        """Write a snapshot of the state. A power cut leaves the old file or the new one."""
+        load("persist").save(self, path)
+
+    def restore(self, path: str) -> bool:
+        """Take up a saved state, or return False if there is none. An error changes nothing."""
+        return load("persist").restore(self, path)

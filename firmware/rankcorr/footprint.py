@@ -61,9 +61,9 @@ def bytes_needed(
     return total + _words(2 * max(counts)) + (_FORGETTING if half_life else 0)
 
 
-def bytes_to_prepare(delay: int) -> int:
+def bytes_to_prepare(delay: int, codes: int = 0) -> int:
     """What a prepared channel adds."""
-    return _PREPARER + _words(5 + delay)
+    return _PREPARER + _words(5 + delay) + _words(codes + 1)
 
 
 def _exact(channels: int, pairs: int, window: int) -> int:

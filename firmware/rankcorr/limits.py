@@ -22,6 +22,15 @@ def whole(what: str, value: object, low: int, high: int) -> int:
     return number
 
 
+def reading(value: object) -> int:
+    if isinstance(value, float):
+        raise TypeError(
+            "a reading must be an integer, not %r. Use update_units for floats, with a "
+            "Channel(scale=100) to keep two decimals" % value
+        )
+    return whole("a reading", value, -MAX_READING, MAX_READING)
+
+
 def require(condition: object, fault: str) -> None:
     if not condition:
         raise ValueError(fault)

@@ -13,13 +13,14 @@ _LIMIT = const(1 << 29)
 _LEAVING = const(0)
 _ENTERING = const(1)
 
-_PREVIOUS = const(0)  # the last reading, as it came
-_CHANNEL = const(1)
-_DELAYED = const(2)
-_LOWEST = const(3)
-_HIGHEST = const(4)
-_CHANGE = const(5)
-_WRAP = const(6)
+_CODES = const(0)  # the readings that stand for none, and then a 0
+_PREVIOUS = const(1)  # the last reading, as it came
+_CHANNEL = const(2)
+_DELAYED = const(3)
+_LOWEST = const(4)
+_HIGHEST = const(5)
+_CHANGE = const(6)
+_WRAP = const(7)
 
 
 class Preparer:
@@ -27,7 +28,9 @@ class Preparer:
 
     def __init__(self, stream: "Stream", index: int, channel: "Channel") -> None:
         self.delay = Ring(stream, index, channel.delay) if channel.delay else None
-        self.words = words = block(_WRAP + 1)
+        self.words = words = block(_WRAP + 1, len(channel.missing) + 1)
+        for at, code in enumerate(channel.missing, _WRAP + 1):
+            words[at] = code + _BIAS
         lowest, highest = channel.valid or (-_LIMIT, _LIMIT)
         words[_CHANNEL], words[_DELAYED] = stream.place(index), channel.delay
         words[_LOWEST], words[_HIGHEST] = lowest + _BIAS, highest + _BIAS
@@ -46,6 +49,10 @@ def _prepare(preparer: ptr32, sample: ptr32) -> int:
     channel = ptr32(uint(sample) + preparer[_CHANNEL])
     previous = preparer[_PREVIOUS]
     reading = channel[_LEAVING] if preparer[_DELAYED] else channel[_ENTERING]
+    code = ptr32(uint(preparer) + preparer[_CODES])
+    while code[0]:
+        reading *= int(reading != code[0])
+        code = ptr32(uint(code) + 4)
     preparer[_PREVIOUS] = reading
     channel[_LEAVING] = channel[_ENTERING] = 0
     if not preparer[_LOWEST] <= reading <= preparer[_HIGHEST]:

@@ -6,6 +6,7 @@ The kernels trust their memory, so loading checks all that it is given.
 from .binned import storage
 from .block import const
 from .limits import MAX_COUNT, MAX_READING, require
+from .looking import hold
 from .readings import load_ring, save_ring
 
 TYPE_CHECKING = const(False)
@@ -17,19 +18,19 @@ if TYPE_CHECKING:
 
 
 def export(bank: "Any", take: "Callable[[Iterator[Any]], Any]") -> "Any":
-    """Return `take(buffers)`. The bank holds still meanwhile."""
+    """Return `take(buffers(...))`. The bank holds still meanwhile."""
     stream = bank._stream
-    return stream.hold(lambda: take(_buffers(stream, stream.samples(), save_ring)))
+    return hold(stream, lambda: take(buffers(stream, stream.samples())))
 
 
 def size(bank: "Any") -> int:
     """The bytes that `export` would give, without the time that converting the readings takes."""
     stream = bank._stream
-    buffers = _buffers(stream, 0, lambda ring, _: (ring,))
-    return stream.hold(lambda: sum(len(one) * len(bytes(one[:1])) for one in buffers))
+    pieces = buffers(stream, 0, lambda ring, _: (ring,))
+    return hold(stream, lambda: sum(len(one) * len(bytes(one[:1])) for one in pieces))
 
 
-def _buffers(stream: "Any", samples: int, save_ring: "Any") -> "Iterator[Any]":
+def buffers(stream: "Any", samples: int, save_ring: "Any" = save_ring) -> "Iterator[Any]":
     for preparer in _parts(stream, "previous"):
         yield from save_ring(preparer.previous(), 0)
         if preparer.delay:
@@ -47,7 +48,7 @@ def _buffers(stream: "Any", samples: int, save_ring: "Any") -> "Iterator[Any]":
 
 
 def restore(bank: "Any", samples: int, fill: "Fill") -> None:
-    """Load a new bank; `fill(buffer)` supplies what `export` gave. ValueError names a fault."""
+    """Load a bank; `fill(buffer)` supplies what `export` gave. ValueError names a fault."""
     stream = bank._stream
     set_samples(bank, samples)
     for part in stream.parts:

@@ -20,7 +20,6 @@ from .block import block, const, micropython, ptr32, uint
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
     from typing import Any as object  # which is what the name means to viper
 
@@ -61,6 +60,11 @@ class Stream:
     That makes the part empty, as if so many missing samples had passed.
     """
 
+    backup: "Any" = None  # see backup.py
+    channels: "Any"  # see looking.py
+    setting: "Any"  # the window, half-life, `every` and `follow` that it was built with
+    origins: "Any" = None  # the names of the runs that it counts, once it has been saved
+
     def __init__(self, channels: int) -> None:
         places = _JOURNAL if loading.fragile else _WAITING
         self.words = words = block(_LISTED + 1, 2 + 4 * channels, places * channels)
@@ -72,7 +76,6 @@ class Stream:
         self.axes: list[Any] = []  # what keeps each channel's readings
         self.pairs: list[Any] = []  # what gives each pair's results
         self.fading: list[Any] = []  # each `kernel(block, 1)` halves counts, for a half-life
-        self.backup: Any = None  # see backup.py
         # What the kernels need, in one tuple because that is the quickest to take apart.
         self.inlet: Any = (words, sample, self.steps, self, int, -_LIMIT, _LIMIT)
 
@@ -102,18 +105,6 @@ class Stream:
             total += axis.refits()
         return total
 
-    def cuts(self, channel: int) -> "list[int]":
-        if channel not in range(len(self.axes)):
-            raise ValueError("channel must be from 0 to %d" % (len(self.axes) - 1))
-        return self.hold(self.axes[channel].cutpoints)
-
-    def hold(self, look: "Callable[[], Any]") -> "Any":
-        """Return `look()`, while the parts hold still. Samples wait in the queue meanwhile."""
-        found = read(self.inlet, lambda _: [look()], None)
-        if not found:
-            raise RuntimeError("rankcorr is in use")
-        return found[0]
-
     def reset(self) -> None:
         """From an interrupt, this takes effect when the interrupted method has ended."""
         self.words[_RESETTING] = 1
@@ -138,6 +129,8 @@ class Stream:
             for part in self.parts:
                 part.reset(0)
             self.resume(0)
+            if self.origins:  # or this would allocate
+                self.origins = None
             self.words[_RESETTING] = 0
         elif self.backup:
             self.backup.restore()
@@ -178,11 +171,7 @@ def feed(self: object, x: object, y: object) -> object:
 def _checked(given: "Any") -> "Any":
     if given is None:
         return -_BIAS
-    if not (type(given) is bool or isinstance(given, int) or hasattr(given, "__index__")):
-        raise TypeError("a reading must be an integer, not %r" % (given,))
-    if not -_LIMIT <= int(given) <= _LIMIT:
-        raise ValueError("a reading must be from %d to %d, not %d" % (-_LIMIT, _LIMIT, given))
-    return given
+    return given if type(given) is bool else loading.load("limits").reading(given)
 
 
 @micropython.viper

@@ -2,7 +2,7 @@
 
 import json
 
-from rankcorr.alarm import clearing_band, default_margin_ppm
+from rankcorr.alarm import clearing_band, default_fewest, default_margin_ppm, default_warm_up, span
 from rankcorr.block import const
 
 from . import FormatError
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 _KEYS = ("pair", "low", "high", "reports", "margin", "warm_up", "fewest", "pin")
 _MAX_ALARMS = 256
 _MOST = 1 << 29
-_ALL_PAST_SPAN = 1000  # stands in for a window where there is neither that nor a half-life
 
 
 class AlarmSettings:
@@ -49,10 +48,9 @@ class AlarmSettings:
             if low >= high:
                 raise FormatError('"margin" leaves no value at which it could clear: lower it')
 
-        filling = 2 * half_life if half_life else window or _ALL_PAST_SPAN
-        filling += max([channel.delay + channel.change for channel in channels])
+        filling = default_warm_up(channels, window, half_life)
         self.warm_up = integer("warm_up", entry.get("warm_up", filling), 0, _MOST)
-        fewest = entry.get("fewest", min(self.warm_up, _span(window, half_life)) // 2)
+        fewest = entry.get("fewest", default_fewest(self.warm_up, window, half_life))
         # With a half-life the total weight tends to 1.44 of it.
         most = half_life * 7 // 5 if half_life else window or _MOST
         self.fewest = integer("fewest", fewest, 0, most)
@@ -85,12 +83,7 @@ def read_alarms(
 
 def too_few(n: int, sample: int, window: "int | None", half_life: "int | None" = None) -> bool:
     """Whether a pair's `n`, after `sample` samples, is a handful or under half of what is due."""
-    span = _span(window, half_life)
-    return n < min(10, span) or n < min(sample, span) // 2
-
-
-def _span(window: "int | None", half_life: "int | None") -> int:
-    return window or half_life or _ALL_PAST_SPAN
+    return n < min(10, span(window, half_life)) or n < default_fewest(sample, window, half_life)
 
 
 def _find_pair(entry: "Any", named: "list[list[str]]") -> int:

@@ -16,9 +16,8 @@ if TYPE_CHECKING:
 
     from .alarm_settings import AlarmSettings
 
-VERSION = 2
+VERSION = 3
 MAX_NAME = 200
-_PREPARATION = ("valid", "change", "wrap", "delay")
 
 
 class NodeSettings:
@@ -94,7 +93,9 @@ class Config:
         from rankcorr.footprint import bytes_needed, bytes_to_prepare
 
         method = (self.follow, self.pairs, self.pearson, self.half_life, self.exact)
-        prepared = [bytes_to_prepare(c.delay) for c in self.channels if c.prepared()]
+        prepared = [
+            bytes_to_prepare(c.delay, len(c.missing)) for c in self.channels if c.prepared()
+        ]
         return bytes_needed(self.bins(), self.window, *method) + sum(prepared)
 
     def identity(self) -> str:
@@ -114,54 +115,23 @@ class Config:
         for channel, scale, bins in zip(self.channels, scales, self.bins()):
             parts = (channel.name, scale, bins, channel.cuts, channel.ties)
             check = binascii.crc32(("%s %s %d %r %r" % parts).encode(), check)
-        if newer := self._newer():
-            check = binascii.crc32(repr(newer).encode(), check)
+        if self.exact or self.half_life or any(c.prepared() for c in self.channels):
+            steps = [[c.valid, c.change, c.wrap, c.delay] + list(c.missing) for c in self.channels]
+            check = binascii.crc32(repr([self.exact, self.half_life, steps]).encode(), check)
         return "%08x" % check
 
     def to_dict(self) -> "dict[str, Any]":
         """The JSON object for this config."""
-        channels = []
-        for channel in self.channels:
-            entry: dict[str, Any] = {"name": channel.name, "scale": channel.scale}
-            if self.follow:
-                entry["bins"] = channel.bins
-            if channel.cuts is not None:
-                entry["cuts"] = channel.cuts
-            if channel.ties is not None:
-                entry["ties"] = channel.ties
-            for key in _PREPARATION:
-                if getattr(channel, key):
-                    entry[key] = getattr(channel, key)
-            channels.append(entry)
-        data: dict[str, Any] = {
-            "version": VERSION if self._newer() or self.alarms else 1,  # for older boards
-            "window": self.window,
-            "every": self.every,
-            "follow": self.follow,
-            "pearson": self.pearson,
-            "channels": channels,
-        }
-        if self.exact:
-            data["exact"] = True
-        if self.half_life:
-            data["half_life"] = self.half_life
-        count = len(channels)
-        if self.pairs != [(x, y) for x in range(count) for y in range(x + 1, count)]:
-            data["pairs"] = [[self.names[x], self.names[y]] for x, y in self.pairs]
+        method = (self.window, self.half_life, self.every, self.follow, self.exact, self.pearson)
+        data: dict[str, Any] = load("frame").describe(self.channels, self.names, self.pairs, method)
         if self.alarms:
+            data["version"] = max(2, data["version"])
             data["alarms"] = [alarm.entry for alarm in self.alarms]
         if self.log:
             data["log"] = self.log
         if self.node:
             data["node"] = self.node
         return data
-
-    def _newer(self) -> "list[object] | None":
-        """The settings that version 1 cannot express, if any is in use."""
-        if not (self.exact or self.half_life or any(c.prepared() for c in self.channels)):
-            return None
-        prepared = [[getattr(channel, key) for key in _PREPARATION] for channel in self.channels]
-        return [self.exact, self.half_life, prepared]
 
 
 def loads(text: "str | bytes") -> Config:

@@ -19,7 +19,9 @@ _KEYS = (
     "version", "window", "half_life", "every", "follow", "exact", "pearson", "channels", "pairs",
     "alarms", "log", "node",
 )  # fmt: skip
-_CHANNEL_KEYS = ("name", "scale", "cuts", "ties", "bins", "valid", "change", "wrap", "delay")
+_CHANNEL_KEYS = (
+    "name", "scale", "cuts", "ties", "bins", "missing", "valid", "change", "wrap", "delay",
+)  # fmt: skip
 _NODE_KEYS = ("name", "rate", "pins", "sensor", "checkpoint_s")
 
 
@@ -197,14 +199,14 @@ def _channel(name: str, entry: "dict[str, Any]") -> Channel:
         given[key] = value
         try:
             name.encode()
-            if key in ("cuts", "ties", "valid") and not isinstance(value, list):
+            if key in ("cuts", "ties", "missing", "valid") and not isinstance(value, list):
                 raise TypeError("it must be a list of integers in square brackets")
             for item in value if isinstance(value, list) else (value,):
                 if key == "change":
                     flag(key, value)
                 elif isinstance(item, bool):
                     raise TypeError("it takes numbers, not true or false")
-                if key in ("cuts", "valid", "wrap") and isinstance(item, float):
+                if key in ("cuts", "missing", "valid", "wrap") and isinstance(item, float):
                     raise TypeError('%r must be an integer: real units times the "scale"' % item)
             channel = Channel(**given)
         except (TypeError, ValueError) as error:

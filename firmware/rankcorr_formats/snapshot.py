@@ -1,12 +1,8 @@
-"""The snapshot: a Bank's whole state, with its config. A checkpoint is one too.
+"""The snapshot: a Bank's whole state, with its config. A checkpoint is one too."""
 
-"RKCS", version, length of the header (32 bits each), header (JSON), state, CRC-32 of all that
-"""
-
-import binascii
 import json
-import struct
 
+from rankcorr.frame import MAX_SAMPLES, OPENING_SIZE, VERSION, check_frame, read_header, write_frame
 from rankcorr.limits import MAX_COUNT, require
 from rankcorr.state import export, restore, size
 
@@ -15,16 +11,12 @@ from .config import Config
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator, Sequence
-    from typing import Any, BinaryIO
+    from collections.abc import Sequence
+    from typing import Any
 
     from rankcorr import Bank
 
-VERSION = 2
-MAX_SAMPLES = 1 << 59
-_MAGIC = b"RKCS"
-_OPENING = "<4sII"
-_OPENING_SIZE = 12
+__all__ = ("MAX_SAMPLES", "VERSION", "OtherConfig", "Snapshot", "read")
 _MISFIT = "its size does not fit its config"
 
 
@@ -45,27 +37,18 @@ class Snapshot:
 
     def write(self, file: "Any") -> None:
         """Write it in small pieces. Samples wait in the bank's queue meanwhile."""
-
-        def write_all(buffers: "Iterator[Any]") -> None:
-            header = self._header(wide)
-            check = 0
-            for parts in ((struct.pack(_OPENING, _MAGIC, VERSION, len(header)), header), buffers):
-                for part in parts:
-                    file.write(part)
-                    check = binascii.crc32(part, check)
-            file.write(struct.pack("<I", check))
-
         wide = self._wide()
-        export(self.bank, write_all)
+        export(self.bank, lambda buffers: write_frame(file, self._header(wide), buffers))
 
     def size(self) -> int:
         """The bytes that `write` would write now."""
-        return _OPENING_SIZE + len(self._header(self._wide())) + size(self.bank) + 4
+        header = json.dumps(self._header(self._wide())).encode()
+        return OPENING_SIZE + len(header) + size(self.bank) + 4
 
     def _wide(self) -> bool:
         return not self.config.window and any(pair.n >= MAX_COUNT for pair in self.bank.pairs)
 
-    def _header(self, wide: bool) -> bytes:
+    def _header(self, wide: bool) -> "dict[str, Any]":
         described = self.config.to_dict()
         for key in ("log", "node", "alarms"):
             described.pop(key, None)
@@ -73,7 +56,7 @@ class Snapshot:
         header["config"] = described
         if self.alarms:
             header["alarms"] = self.alarms
-        return json.dumps(header).encode()
+        return header
 
 
 def read(file: "Any", config: "Config | None" = None) -> Snapshot:
@@ -81,18 +64,15 @@ def read(file: "Any", config: "Config | None" = None) -> Snapshot:
 
     With `config`, it must be of that config and fit to count on from, or OtherConfig is raised.
     """
-    version, header, end = _open(file)
     try:
-        samples, origins, wide = header["samples"], header["origins"], header["wide"]
-        own = Config(header.pop("config"))
-        require(
-            type(samples) is int
-            and 0 <= samples < MAX_SAMPLES
-            and isinstance(origins, list)
-            and all(isinstance(origin, str) for origin in origins)
-            and (wide is False or (wide is True and own.window is None and not own.follow)),
-            "its header is out of range",
-        )
+        version, length, end = check_frame(file)
+    except ValueError as error:
+        raise FormatError(str(error))
+    check_version("snapshot", version, VERSION)
+    try:
+        header = read_header(file, length)
+        samples, wide, own = header["samples"], header["wide"], Config(header.pop("config"))
+        require(not (wide and (own.window or own.follow)), "its header is out of range")
         if version == 1:
             from .snapshot_v1 import Image
 
@@ -118,38 +98,9 @@ def read(file: "Any", config: "Config | None" = None) -> Snapshot:
             require(file.tell() == end, _MISFIT)
     except OtherConfig:
         raise
-    except KeyError as error:
-        raise FormatError("the snapshot is inconsistent: its header lacks %s" % error)
     except ValueError as error:
         raise FormatError("the snapshot is inconsistent: %s" % error)
-    return Snapshot(own, bank, origins, header.get("alarms", ()))
-
-
-def _open(file: "BinaryIO") -> "tuple[int, dict[str, Any], int]":
-    """Check the frame. Return the version, the header and where the state ends. It starts here."""
-    end = file.seek(0, 2) - 4
-    file.seek(0)
-    opening = file.read(_OPENING_SIZE)
-    if not opening or not _MAGIC.startswith(opening[:4]):
-        raise FormatError("it is not a rankcorr snapshot")
-    if end < _OPENING_SIZE:
-        raise FormatError("the snapshot is damaged: it is cut short")
-    check = binascii.crc32(opening)
-    for at in range(_OPENING_SIZE, end, 512):
-        check = binascii.crc32(file.read(min(512, end - at)), check)
-    if file.read(4) != struct.pack("<I", check):
-        raise FormatError("the snapshot is damaged or cut short: its checksum does not match")
-
-    _, version, length = struct.unpack(_OPENING, opening)
-    check_version("snapshot", version, VERSION)
-    file.seek(_OPENING_SIZE)
-    try:
-        header = json.loads(file.read(min(length, end)))
-    except (ValueError, RuntimeError):
-        header = None
-    if not isinstance(header, dict):
-        raise FormatError("the snapshot is inconsistent: its header is not a JSON object")
-    return version, header, end
+    return Snapshot(own, bank, header["origins"], header.get("alarms", ()))
 
 
 def _least_size(config: Config) -> int:

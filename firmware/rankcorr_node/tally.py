@@ -4,7 +4,6 @@ import binascii
 import os
 
 from rankcorr.block import const
-from rankcorr.limits import MAX_READING
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -88,7 +87,7 @@ class Watch:
     def __init__(self, channels: "Sequence[Channel]", window: "int | None") -> None:
         self.missing_after = min(window or _MISSING_SAMPLES, _MISSING_SAMPLES)
         self.stuck_after = min(window or _STUCK_SAMPLES, _STUCK_SAMPLES)
-        self.valid = [channel.valid or (-MAX_READING, MAX_READING) for channel in channels]
+        self.channels = channels
         self.stretch = self.missing_after // 10 or 1
         self.now = self.stretch_end = 0
         self.in_doubt = 0  # channels that have yet to change in this stretch
@@ -107,8 +106,10 @@ class Watch:
                     self._look(index, sample[index])
 
     def _look(self, index: int, reading: "int | None") -> None:
-        low, high = self.valid[index]
-        if reading is None or not low <= reading <= high:
+        channel = self.channels[index]
+        if reading is None or reading in channel.missing:
+            return
+        if channel.valid and not channel.valid[0] <= reading <= channel.valid[1]:
             return
         self.seen_at[index] = self.now
         if reading != self.latest[index]:

@@ -200,7 +200,7 @@ def aged(make, samples, data):
     add_counts(c, [[count * more for count in row] for row in c.counts()])
     for axis in c._stream.axes:
         if hasattr(axis, "sides"):
-            for at in storage._places(axis, SIZE):
+            for at in storage.places(axis, SIZE):
                 axis.words[at] *= more + 1
             axis.words[REST] = 0  # a review, which rescales the rest
     return c

@@ -169,7 +169,7 @@ def test_counts_at_their_limit_are_halved_and_still_follow():
     checked.state.add_counts(correlator, (np.array(correlator.counts()) * (times - 1)).tolist())
     checked.state.set_samples(correlator, 2000 * times)
     for axis in correlator._stream.axes:
-        for at in storage._places(axis, storage._SIZE):
+        for at in storage.places(axis, storage._SIZE):
             axis.words[at] *= times
     refits = correlator.refits
     fed(correlator, samples * 2 + [(LIMIT, -LIMIT)] * 100)
@@ -185,17 +185,33 @@ def test_a_cluster_that_collapses_among_other_readings_is_found(unix):
     assert errors(unix("every=200", samples, gap=200), samples, None).max() <= 0.05
 
 
+def unmarked_errors(samples, half_life, gap):
+    """Also the share of results that are marked coarse."""
+    correlator, sizes = Correlator(every=gap, half_life=half_life), []
+    for stop in range(gap, len(samples) + 1, gap):
+        fed(correlator, samples[stop - gap : stop])
+        if not correlator.coarse:
+            sizes += list(errors([results(correlator)], samples[:stop], half_life))
+    return np.array(sizes), 1 - len(sizes) / (len(samples) // gap)
+
+
+def test_a_signal_that_comes_back_through_its_bins_is_right():
+    rows = np.loadtxt(Path(__file__).with_name("returning.csv"), delimiter=",", skiprows=1)
+    sizes, marked = unmarked_errors(as_samples(*(rows * 100).T), 500, gap=100)
+    assert sizes.max() <= 0.05 and not marked
+
+
 @pytest.mark.parametrize("half_life", [20, 50])
-def test_a_signal_that_outruns_the_refits_shows_in_unordered(half_life):
+def test_a_signal_that_outruns_the_refits_is_marked(half_life):
     samples = as_samples(STEPS // 20 * 7919 % 401 * 1e5 + 100 * X, 1e3 * X)
-    correlator = Correlator(every=50, half_life=half_life)
-    marked = 0
-    for stop in range(50, 4000, 50):
-        fed(correlator, samples[stop - 50 : stop])
-        (error,) = errors([results(correlator)], samples[:stop], half_life)
-        assert error <= 1.25 * correlator.unordered_ppm() / 1e6
-        marked += correlator.coarse
-    assert marked or half_life > 20
+    assert unmarked_errors(samples[:1500], half_life, gap=10)[0].max() <= 0.05
+
+
+@pytest.mark.parametrize("half_life", [None, 2000])
+def test_a_collapsed_cluster_that_the_other_channel_follows_is_marked(half_life):
+    x = np.where(STEPS % 2, 1e6, 0) + X * np.where(STEPS < 2000, 1e6, 10)
+    sizes, marked = unmarked_errors(as_samples(x, 1e3 * X), half_life, gap=100)
+    assert sizes.max() <= 0.05 and marked <= 0.5
 
 
 def drifting(count):

@@ -54,7 +54,9 @@ def test_the_core_imports_only_built_in_modules():
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add((path.name, node.module))
     for_loading = {("plain.py", "sys"), ("loading.py", "sys"), ("loading.py", "gc")}
-    assert {name for _, name in imported - for_loading} == {"array", "micropython"}
+    for_files = {("frame.py", name) for name in ("binascii", "json", "struct")}
+    for_files |= {("persist.py", name) for name in ("binascii", "io", "os")}
+    assert {name for _, name in imported - for_loading - for_files} == {"array", "micropython"}
 
 
 OF_THE_STREAM = """
@@ -129,6 +131,6 @@ for module in MODULES:
 
 def test_no_function_of_an_update_or_a_read_has_a_frame_that_goes_on_the_heap():
     large = set(micropython(FRAMES.replace("MODULES", str(plain._VIPER_MODULES.split()))).split())
-    building = {"__init__", "block", "build", "pair", "absorb", "recount"}
+    building = {"__init__", "block", "build", "pair", "absorb", "recount", "load", "alarm"}
     with_long_numbers = {"_correlation", "update_units"}
     assert "__init__" in large and large <= building | with_long_numbers

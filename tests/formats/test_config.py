@@ -102,8 +102,8 @@ def test_a_config_matches_itself_with_a_scale_cut_to_a_boards_digits():
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (["version"], 3, "format version 3, and this rankcorr reads up to 2: upgrade"),
-        (["version"], None, 'no valid "version": it should be 2'),
+        (["version"], 4, "format version 4, and this rankcorr reads up to 3: upgrade"),
+        (["version"], None, 'no valid "version": it should be 3'),
         (["windw"], 5, 'unknown key "windw". Its keys are: version, window'),
         (["rate"], 5, '"rate" belongs inside "node"'),
         (["window"], 70000, '"window" must be a whole number from 2 to 65535, not 70000'),

@@ -133,7 +133,7 @@ def test_impossible_counts_are_refused_despite_the_checksum(setting, count, faul
 def test_bins_that_do_not_add_up_to_the_window_are_refused_despite_the_checksum():
     bank, content = saved("following window")
     (axis, *_) = bank._stream.axes
-    sizes = [axis.words[at] for at in storage._places(axis, storage._SIZE)]
+    sizes = [axis.words[at] for at in storage.places(axis, storage._SIZE)]
     at = content.index(struct.pack("<6i", *sizes))
     body = content[:at] + struct.pack("<i", sizes[0] + 1) + content[at + 4 : -4]
     with pytest.raises(FormatError, match="inconsistent: its bins do not add up"):

@@ -64,9 +64,6 @@ class FixedAxis:
     def refits(self) -> int:
         return 0
 
-    def cutpoints(self) -> "list[int]":
-        return [cut - _BIAS for cut in list(self.table)[_FIELDS + _CUT :: _FIELDS]]
-
 
 @micropython.viper
 def _enter(state: object, sample: ptr32) -> int:

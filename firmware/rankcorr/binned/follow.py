@@ -84,10 +84,6 @@ class FollowingAxis:
     def refits(self) -> int:
         return self.words[_REFITS]
 
-    def cutpoints(self) -> "list[int]":
-        cuts = [self.read(index, self.lower)[_CUT] for index in range(1, self.bins)]
-        return [cut for cut in cuts if cut <= _LIMIT]
-
     def rested(self, price: int) -> bool:
         return self.words[_REST] <= _REVIEW + _BURST * price
 

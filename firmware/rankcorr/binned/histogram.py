@@ -8,7 +8,7 @@ makes. See "Following without the readings" in docs/method.md.
 from ..block import const, micropython, ptr32, uint
 from ..wide import root
 from .follow import FollowingAxis, grade, write
-from .splitting import copy_line, describe, move_mean, part, share_of, share_out, split, trend
+from .splitting import copy_line, describe, divide_line, move_mean, share_of, split, trend
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -40,6 +40,7 @@ _GUESS = const(15)  # the root of the pairs that splits have ordered by guessing
 _CHOSEN = const(16)  # the bin that a sample asks a refit for, plus 1, or 0 for whichever is crowded
 _SERVED = const(17)  # whether it has had its refit
 _RUN = const(18)  # a record of the latest readings that have all fallen in one bin. It is bin -1
+_LATEST = const(20)  # that bin plus 1, in a field that the run has no other use for
 
 _CUT = const(0)
 _LEVEL = const(1)  # of the run, this is the reading in hand,
@@ -48,6 +49,8 @@ _EQUAL = const(3)  # and this is its weight
 _SIZE = const(4)
 _HIGH = const(5)  # a bin's readings run from its cut to here, with a gap before the next cut
 _MEAN = const(6)
+_DOUBT = const(2)  # these two are what `split` leaves in its copy of the run
+_PULL = const(6)
 _HISTOGRAM_FIELDS = const(7)
 
 
@@ -59,6 +62,7 @@ class HistogramAxis(FollowingAxis):
         for at, other in enumerate(others, self.words[_PARTNERS] >> 2):
             self.words[at] = stream.place(other)
         self.run = [0] * _HISTOGRAM_FIELDS
+        self.total = 0  # of the sizes, at the last refit
         self.reset(0)
         stream.add(self, _enter, self.refit)
         stream.fading.append((_survey, self.words))
@@ -70,13 +74,13 @@ class HistogramAxis(FollowingAxis):
     def refit(self) -> None:
         """Open a bin for the reading in hand, or split one, or find that neither would pay."""
         words = self.words
-        total = _survey(words, 0)
+        self.total = total = _survey(words, 0)
         if total + (1 << 12) >> 29:  # long before it could overflow, as the matrices do
             _survey(words, 1)
         down = 0  # the shift that makes a product of two sizes fit
         while total >> down >> 15:
             down += 1
-        words[_GUESS] = min(words[_GUESS], total)
+        words[_GUESS] = min(words[_GUESS], total - (total >> 2))  # which is all the pairs
         self._rearrange(words[_CHOSEN] - 1, down)
         share = (words[_GUESS] >> down << 15) // ((total >> down) + 1)
         words[_GUESSED] = share * share >> 13 if share < 1 << 14 else 1 << 15
@@ -136,9 +140,15 @@ class HistogramAxis(FollowingAxis):
         for at in range(len(self.sides)):
             self._share_line(self.sides[at], share)
         self.commit()
-        share = min(self.words[_GUESS] >> down, 23170) ** 2  # the root of 2^29
-        share += (self.lower[_SIZE] >> down) * (self.upper[_SIZE] >> down)
-        self.words[_GUESS] = root(min(share, 1 << 29)) << down
+        self._count_guess(self.lower[_SIZE] >> down, self.upper[_SIZE] >> down, down)
+
+    def _count_guess(self, lower: int, upper: int, down: int) -> None:
+        weight = self.run[_DOUBT]
+        if (lower + upper) * self.bins > 3 * (self.total >> down):  # the signal outruns the refits
+            weight += 9
+        weight *= min(lower * upper, (1 << 29) // weight)
+        weight += min(self.words[_GUESS] >> down, 23170) ** 2  # the root of 2^29
+        self.words[_GUESS] = root(min(weight, 1 << 29)) << down
 
     def _share_line(self, side: "Side", share: int) -> None:
         """Choose the counts of one matrix that go up."""
@@ -146,7 +156,7 @@ class HistogramAxis(FollowingAxis):
         size = copy_line(side, line, self.words[_SPARE], 0)
         if share < 1024:
             line = trend(side, line, self.words[_SPARE], size)
-            share_out(side, part(size, share), share, line)
+            divide_line(self.run[_PULL], side, size, share, line)
 
 
 @micropython.viper
@@ -214,7 +224,7 @@ def _enter(axis: ptr32, sample: ptr32) -> int:
     if reading > high or not run:
         axis[_RUN + _HIGH] = reading
     axis[_RUN + _SIZE] = run + weight
-    steps = size // weight + 1
+    steps = (size + (weight >> 1)) // weight + 1
     dither = ((axis[_REST] & 63) + 1) * _SCATTER % steps  # or moves of under 1 would all be lost
     bin[_MEAN] = bin[_MEAN] + (reading - bin[_MEAN] + dither) // steps
     bin[_SIZE] = size + weight
@@ -226,7 +236,7 @@ def _enter(axis: ptr32, sample: ptr32) -> int:
     if unequal and bin[_EQUAL] > weight:
         down = 10 * int(bin[_SIZE] >> 20 > 0)
         bin[_LOOSE] = (unequal >> down << 10) // (size >> down)
-    channel[_ENTERING_BIN] = found
+    channel[_ENTERING_BIN] = axis[_LATEST] = found
     return 0
 
 

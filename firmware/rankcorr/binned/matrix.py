@@ -15,7 +15,6 @@ from ..wide import add_product, ratio
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Iterator
     from typing import Any
     from typing import Any as object  # which is what the name means to viper
 
@@ -97,17 +96,6 @@ class Matrix:
 
     def halvings(self) -> int:
         return self.words[_HALVINGS]
-
-    def counts(self) -> "Iterator[list[int]]":
-        words = self.words
-        at = words[_CELLS] >> 2
-        for _ in range(words[_ROWS]):
-            row = []
-            for _ in range(words[_COLUMNS]):
-                row.append(words[at + 1] - words[at])
-                at += 1
-            at += 1
-            yield row
 
     def spearman(self) -> "int | None":
         words = self.words

@@ -22,24 +22,32 @@ _RANK_SUMS = const(3)
 _ROWS = const(6)
 _COLUMNS = const(7)
 
+_BINS = const(3)  # of an axis
+_LATEST = const(20)  # the bin of its latest reading, plus 1
+
 _CUT = const(0)
 _LEVEL = const(1)
+_DOUBT = const(2)  # of a run
 _EQUAL = const(3)
 _SIZE = const(4)
 _HIGH = const(5)
 _MEAN = const(6)
+_PULL = const(6)  # of a run
 
 
 def split(bin: "list[int]", upper: "list[int]", run: "list[int]") -> int:
     """Divide a bin between itself and `upper`, and return the share that goes up.
 
-    `run` is a record of the axis's run, whose level is the reading in hand.
+    `run` is a record of the axis's run, whose level is the reading in hand. Its _PULL becomes 1,024
+    if the run is the clump and goes up, the negative if it stays, and else 0. Its _DOUBT becomes
+    how many times each guessed pair counts, since a chain of splits repeats the same mistake.
     """
     clump = _find_clump(bin, run)
     if not clump:
         upper[_CUT] = bin[_MEAN] + (bin[_MEAN] < bin[_HIGH])
     elif gap(run[_HIGH], bin[_HIGH]) > gap(bin[_CUT], run[_CUT]):  # on its roomier side
         upper[_CUT] = run[_HIGH] + 1 + run[_EQUAL]
+        run[_PULL] *= -1
     else:
         upper[_CUT] = run[_CUT] - run[_EQUAL]
     middle = run[_CUT] + (width(run) >> 1) if clump else bin[_MEAN]
@@ -48,18 +56,23 @@ def split(bin: "list[int]", upper: "list[int]", run: "list[int]") -> int:
 
 def _find_clump(bin: "list[int]", run: "list[int]") -> int:
     """Return the clump's share, or 0. `run` gets its range, and in _EQUAL a margin to leave."""
-    run[_EQUAL] = 0
+    run[_EQUAL] = run[_PULL] = 0
+    run[_DOUBT] = 2
     has_level = bin[_CUT] <= bin[_LEVEL] <= bin[_HIGH]
     if has_level and bin[_EQUAL] > bin[_SIZE] // 3:
         run[_CUT] = run[_HIGH] = bin[_LEVEL]
         return share_of(bin[_EQUAL], bin[_SIZE])
     within = bin[_CUT] <= run[_CUT] and run[_HIGH] <= bin[_HIGH]
     if within and run[_SIZE] > bin[_SIZE] >> 2 and width(run) < width(bin) >> 1:
+        run[_PULL] = 1024
+        run[_DOUBT] = 5
         return share_of(min(run[_SIZE], bin[_SIZE]), bin[_SIZE])
     apart = abs(gap(bin[_LEVEL], run[_LEVEL])) + 1
     if has_level and apart < width(bin) >> 6:  # two readings are seldom so close by chance
         run[_CUT] = run[_HIGH] = bin[_LEVEL]
         run[_EQUAL] = 4 * apart
+        if 1 < apart < width(bin) >> 11:  # a cluster has collapsed, and it will take many splits
+            run[_DOUBT] = 1024
         return 512
     return 0
 
@@ -118,7 +131,7 @@ def describe(half: "list[int]", whole: int, skew: int) -> None:
 
 
 def trend(side: "Side", line: int, spare: int, size: int) -> int:
-    """The gamma to expect between a copied line's halves, which are closer than its neighbours.
+    """The gamma to expect between a copied line's halves.
 
     If the other channel rises from the line below to this one, and from this one to the line above,
     it is taken to rise within the line too. Lines are numbered as the merge will leave them.
@@ -129,7 +142,20 @@ def trend(side: "Side", line: int, spare: int, size: int) -> int:
     gamma = _gamma(side, gamma | size)
     if below != _UNKNOWN:
         gamma = -below if gamma == _UNKNOWN else gamma - below >> 1
-    return 0 if gamma == _UNKNOWN else gamma * (640 + (384 * gamma * gamma >> 20)) >> 10
+    return 0 if gamma == _UNKNOWN else gamma
+
+
+def divide_line(pull: int, side: "Side", size: int, share: int, gamma: int) -> None:
+    """Choose the counts of the first copied line that go up.
+
+    Its top lanes go, or stay, as far as the trend `gamma` says. Where that is weak and a run is cut
+    off, the run's samples are the latest, and so lie around the other axis's latest bin.
+    """
+    pull *= -448 < gamma < 448
+    gamma = pull or gamma
+    size = part(size, share if gamma > 0 else 1024 - share)
+    share = share * (1024 - gamma) >> 10 if gamma > 0 else (share * (1024 + gamma) >> 10) - gamma
+    _share_out(side[2][_LATEST if pull else _BINS], side, size, share, gamma)
 
 
 def move_mean(bin: "list[int]", reading: int, share: int) -> None:
@@ -216,22 +242,24 @@ def _gamma(side: object, size: int) -> int:
 
 
 @micropython.viper
-def share_out(side: object, wanted: int, share: int, trend: int) -> object:
-    """Cut the first copied line down: a blend of each cell's share, and `wanted` in order."""
+def _share_out(start: int, side: object, wanted: int, alike: int, orderly: int) -> object:
+    """Keep the share `alike` of each count, and add the share `orderly` of the `wanted` ones that
+    are nearest to the lane `start`, which counts from 1.
+    """
     matrix = ptr32(side[0])
-    line = ptr32(uint(matrix) + matrix[_RANK_SUMS])
-    lanes = matrix[_COLUMNS - int(side[1])]
-    step = 0 - trend >> 30 | 1  # from the top if it rises
-    orderly = 0 - step * trend
-    alike = share * (1024 - orderly) >> 10
-    lane = (lanes - 1) * int(trend > 0)
+    line = ptr32(uint(matrix) + (matrix[_RANK_SUMS] - 4))
+    left = lanes = matrix[_COLUMNS - int(side[1])]
+    lane = start
+    step = 1
     owed = 512
-    while lanes:
-        count = line[lane]
-        in_order = count if count < wanted else wanted
-        wanted -= in_order
-        owed += (count & 1023) * alike + (in_order & 1023) * orderly
-        line[lane] = (count >> 10) * alike + (in_order >> 10) * orderly + (owed >> 10)
-        owed &= 1023
+    while left:
+        if lanes - lane | lane - 1 >= 0:
+            count = line[lane]
+            near = count if count < wanted else wanted
+            wanted -= near
+            owed += (count & 1023) * alike + (near & 1023) * orderly
+            line[lane] = (count >> 10) * alike + (near >> 10) * orderly + (owed >> 10)
+            owed &= 1023
+            left -= 1
         lane += step
-        lanes -= 1
+        step = 0 - step - (step >> 30 | 1)  # outwards, on each side in turn

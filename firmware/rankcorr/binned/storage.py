@@ -8,6 +8,7 @@ from array import array
 from ..block import block, const
 from ..limits import MAX_COUNT, require
 from ..loading import load as load_module
+from ..looking import places, rows
 from ..readings import UNUSED, from_stored, load_ring, to_stored
 
 TYPE_CHECKING = const(False)
@@ -21,8 +22,7 @@ _MIXED = const(2048)
 _LEAVING_BIN = const(2)
 _ENTERING_BIN = const(3)
 
-_TABLE = const(0)  # of an axis
-_RING = const(1)
+_RING = const(1)  # of an axis
 _CHANNEL = const(2)
 _RECORD = const(4)
 _GUESSED = const(5)
@@ -32,6 +32,7 @@ _THRESHOLD = const(13)
 _EMPTY = const(14)
 _GUESS = const(15)
 _RUN = const(18)
+_LATEST = const(20)
 
 _CUT = const(0)  # of a bin
 _LEVEL = const(1)
@@ -68,7 +69,7 @@ def save(stream: "Any", samples: int, save_ring: "Any") -> "Iterator[Any]":
     for axis in stream.axes:
         fields, slots = _layout(axis)
         for field in fields:
-            column = _gather(axis.words, _places(axis, field))
+            column = _gather(axis.words, places(axis, field))
             yield column if _LOOSE <= field <= _SIZE else to_stored(column)
         numbers = _gather(axis.words, slots)
         to_stored(numbers[_RUN_RANGE : _RUN_RANGE + 2])
@@ -80,7 +81,7 @@ def save(stream: "Any", samples: int, save_ring: "Any") -> "Iterator[Any]":
     for matrix in () if _window(stream.axes[0]) else stream.pairs:
         wide = matrix.words[_N] >= MAX_COUNT
         yield array("i", (matrix.halvings(), wide))
-        for row in matrix.counts():
+        for row in rows(matrix):
             yield array("q" if wide else "i", row)
 
 
@@ -106,18 +107,12 @@ def _ring(axis: "Any") -> "Any":
     return axis.words[axis.words[_RING] >> 2 :]
 
 
-def _places(axis: "Any", field: int) -> range:
-    """Where that field of each bin is in the axis's block."""
-    start, fields = (axis.words[_TABLE] >> 2) + field, axis.words[_RECORD] >> 2
-    return range(start, start + fields * axis.bins, fields)
+def _gather(words: "Any", where: "Sequence[int]") -> "Any":
+    return memoryview(array("i", [words[at] for at in where]))
 
 
-def _gather(words: "Any", places: "Sequence[int]") -> "Any":
-    return memoryview(array("i", [words[at] for at in places]))
-
-
-def _scatter(words: "Any", places: "Sequence[int]", numbers: "Any") -> None:
-    for at, number in zip(places, numbers):
+def _scatter(words: "Any", where: "Sequence[int]", numbers: "Any") -> None:
+    for at, number in zip(where, numbers):
         words[at] = number
 
 
@@ -131,6 +126,8 @@ def _load_axis(axis: "Any", samples: int, fill: "Fill") -> None:
     if slots:
         fill(numbers := block(len(slots)))
         _check_following(bins, numbers)
+        if _MEAN in bins:
+            axis.words[_LATEST] = sum([cut <= numbers[_RUN_RANGE] for cut in bins[_CUT]])
         from_stored(numbers[_RUN_RANGE : _RUN_RANGE + 2])
         _scatter(axis.words, slots, numbers)
         if _window(axis):
@@ -141,12 +138,12 @@ def _load_axis(axis: "Any", samples: int, fill: "Fill") -> None:
     for field in fields:
         if not _LOOSE <= field <= _SIZE:
             from_stored(bins[field])
-        _scatter(axis.words, _places(axis, field), bins[field])
+        _scatter(axis.words, places(axis, field), bins[field])
 
 
 def _check_fixed(axis: "Any", loose: "Any", samples: int) -> None:
     require(max(loose) // _MIXED <= (len(axis.ring) or 1), _OUT_OF_RANGE)
-    given = [axis.words[at] for at in _places(axis, _LOOSE)]
+    given = [axis.words[at] for at in places(axis, _LOOSE)]
     require([chance % _MIXED for chance in loose] == given, "its bins are not its config's")
     for at, entry in enumerate(axis.ring):
         possible = not entry or (entry <= axis.bins and at < samples)
@@ -181,11 +178,11 @@ def _recount(stream: "Any") -> None:
     """Count a window's samples in each matrix, as if they entered."""
     count, sample = load_module("binned.matrix").count, stream.sample
     bins = [iter(axis.ring) if _layout(axis) is _FIXED else _bins_of(axis) for axis in stream.axes]
-    places = [axis.words[_CHANNEL] >> 2 for axis in stream.axes]
-    for place in places:
+    starts = [axis.words[_CHANNEL] >> 2 for axis in stream.axes]
+    for place in starts:
         sample[place + _LEAVING_BIN] = 0
     for _ in range(_window(stream.axes[0])):
-        for place, found in zip(places, bins):
+        for place, found in zip(starts, bins):
             sample[place + _ENTERING_BIN] = next(found)
         for matrix in stream.pairs:
             count(matrix.words, sample)
@@ -194,7 +191,7 @@ def _recount(stream: "Any") -> None:
 def _bins_of(axis: "Any") -> "Iterator[int]":
     """Each reading's bin plus 1, in a following window. They must add up to its description."""
     cuts, levels, equals, _, sizes = [
-        list(_gather(axis.words, _places(axis, field))) for field in _WINDOW_AXIS[0]
+        list(_gather(axis.words, places(axis, field))) for field in _WINDOW_AXIS[0]
     ]
     for left, reading in enumerate(_ring(axis), 1 - axis.window):
         found, last = 0, len(cuts)
@@ -216,8 +213,8 @@ def _load_matrix(matrix: "Any", samples: int, fill: "Fill") -> None:
     fill(opening := block(2))
     halvings, wide = opening
     require(0 <= halvings <= samples >> 28, "it claims too many halvings")
-    rows, columns = matrix.words[_ROWS], matrix.words[_COLUMNS]
-    counts = [array("q" if wide else "i", range(columns)) for _ in range(rows)]
+    height, width = matrix.words[_ROWS], matrix.words[_COLUMNS]
+    counts = [array("q" if wide else "i", range(width)) for _ in range(height)]
     for line in counts:
         fill(line)
         require(min(line) >= 0, "its counts are out of range")
@@ -260,7 +257,7 @@ def _remove_limit(matrix: "Any") -> None:
 
 def absorb_levels(axis: "Any", other: "Any") -> None:
     """A fixed bin mixes readings if it did on either board, or if they saw different ones in it."""
-    for at in _places(axis, 0):
+    for at in places(axis, 0):
         ours, theirs = axis.words[at + _LEVEL], other.words[at + _LEVEL]
         if other.words[at + _LOOSE] >= _MIXED or (ours and theirs and ours != theirs):
             axis.words[at + _LOOSE] |= _MIXED
