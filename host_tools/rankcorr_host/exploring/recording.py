@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import RankcorrError
 from ..logs import Clock, Log, LogOptions, open_log
-from ..logs.naming import folded, listed
+from ..logs.columns.naming import folded, listed
 from .ranks import Flags
 
 _LABEL_WORDS = re.compile(

@@ -6,8 +6,8 @@ each form of log), and then one path for all: `channels` (which columns), `readi
 """
 
 from ..showing.durations import describe_duration, parse_duration
-from .clock import Clock
 from .options import LogOptions
 from .reader import Log, open_log
+from .time.clock import Clock
 
 __all__ = ["Clock", "Log", "LogOptions", "describe_duration", "open_log", "parse_duration"]

@@ -1,10 +1,9 @@
 """How to read a log, from flags or from a config."""
 
-import dataclasses
 import difflib
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..errors import RankcorrError
@@ -62,12 +61,12 @@ class LogOptions:
         """These options, with each one that `other` gives in its place."""
         given = other._given()
         inherited = self.inherited.difference(given) | other.inherited
-        return dataclasses.replace(self, **given, inherited=inherited)
+        return replace(self, **given, inherited=inherited)
 
     def without_inherited_settings(self) -> "LogOptions":
         """The options for a log that was not saved like the config's."""
         detect: dict[str, Any] = {key: None for key in _DETECTED if key in self.inherited}
-        return dataclasses.replace(self, **detect)
+        return replace(self, **detect)
 
     def _given(self) -> dict[str, Any]:
         return {key: value for key in _RULES if (value := getattr(self, key)) not in (None, ())}

@@ -59,5 +59,5 @@ def refusal(read):
 @pytest.fixture
 def small_chunks(monkeypatch):
     """Make a short log span many chunks, as a long one does."""
-    monkeypatch.setattr("rankcorr_host.logs.source.CHUNK_BYTES", 256)
-    monkeypatch.setattr("rankcorr_host.logs.decoding._HEAD_LINES", 60)
+    monkeypatch.setattr("rankcorr_host.logs.bytes.source.CHUNK_BYTES", 256)
+    monkeypatch.setattr("rankcorr_host.logs.bytes.decoding._HEAD_LINES", 60)

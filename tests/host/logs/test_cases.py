@@ -30,7 +30,7 @@ def test_case(read, name):
 @pytest.mark.parametrize("name", EXPECTED)
 def test_config_reads_the_case_again_in_small_chunks(read, monkeypatch, name):
     first = read_case(read, name)
-    monkeypatch.setattr("rankcorr_host.logs.source.CHUNK_BYTES", 16)
-    monkeypatch.setattr("rankcorr_host.logs.forms.records._CELLS_AT_ONCE", 20)
+    monkeypatch.setattr("rankcorr_host.logs.bytes.source.CHUNK_BYTES", 16)
+    monkeypatch.setattr("rankcorr_host.logs.forms.named_cells._CELLS_AT_ONCE", 20)
     again = read((CASES / name).read_bytes(), LogOptions.from_config(first.remembered))
     assert (again.names, again.rows, again.counts) == (first.names, first.rows, first.counts)

@@ -80,7 +80,7 @@ def test_damaged_gzip(refusal, content):
 
 
 def test_gzip_past_the_limit(refusal, monkeypatch):
-    monkeypatch.setattr("rankcorr_host.logs.source.MAX_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr("rankcorr_host.logs.bytes.source.MAX_UNPACKED_BYTES", 10**6)
     assert "limit of 1 MB" in refusal(gzip.compress(CSV * 40_000))
 
 
@@ -89,7 +89,7 @@ def test_gzip_past_the_limit(refusal, monkeypatch):
     [("xl/worksheets/sheet9.xml", "MAX_UNPACKED_BYTES"), ("xl/strings.xml", "MAX_SHARED_BYTES")],
 )
 def test_workbook_past_the_limit(refusal, monkeypatch, part, limit):
-    monkeypatch.setattr(f"rankcorr_host.logs.workbook.{limit}", 10**6)
+    monkeypatch.setattr(f"rankcorr_host.logs.bytes.workbook.{limit}", 10**6)
     file = io.BytesIO(BOOK)
     with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(part, " " * 10**6)

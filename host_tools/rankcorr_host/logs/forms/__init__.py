@@ -4,17 +4,16 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from ...errors import RankcorrError
-from ..decoding import Text
-from ..naming import find_columns, unique_names
+from ..bytes.decoding import Text
+from ..columns.naming import find_columns, unique_names
+from ..named_rows import Form
 from ..options import LogOptions
-from ..table import Form
 from .delimited import Delimited
-from .exports import read_export
 from .json_lines import read_json_lines
 from .labelled import read_labelled
 from .labview import read_labview
-from .long_table import widened
-from .monitor import Capture
+from .long_table import read_export, widened
+from .serial_monitor import Capture
 
 
 def recognise(text: Text, options: LogOptions) -> Form:

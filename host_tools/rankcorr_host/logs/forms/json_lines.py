@@ -8,13 +8,12 @@ from itertools import islice
 from typing import Any
 
 from ...errors import RankcorrError
+from ..bytes.decoding import MAX_LINE_CHARS
 from ..cells import Cell, classify, quoted
-from ..decoding import MAX_LINE_CHARS
-from ..naming import listed
-from ..table import Form
-from ..tally import Tally
-from .monitor import Capture
-from .records import Record, Records
+from ..columns.naming import listed
+from ..named_rows import Form, Tally
+from .named_cells import Record, Records
+from .serial_monitor import Capture
 
 _OBJECTS_JUDGED = 200
 _DEEPEST = 20

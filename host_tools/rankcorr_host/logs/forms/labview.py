@@ -4,13 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
+from ..bytes.decoding import Text
 from ..cells import number, quoted
-from ..decoding import Text
-from ..naming import unique_names
-from ..table import Form
-from ..tally import Tally
-from .delimited.fields import Row, numbered_rows
-from .records import Record, Records
+from ..columns.naming import unique_names
+from ..named_rows import Form, Tally
+from .fields import Row, numbered_rows
+from .named_cells import Record, Records
 
 _TIME = "X_Value"
 _END = "***End_of_Header***"

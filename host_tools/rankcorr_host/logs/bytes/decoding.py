@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from ..errors import RankcorrError
+from ...errors import RankcorrError
 from .source import Source
 
 MAX_LINE_CHARS = 1_000_000

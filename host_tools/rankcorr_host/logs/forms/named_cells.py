@@ -6,11 +6,10 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from ..kinds import Kind
-from ..naming import tidy_name
-from ..source import Source, append
-from ..table import Form, Table
-from ..tally import Tally
+from ..bytes.source import Source, append
+from ..columns.kinds import Kind
+from ..columns.naming import tidy_name
+from ..named_rows import Form, Table, Tally
 
 MAX_NAMES = 1000
 

@@ -10,9 +10,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, cast
 
-from ..errors import RankcorrError
-from ..files import writing
-from ..showing.progress import ProgressBar
+from ...errors import RankcorrError
+from ...files import writing
+from ...showing.progress import ProgressBar
 
 CHUNK_BYTES = 1 << 17
 MAX_UNPACKED_BYTES = 500_000_000

@@ -8,7 +8,7 @@ from enum import Enum
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import Cell, classify, number
+from ..cells import Cell, classify, number
 
 
 class Kind(Enum):

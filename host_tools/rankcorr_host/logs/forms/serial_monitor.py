@@ -1,18 +1,17 @@
 """What a serial monitor or a logging library puts before each line: a time, a level, colours."""
 
-import dataclasses
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
+from ..bytes.decoding import Lines, Text
 from ..cells import Cell, classify
-from ..decoding import Lines, Text
-from ..kinds import runs_one_way, values_of
+from ..columns.kinds import runs_one_way, values_of
+from ..named_rows import Form, Table, Tally
 from ..options import SEPARATORS, LogOptions
-from ..table import Form, Table
-from ..tally import Tally
-from .delimited.separators import find_separator
-from .records import Record
+from .fields import find_separator
+from .named_cells import Record
 
 _LINES_JUDGED = 300
 _STAMPS_KEPT = 1000  # beyond the chunk in hand, as a row may have begun in an earlier one
@@ -85,10 +84,10 @@ class Capture(Text):
         def tables(skipped: Tally, last_pass: bool) -> Iterator[Table]:
             for table in form.tables(skipped, last_pass):
                 timed = partial(column, table, list(map(self._stamp_on, table.lines)))
-                yield dataclasses.replace(table, width=table.width + 1, column=timed)
+                yield replace(table, width=table.width + 1, column=timed)
 
         names = [*form.names, self.time_name if any(form.names) else ""]
-        return dataclasses.replace(form, names=names, tables=tables)
+        return replace(form, names=names, tables=tables)
 
     def _is_usual(self, stamp: re.Pattern[str]) -> bool:
         found = [match[1] for line in self._judged if (match := stamp.match(line))]
@@ -105,7 +104,7 @@ class Capture(Text):
             self._stamps = self._stamps[-_STAMPS_KEPT:] + stamps
             self._first = lines.first + len(texts) - len(self._stamps)
             texts = [t[m.end() :] if m else t for t, m in zip(texts, matches, strict=True)]
-        return dataclasses.replace(lines, texts=texts)
+        return replace(lines, texts=texts)
 
 
 def _plain(texts: list[str]) -> list[str]:

@@ -1,17 +1,17 @@
 """Saves a sheet of an .xlsx workbook as CSV, which is then read like any other."""
 
 import csv
-import datetime
 import io
 import warnings
 import zipfile
 from collections.abc import Iterator
+from datetime import timedelta
 from itertools import chain, islice
 from typing import IO, Any
 
-from ..errors import RankcorrError
-from .cells import Cell, classify
-from .naming import folded, listed
+from ...errors import RankcorrError
+from ..cells import Cell, classify
+from ..columns.naming import folded, listed
 from .source import MAX_UNPACKED_BYTES, Source, append
 
 MAX_SHARED_BYTES = 50_000_000  # of all but the sheets: openpyxl holds that in memory
@@ -91,7 +91,7 @@ def _text(value: object) -> str:
     if isinstance(value, float):  # 1.234 could be taken for a thousand, and 1.2340 cannot
         text = repr(value)
         return text + "0" if text[-4:-3] == "." and "e" not in text else text
-    if isinstance(value, datetime.timedelta):
+    if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     return "" if value is None else " ".join(str(value).splitlines())

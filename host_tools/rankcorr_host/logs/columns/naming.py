@@ -3,8 +3,8 @@
 import unicodedata
 from collections import Counter
 
-from ..errors import RankcorrError
-from ..showing.text import spreadsheet_safe
+from ...errors import RankcorrError
+from ...showing.text import spreadsheet_safe
 
 _MOST_LISTED = 40
 

@@ -14,18 +14,18 @@ from operator import itemgetter
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import RankcorrError
-from ..showing.durations import describe_duration
-from ..showing.text import counted
-from .pace import long_step
+from ...arrays import Floats
+from ...errors import RankcorrError
+from ...showing.durations import describe_duration
+from ...showing.text import counted
+from .clock import long_step
 
 _TIMES_JUDGED = 1000
 _CELLS_AT_ONCE = 20_000
 _STEPS_HELD = 3
 
 # A time, and the index and reading of each sensor that reported then.
-Row = tuple[float, list[tuple[int, float]]]
+Timed = tuple[float, list[tuple[int, float]]]
 
 
 class Aligner:
@@ -45,7 +45,7 @@ class Aligner:
     def close(self) -> None:
         self._store.close()
 
-    def add(self, rows: list[Row]) -> None:
+    def add(self, rows: list[Timed]) -> None:
         with _room():
             self._store.executemany("INSERT INTO readings VALUES (?,?,?,?,?,?)", self._placed(rows))
 
@@ -75,7 +75,7 @@ class Aligner:
             )
         return notes
 
-    def _placed(self, rows: list[Row]) -> Iterator[tuple[int, float, int, int, int, float]]:
+    def _placed(self, rows: list[Timed]) -> Iterator[tuple[int, float, int, int, int, float]]:
         """Each reading after its place: the run of the clock, the time, and its turn at that."""
         for time, readings in rows:
             self._rows += 1

@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ..errors import RankcorrError
-from .cells import Cell, classify, number, quoted
+from ...errors import RankcorrError
+from ..cells import Cell, classify, number, quoted
+from ..named_rows import Form, Table
+from ..options import LogOptions
 from .kinds import (
     Kind,
     counts_rows,
@@ -16,13 +18,11 @@ from .kinds import (
     names_an_id,
 )
 from .naming import find_columns, listed, some_of, unique_names
-from .options import LogOptions
-from .table import Form, Table
 
 _CELLS_JUDGED = 1000
 _SUSPICIOUS_RUN = 50
 
-Samples = dict[int, Sequence[str]]
+_Cells = dict[int, Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def _respelled(names: list[str], indexes: list[int], spellings: Sequence[str]) -
 
 def _sample(
     log: str, tables: Iterator[Table], indexes: Sequence[int], awaited: list[int]
-) -> Samples:
+) -> _Cells:
     """Early cells of each column, reading on for as long as one may be a sensor warming up."""
     early: dict[int, list[str]] = {i: [] for i in indexes}
     rows = 0
@@ -76,7 +76,7 @@ def _sample(
         raise RankcorrError(
             f"{log} has no rows that fit its header. If it should, give --separator or --header."
         )
-    samples: Samples = {i: _telling(cells) for i, cells in early.items()}
+    samples: _Cells = {i: _telling(cells) for i, cells in early.items()}
     waiting = [i for i in awaited if _says_nothing(samples[i])]
     while waiting and (later := next(tables, None)):
         for i in waiting:
@@ -114,7 +114,7 @@ def _require_numbers(log: str, name: str, cells: Sequence[str]) -> None:
 
 
 def _sensors(
-    log: str, form: Form, names: list[str], samples: Samples
+    log: str, form: Form, names: list[str], samples: _Cells
 ) -> tuple[list[int], list[str]]:
     header = form.names
     kinds = _kinds(form, samples)
@@ -140,7 +140,7 @@ def _sensors(
     return sensors, notes
 
 
-def _kinds(form: Form, samples: Samples) -> dict[int, Kind]:
+def _kinds(form: Form, samples: _Cells) -> dict[int, Kind]:
     kinds = {i: kind_of(form.names[i], cells) for i, cells in samples.items()}
     numeric = [i for i, kind in kinds.items() if kind is Kind.SENSOR]
     kinds |= _unchanging(form, numeric)

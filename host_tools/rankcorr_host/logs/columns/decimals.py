@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
-from ..errors import RankcorrError
-from .cells import number, quoted
-from .options import DECIMAL_MARKS, LogOptions
-from .table import Table
+from ...errors import RankcorrError
+from ..cells import number, quoted
+from ..named_rows import Table
+from ..options import DECIMAL_MARKS, LogOptions
 
 _CELLS_JUDGED = 300
 _WORDS = {mark: word for word, mark in DECIMAL_MARKS.items()}

@@ -6,15 +6,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
-from ..showing.durations import UNITS
-from .cells import Cell, classify, quoted
-from .clock import Clock, Style
-from .kinds import Kind, epoch_unit, kind_of, likely_kind, runs_one_way, values_of, words_of
-from .naming import unique_names
-from .pace import usual_period
-from .readings import as_numbers
-from .table import Table
+from ...arrays import Floats
+from ...showing.durations import UNITS
+from ..cells import Cell, classify, quoted
+from ..columns.kinds import (
+    Kind,
+    epoch_unit,
+    kind_of,
+    likely_kind,
+    runs_one_way,
+    values_of,
+    words_of,
+)
+from ..columns.naming import unique_names
+from ..columns.readings import as_numbers
+from ..named_rows import Table
+from .clock import Clock, Style, usual_period
 from .timestamps import DAY, ORDERS, parse_counts, parse_times, parts_of
 
 _ROWS_JUDGED = 300

@@ -4,8 +4,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..naming import unique_names
-from .monitor import WRITTEN_TIME
+from ..columns.naming import unique_names
+from .serial_monitor import WRITTEN_TIME
 
 _LONGEST_LINE = 10_000
 _LONGEST_GAP = 300
