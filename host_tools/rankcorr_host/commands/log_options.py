@@ -13,6 +13,12 @@ if TYPE_CHECKING:
 LogPath = Annotated[
     Path, typer.Argument(metavar="LOG", help="A sensor log, or - for standard input.")
 ]
+LogPaths = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="LOG...", help="A sensor log, or - for standard input. Several are joined by time."
+    ),
+]
 Column = Annotated[
     list[str] | None,
     typer.Option(
@@ -75,6 +81,22 @@ Sheet = Annotated[
     str | None,
     typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook. Default: the fullest."),
 ]
+Step = Annotated[
+    str | None,
+    typer.Option(
+        "--step",
+        metavar="DURATION",
+        help="Take one sample for each step, such as 1min, as a board at that rate would.",
+    ),
+]
+Pattern = Annotated[
+    str | None,
+    typer.Option(
+        "--pattern",
+        metavar="REGEX",
+        help="Read each matching line as a row, with a column for each group like (?P<temp>...).",
+    ),
+]
 
 _SPELLINGS = {",": "comma", ";": "semicolon", "\t": "tab", "\\t": "tab", " ": "space", "|": "bar"}
 _SPELLINGS |= {".": "point", "dot": "point"}
@@ -91,6 +113,8 @@ def from_flags(
     by_time: ByTime = False,
     hold: Hold = None,
     sheet: Sheet = None,
+    step: Step = None,
+    pattern: Pattern = None,
 ) -> "LogOptions":
     """The reader's options for these flags."""
     from ..logs import LogOptions
@@ -108,6 +132,8 @@ def from_flags(
         by_time=by_time or None,
         hold=hold,
         sheet=sheet,
+        step=step,
+        pattern=pattern,
     )
 
 

@@ -4,6 +4,13 @@ import re
 from enum import Enum
 from functools import lru_cache
 
+UNIT = (
+    r"(?:[°º*�Â]+ ?[CFK]?|℃|℉|%(?: ?(?i:rh)\b(?! *[:=]))?|(?i:deg(?:rees?)?)(?: ?[CFK])?"
+    r"|[kmuµμnhcdMG]?(?:[sVvAWgmLlKCFNJT]|Pa|Hz|bar|[oO]hms?|Ω|Wh|Ah|S|B)(?:[/^][\w²³/^]+|[²³23])?"
+    r"|(?i:pp[mb]|lu?x|rpm|bpm|psi|db[am]?|dps|rad(?:/s)?|secs?|seconds|volts?|amps?|watts?|hpa|kpa"
+    r"|celsius|fahrenheit|percent|met(?:er|re)s|inch(?:es)?|ft|mph|km/h|mmhg|inhg|ntu|bytes))(?!\w)"
+)
+
 _LONGEST_VALUE = 400
 _TYPOGRAPHY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\uff0d": "-", "\uff0e": ".", "\u2019": "'"}
@@ -29,7 +36,8 @@ _DATE = (
 )
 _CLOCK = r"\d+:\d\d?(?::\d\d?)?(?:[.,]\d+)? ?(?:[ap]m)? ?(?:z|utc|gmt|[a-z]{2,3}t)?(?:[-+][\d:]+)?"
 _TIME = re.compile(
-    rf"\[?(?:[a-z]{{3}},? )?(?:{_DATE}(?:,?[T _]{_CLOCK})?|{_CLOCK}|\d{{8}}T\d{{6}}Z?)\]?",
+    rf"\[?(?:[a-z]{{3}},? )?(?:{_DATE}(?:,?[T _]{_CLOCK})?|{_CLOCK}(?:,? {_DATE})?"
+    r"|\d{8}T\d{6}Z?)\]?",
     re.IGNORECASE,
 )
 

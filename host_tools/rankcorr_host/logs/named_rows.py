@@ -2,13 +2,17 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 from .columns.kinds import Kind
 
+ROWS_JUDGED = 300
+_FEWEST_JUDGED = 50
+
 
 class Tally:
-    """Counts by reason."""
+    """Counts what was odd about a log by reason, with the first line on which each happened."""
 
     def __init__(self) -> None:
         self._counts: Counter[str] = Counter()
@@ -73,8 +77,29 @@ class Form:
     separator: str = ","  # a clue to the decimal mark: between commas, 1.234 is about one
     sparse: bool = False  # whether a row names its columns, and is no sample of any others
     long: bool = False  # whether each row is one sensor's report, to be aligned by time
+    states: bool = False  # whether a sensor reports only when it changes
     not_sensors: dict[int, Kind] = field(default_factory=dict)  # numbers that only seem so
 
     def peek(self) -> Iterator[Table]:
         """The rows, on a pass that counts nothing."""
         return self.tables(Tally(), False)
+
+    @cached_property
+    def start(self) -> Table:
+        """Enough of the first rows to judge the columns by."""
+        lines, columns = list[int](), [list[str]() for _ in self.names]
+        tables = self.peek()
+        while len(lines) < _FEWEST_JUDGED and (table := next(tables, None)):
+            lines += table.lines
+            for i, cells in enumerate(columns):
+                cells += table.column(i)
+        return Table(lines, len(columns), columns.__getitem__)
+
+    def with_columns(self, names: list[str], column: Callable[[Table, int], list[str]]) -> "Form":
+        """The same rows, with other columns made from them."""
+
+        def tables(skipped: Tally, last_pass: bool) -> Iterator[Table]:
+            for table in self.tables(skipped, last_pass):
+                yield replace(table, width=len(names), column=partial(column, table))
+
+        return replace(self, names=names, tables=tables)

@@ -11,8 +11,10 @@ from ..showing.durations import parse_duration
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
-_DETECTED = ("separator", "decimal", "encoding", "header", "align", "sheet")
-SETTINGS = (*_DETECTED, "by_time", "hold")
+_DETECTED = ("separator", "decimal", "encoding", "header", "align", "sheet", "pattern")
+PATTERN_ADVICE = (
+    r"For lines of any other form, give a --pattern such as 'T=(?P<temp>\S+) H=(?P<rh>\S+)'."
+)
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,12 @@ class LogOptions:
     sheet: str | None = None  # the name of one in a workbook
     by_time: bool | None = None  # whether to align the rows of a wide table by time
     hold: str | None = None  # how long a reading stays good then, such as "10min"; implies by_time
+    step: str | None = None  # the time between samples, such as "1min"
+    pattern: str | None = None  # a regular expression whose named groups are the columns
 
     def __post_init__(self) -> None:
         for key, value in self._given().items():
-            _check(key, value, "--column" if key == "columns" else f"--{key.replace('_', '-')}")
+            _check(key, value, _flag(key))
 
     @classmethod
     def from_config(cls, remembered: object) -> "LogOptions":
@@ -55,7 +59,19 @@ class LogOptions:
     def to_config(self) -> dict[str, Any]:
         """The reverse of `from_config`."""
         lists = {"columns": list(self.columns), "missing": list(self.missing)}
-        return lists | {key: value for key, value in self._given().items() if key in SETTINGS}
+        return lists | {key: value for key, value in self._given().items() if key not in lists}
+
+    def flags(self) -> list[str]:
+        """The words of a command line that give these options."""
+        given, mark = self._given(), DECIMAL_MARKS[self.decimal or "point"]
+        given["missing"] = [
+            repr(float(x)).removesuffix(".0").replace(".", mark) for x in self.missing
+        ]
+        words = []
+        for key, value in given.items():
+            for one in value if isinstance(value, list | tuple) else [value]:
+                words += [_flag(key)] * one if isinstance(one, bool) else [_flag(key), str(one)]
+        return words
 
     def overridden_by(self, other: "LogOptions") -> "LogOptions":
         """These options, with each one that `other` gives in its place."""
@@ -72,10 +88,34 @@ class LogOptions:
         return {key: value for key in _RULES if (value := getattr(self, key)) not in (None, ())}
 
 
-def _check(key: str, value: object, called: str) -> None:
+def compile_pattern(pattern: str, called: str = "--pattern") -> Any:
+    """By `regex`, which unlike `re` can give up on a search that would not end."""
+    import regex
+
+    try:
+        compiled = regex.compile(pattern)
+    except (regex.error, RecursionError, OverflowError, ValueError) as error:
+        raise RankcorrError(f"{called} is no regular expression: {error}.") from None
+    if not compiled.groupindex:
+        raise RankcorrError(rf"{called} names no column. Put each in a group like (?P<temp>\S+).")
+    return compiled
+
+
+def _flag(key: str) -> str:
+    return "--column" if key == "columns" else f"--{key.replace('_', '-')}"
+
+
+def _check(key: str, value: Any, called: str) -> None:
     is_valid, wanted = _RULES[key]
     if not is_valid(value):
         raise RankcorrError(f"{called} is {value!r:.60}, but must be {wanted}.")
+    if key == "pattern":
+        compile_pattern(value, called)
+
+
+def _seconds(value: object) -> float:
+    seconds = parse_duration(value) if isinstance(value, str) else None
+    return -1 if seconds is None else seconds
 
 
 def _one_of(words: list[str]) -> str:
@@ -117,8 +157,7 @@ _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "align": _choice("left", "right"),
     "sheet": (lambda name: _are_names([name]), "the name of a sheet"),
     "by_time": (lambda wanted: isinstance(wanted, bool), "true or false"),
-    "hold": (
-        lambda text: isinstance(text, str) and parse_duration(text) is not None,
-        "a duration, such as 30s or 10min",
-    ),
+    "hold": (lambda text: _seconds(text) >= 0, "a duration, such as 30s or 10min"),
+    "step": (lambda text: _seconds(text) > 0, "a duration above zero, such as 30s or 1min"),
+    "pattern": (lambda text: isinstance(text, str), "a regular expression"),
 }

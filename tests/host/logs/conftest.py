@@ -16,16 +16,24 @@ class Result:
     clock: object
     times: list  # as they are shown
     counts: tuple  # of rows used and skipped
+    window: int | None
+    labels: list
+    name: str
 
 
 @pytest.fixture(scope="session")
 def read(tmp_path_factory):
-    """Save text or bytes as a log, and read all of it."""
-    path = tmp_path_factory.mktemp("logs") / "log.csv"
+    """Save text or bytes as a log, or a dict of them as several, and read all of it."""
+    folder = tmp_path_factory.mktemp("logs")
 
-    def read(content, options=None, **given):
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        with open_log(path, options or LogOptions(**given)) as log:
+    def read(content, options=None, labels=False, window=None, **given):
+        files = content if isinstance(content, dict) else {"log.csv": content}
+        for name, data in files.items():
+            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).write_bytes(data.encode() if isinstance(data, str) else data)
+        paths = [folder / name for name in files]
+        with open_log(paths, options or LogOptions(**given), labels=labels) as log:
+            count = window and log.samples_in(window)
             timed = [
                 pair
                 for times, block in log.timed_blocks()
@@ -39,6 +47,9 @@ def read(tmp_path_factory):
                 log.clock,
                 [log.clock.format(time) for time, _ in timed] if log.clock else [],
                 (log.rows_used, log.rows_skipped),
+                count,
+                log.labels,
+                log.name,
             )
 
     return read

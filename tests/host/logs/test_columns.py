@@ -136,10 +136,34 @@ def test_id_or_position_that_never_changes_is_left_out(read, name):
     assert read(content, LogOptions.from_config({"columns": [name]})).rows[0] == [7]
 
 
-@pytest.mark.parametrize("name", ["anomaly", "pressure", "station pressure", "lat_accel", "sensor"])
+@pytest.mark.parametrize("name", ["pressure", "station pressure", "lat_accel", "sensor"])
 def test_sensor_that_never_changes_is_kept(read, name):
     assert read(beside_sensors(name, [0] * 9)).names == [name, "a", "b"]
 
 
 def test_position_that_changes_late_is_kept(read, small_chunks):
     assert read(beside_sensors("altitude", [310] * 2000 + [312])).names == ["altitude", "a", "b"]
+
+
+@pytest.mark.parametrize("name", ["anomaly", "isFault", "change_point", "Labels"])
+def test_label_is_no_sensor_unless_asked_for(read, name):
+    content = beside_sensors(name, [0, 0, 1, 2, 0])
+    log, labelled = read(content), read(content, labels=True)
+    assert (log.names, log.labels) == (["a", "b"], [name])
+    assert f"Left out {name} (a label). --column brings one back." in log.notes
+    assert (labelled.names, labelled.labels) == ([name, "a", "b"], [name])
+    assert read(content, columns=(name,)).rows == [[0], [0], [1], [2], [0]]
+
+
+@pytest.mark.parametrize(
+    ("name", "late"), [("fault current", [0.5]), ("failures", range(20)), ("default", [1])]
+)
+def test_sensor_that_only_seems_a_label_is_kept(read, small_chunks, name, late):
+    log = read(beside_sensors(name, [0] * 500 + list(late)))
+    assert (log.names, log.labels) == ([name, "a", "b"], [])
+
+
+@pytest.mark.parametrize("name", ["Timestamp_ms", "uptime", "t_ms", "Time since boot (s)"])
+@pytest.mark.parametrize("values", [[3348, 3238, 3239, 3238, 3240, 3238], [210, 1210, 2210] * 5])
+def test_clock_that_restarts_at_each_waking_is_no_sensor(read, name, values):
+    assert read(beside_sensors(name, values)).names == ["a", "b"]

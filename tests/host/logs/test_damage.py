@@ -121,7 +121,7 @@ def test_cut_in_a_column_that_is_not_read_loses_nothing(read):
         (b"just some\nwords here\n", "no rows of numbers"),
         (b"PK\x03\x04\x14\x00", "Save the table as CSV"),
         (bytes(range(256)) * 9, "it is binary"),
-        (b"a,b\n21.5 C,40%\n22 C,41%\n", "plain numbers"),
+        (b"a,b\n<21.5>,<40>\n<22>,<41>\n", "--pattern"),
         (b"BZh91AY&SY", "Unpack"),
         (b"a,b\n" + b"7" * 1_100_000, "Line 2 of"),
         (b"1," * 10_001 + b"\n", "limit is 10,000"),

@@ -41,7 +41,10 @@ options = st.builds(
 )
 briefly = settings(seeded, max_examples=40)
 few_options = st.sampled_from(
-    [LogOptions(), LogOptions(), LogOptions(hold="1s"), LogOptions(("1",), decimal="point")]
+    [
+        *(LogOptions(), LogOptions(), LogOptions(hold="1s"), LogOptions(("1",), decimal="point")),
+        *(LogOptions(step="1h"), LogOptions(pattern=r"(?P<time>\d+)\D+(?P<a>[\d.]+)")),
+    ]
 )
 readings = st.integers(-99_999, 99_999).map(lambda x: x / 100)
 samples = st.lists(st.tuples(readings, readings).map(list), min_size=3, max_size=12)
@@ -69,7 +72,7 @@ def check_result_or_error(read, content, options):
         assert all(log.names) and len(set(log.names)) == len(log.names) > 0
         assert all(len(row) == len(log.names) for row in log.rows)
         assert all(x is None or math.isfinite(x) for row in log.rows for x in row)
-        assert log.counts[0] >= len(log.rows)
+        assert options.step or log.counts[0] >= len(log.rows)
         json.dumps([log.remembered, log.clock and log.clock.period], allow_nan=False)
         "".join(log.names).encode()
 
@@ -128,7 +131,8 @@ def test_any_config(config):
     [
         *("labels_commas.txt", "line_per_sensor.txt", "monitor_arrow_csv.txt", "alternating.csv"),
         *("flat.jsonl", "batched.jsonl", "long_influx.csv", "long_home_assistant.csv"),
-        *("labview_short.lvm", "packed.csv.gz", "sheet.xlsx"),
+        *("labview_short.lvm", "packed.csv.gz", "sheet.xlsx", "ha_climate.csv"),
+        *("sd_units_in_cells.csv", "comma_space_many_cells.csv", "labels_echoed_twice.txt"),
     ],
 )
 @briefly

@@ -170,3 +170,45 @@ def test_config_remembers_to_align(read, refusal, given):
     assert read(WIDE, options).rows == ROWS
     assert read("air,damp\n1,2\n3,4\n", options).rows == [[1, 2], [3, 4]]
     assert "no timestamps" in refusal("air,damp\n1,2\n3,4\n", **given)
+
+
+def history(*rows, attributes=""):
+    """Home Assistant's export, from rows like `entity,state,minute` and any attributes."""
+    cells = (row.split(",") for row in rows)
+    lines = (",".join([*c[:2], f"2031-04-02T06:{c[2]:0>2}:00Z", *c[3:]]) for c in cells)
+    return "\n".join([f"entity_id,state,last_changed{attributes}", *lines, ""])
+
+
+EACH_MINUTE = [f"s.b,{minute},{minute}" for minute in range(12)]
+
+
+@pytest.mark.parametrize("separator", ",;")
+def test_state_holds_until_its_next_row(read, separator):
+    rows = ("s.a,5,0", "s.a,0,1", "s.a,unavailable,8", "s.a,7,10", "s.a,unknown,11")
+    content = history(*rows, *EACH_MINUTE).replace(",", separator)
+    assert [a for a, _ in read(content).rows] == [5, *[0] * 7, None, None, 7, None]
+    assert [a for a, _ in read(content, hold="1min").rows][:4] == [5, 0, 0, None]
+
+
+def test_switch_is_one_or_zero_and_a_mode_is_named_as_left_out(read):
+    modes = ("climate.c,off,0", "climate.c,off,1", "climate.c,heat,2")
+    log = read(history("switch.a,off,0", "switch.a,on,2", *modes, *EACH_MINUTE[:4]))
+    assert (log.names, log.rows) == (["switch.a", "s.b"], [[0, 0], [0, 1], [1, 2], [1, 3]])
+    assert "climate.c (text)" in log.notes
+
+
+def test_attributes_of_a_thermostat(read):
+    rows = ("c.x,heat,0,19,21,5", "c.x,heat,1,20,22,5", "c.x,off,2,21,,5")
+    content = history(*rows, attributes=",current_temperature,temperature,low")
+    log = read(content)
+    assert log.names == ["c.x current_temperature", "c.x temperature"]
+    assert log.rows == [[19, 21], [20, 22], [21, None]]
+    assert "c.x low (a setting that never changes)" in log.notes
+    assert read(content, columns=("c.x low",)).rows == [[5]] * 3
+
+
+def test_sensors_one_after_another_may_each_pass_midnight(read):
+    times = ["22:00:00", "23:00:00", "00:00:00", "01:00:00", "02:00:00"]
+    rows = (f"{times[i]},{name},{x}\n" for i, name, x in BY_SENSOR)
+    log = read("time,sensor,value\n" + "".join(rows))
+    assert (log.rows, log.times[-1]) == (ROWS, "02:00:00 +1d")

@@ -8,6 +8,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+from rankcorr_host.commands.groups import with_groups
 from rankcorr_host.commands.log_options import Column, Header, Missing, Separator, from_flags
 from rankcorr_host.errors import RankcorrError
 from rankcorr_host.logs import LogOptions
@@ -104,3 +105,29 @@ def test_mistake_in_a_flag(flags):
 def test_flags_import_nothing_heavy():
     script = "import sys, rankcorr_host.commands.log_options; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        LogOptions(("-x", "two words"), (-127, -99.999, 9.9e37), header=0, by_time=True),
+        LogOptions(missing=(1.234,), decimal="comma", separator="tab", sheet="A", align="left"),
+        LogOptions(hold="0s", step="1min", pattern=r"T=(?P<t>\S+) ", encoding="gbk"),
+    ],
+)
+def test_flags_and_config_give_the_options_again(options):
+    app = typer.Typer()
+    given = []
+
+    @app.command()
+    @with_groups(read_with=from_flags)
+    def command(read_with):
+        given.append(read_with)
+
+    CliRunner().invoke(app, options.flags())
+    assert given == [options] == [LogOptions.from_config(options.to_config())]
+
+
+def test_flags_are_as_people_type_them():
+    options = LogOptions(("temp",), (-127.0,), step="1min", by_time=False)
+    assert options.flags() == ["--column", "temp", "--missing", "-127", "--step", "1min"]

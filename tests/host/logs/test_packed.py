@@ -94,3 +94,24 @@ def test_workbook_past_the_limit(refusal, monkeypatch, part, limit):
     with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(part, " " * 10**6)
     assert "limit of 1 MB" in refusal(file.getvalue())
+
+
+@pytest.mark.parametrize("counted_on", [False, True])
+def test_date_and_time_cells_make_one_clock(read, counted_on):
+    """A time that is filled down past midnight is held as one in 1900."""
+    after = datetime.datetime(1900, 1, 1, 0, 0, 5)
+    times = [datetime.time(23, 59, 55), datetime.time(0), after if counted_on else after.time()]
+    days = [datetime.date(2031, 4, day) for day in (2, 3, 3)]
+    rows = [[day, time, *row] for day, time, row in zip(days, times, ROWS, strict=True)]
+    log = read(workbook(s=[["Date", "Time", "a", "b"], *rows]))
+    assert (log.rows, log.times[2], log.clock.period) == (ROWS, "2031-04-03T00:00:05", 5)
+
+
+@pytest.mark.parametrize("filler", [b"<c><v>1</v></c>", b"<c/>", b"7"])
+def test_endless_row_is_refused_before_it_is_parsed(refusal, monkeypatch, filler):
+    monkeypatch.delattr("openpyxl.load_workbook")
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        row = b"<worksheet><sheetData><row>" + filler * (4_000_000 // len(filler))
+        archive.writestr("xl/worksheets/sheet1.xml", row + b"</row></sheetData></worksheet>")
+    assert "in one row. Save the table as CSV" in refusal(file.getvalue())

@@ -9,7 +9,7 @@ from support.running import real_log
 
 
 def readings(name, *columns):
-    with open_log(real_log(name), LogOptions(columns=columns)) as log:
+    with open_log(real_log(name), LogOptions(columns=columns), labels=True) as log:
         return np.concatenate(list(log.blocks()))
 
 

@@ -110,3 +110,36 @@ def test_duration_as_samples(tmp_path):
     path.write_text("a,b\n1,2\n")
     with open_log(path) as log, pytest.raises(RankcorrError, match="needs timestamps"):
         log.samples_in("10min")
+
+
+@pytest.mark.parametrize(
+    ("times", "last"),
+    [
+        (["00:00:10", "00:00:00", "23:59:50", "23:59:40"], "23:59:40 -1d"),
+        (["23:59:58", "00:00:01", "23:59:59", "00:00:02"], "00:00:02 +1d"),
+        (["05:00:00", "06:00:00", "07:00:00", "21:00:00"], "21:00:00"),
+    ],
+)
+def test_time_of_day_may_step_back_over_midnight(read, times, last):
+    assert read(timed("time", times)).times[-1] == last
+
+
+@pytest.mark.parametrize("name", ["X_Value", "Time"])
+def test_labview_counts_from_1904(read, name):
+    log = read(timed(name, [f"{4_015_720_800 + i}.5" for i in range(4)]))
+    assert (log.times[1], log.clock.period) == ("2031-04-02T06:00:01.500Z", 1)
+    assert "since 1904" in log.notes
+
+
+@pytest.mark.parametrize("fast", [100, 20_000])
+def test_duration_on_a_log_whose_rate_changes_names_step(read, fast):
+    content = timed("time_s", [*range(fast), *range(fast, fast + 1000, 10)])
+    assert "rate changes, so --window 40s stands for" in read(content, window="40s").notes
+    assert "--step" not in read(content).notes
+    log = read(content, window="40s", step="10s")
+    assert (log.window, "rate changes" in log.notes) == (4, False)
+
+
+def test_duration_on_an_even_log_gets_no_warning(read):
+    content = timed("time_s", [i + i * 7 % 5 / 10 for i in range(500)])
+    assert "--step" not in read(content, window="2s").notes

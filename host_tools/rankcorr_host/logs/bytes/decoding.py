@@ -2,8 +2,8 @@
 
 import codecs
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from ...errors import RankcorrError
 from .source import Source
@@ -39,17 +39,7 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("rankcorr-western", _as_western)
 
 
-@dataclass(frozen=True)
-class Encoding:
-    """How a log's bytes are decoded, and the code page that was assumed, if any."""
-
-    codec: str
-    errors: str = "replace"
-    guess: str | None = None
-
-
-@dataclass(frozen=True)
-class Lines:
+class Lines(NamedTuple):
     """Consecutive lines, without their ends."""
 
     first: int
@@ -63,7 +53,9 @@ class Text:
     def __init__(self, source: Source, encoding: str | None) -> None:
         self.source = source
         self.name = source.name
-        self.encoding = find_encoding(self.name, next(source.chunks(), b""), encoding)
+        start = next(source.chunks(), b"")
+        self._codec = self._evident_codec(start, encoding)
+        self.guess = None if self._codec else _code_page(start)  # if one had to be assumed
         texts: list[str] = []
         for lines in self.lines():
             texts += lines.texts
@@ -72,75 +64,76 @@ class Text:
         self.head = Lines(1, texts[:_HEAD_LINES])
 
     def lines(self, last_pass: bool = False) -> Iterator[Lines]:
-        return read_lines(self.name, self.source.chunks(last_pass), self.encoding)
+        """A pass over the log, split at any kind of line end."""
+        first, rest = 1, ""
+        for text in self._decoded(last_pass):
+            text = rest + text
+            whole = text.removesuffix("\r").removesuffix("\r")  # their LF may be in the next chunk
+            plain = whole.replace("\r\n", "\n")
+            texts = _LINE_END.split(whole) if "\r" in plain else plain.split("\n")
+            if len(whole) > MAX_LINE_CHARS and len(long := max(texts, key=len)) > MAX_LINE_CHARS:
+                raise RankcorrError(
+                    f"Line {first + texts.index(long):,} of {self.name} is longer than the limit "
+                    f"of {MAX_LINE_CHARS:,} characters. A log is text with one sample on each line."
+                )
+            rest = texts.pop() + text[len(whole) :]
+            if texts:
+                yield Lines(first, texts)
+            first += len(texts)
+        if rest.strip():
+            yield Lines(first, [rest.rstrip("\r")], ended=rest.endswith("\r"))
+
+    def _decoded(self, last_pass: bool) -> Iterator[str]:
+        codec, errors = self._codec or self.guess, "replace"
+        if codec is None or self.guess == "cp1252":  # a Western log may be UTF-8 in parts
+            codec, errors = "utf-8", "rankcorr-western"
+        try:
+            for text in codecs.iterdecode(self.source.chunks(last_pass), codec, errors):
+                if "\0" in text or "\x1a" in text:
+                    text = _PADDING.sub(" ", text)
+                yield text.replace("\ufeff", "")  # joined logs have a mark at each joint
+        except UnicodeError:
+            raise RankcorrError(f"{self.name} is not {codec} text. Change --encoding.") from None
+
+    def _evident_codec(self, start: bytes, given: str | None) -> str | None:
+        for signatures, problem in _NOT_TEXT.items():
+            if start.startswith(signatures):
+                raise RankcorrError(f"{self.name} is not a text log: it is {problem}.")
+        marked = (codec for mark, codec in _BYTE_ORDER_MARKS.items() if start.startswith(mark))
+        if codec := next(marked, given):
+            return codec
+        even, odd = start[0::2].count(0), start[1::2].count(0)
+        if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
+            return "utf-16-be" if even > odd else "utf-16-le"
+        if len(_CONTROL.findall(start)) > 20 + len(start) / 20:
+            raise RankcorrError(f"{self.name} is not a text log: it is binary. Export it as CSV.")
+        return None
 
 
-def find_encoding(name: str, head: bytes, given: str | None) -> Encoding:
-    """Choose the encoding from the first bytes of a log."""
-    for signatures, problem in _NOT_TEXT.items():
-        if head.startswith(signatures):
-            raise RankcorrError(f"{name} is not a text log: it is {problem}.")
-    for mark, codec in _BYTE_ORDER_MARKS.items():
-        if head.startswith(mark):
-            return Encoding(codec)
-    if given:
-        return Encoding(given)
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
-        return Encoding("utf-16-be" if even > odd else "utf-16-le")
-    if len(_CONTROL.findall(head)) > 20 + len(head) / 20:
-        raise RankcorrError(f"{name} is not a text log: it is binary. Export it as CSV.")
-    return _utf8_or_code_page(head)
+class Edited(Text):
+    """A log with each of its lines changed in one way."""
+
+    def __init__(self, text: Text, edit: Callable[[str], str]) -> None:
+        self.source, self.name, self._text, self._edit = text.source, text.name, text, edit
+        self.head = self._edited(text.head)
+
+    def lines(self, last_pass: bool = False) -> Iterator[Lines]:
+        return map(self._edited, self._text.lines(last_pass))
+
+    def _edited(self, lines: Lines) -> Lines:
+        return lines._replace(texts=list(map(self._edit, lines.texts)))
 
 
-def _utf8_or_code_page(head: bytes) -> Encoding:
-    head = head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1] or head  # no half characters
-    foreign = [run for run in re.findall(rb"[\x80-\xff]+", head) if not _is_utf8(run)]
+def _code_page(start: bytes) -> str | None:
+    """None for UTF-8."""
+    start = start[: max(start.rfind(b"\n"), start.rfind(b"\r")) + 1] or start  # no half characters
+    runs = re.findall(rb"[\x80-\xff]+", start)
+    foreign = [run for run in runs if run.decode("utf-8", "ignore").encode() != run]
     # Western text has an accent here and there, where other scripts fill whole words.
     if sum(len(run) if len(run) > 2 else -len(run) for run in foreign) > 0:
         from charset_normalizer import from_bytes
 
-        words = b"\n".join(line for line in head.splitlines() if not line.isascii())
+        words = b"\n".join(line for line in start.splitlines() if not line.isascii())
         if match := from_bytes(words, cp_isolation=_CODE_PAGES).best():
-            return Encoding(match.encoding, guess=match.encoding)
-    return Encoding("utf-8", "rankcorr-western", guess="cp1252" if foreign else None)
-
-
-def _is_utf8(data: bytes) -> bool:
-    return data.decode("utf-8", "ignore").encode() == data
-
-
-def read_lines(name: str, chunks: Iterable[bytes], encoding: Encoding) -> Iterator[Lines]:
-    """Decode chunks and split them at any kind of line end."""
-    first, rest = 1, ""
-    for text in _decode(name, chunks, encoding):
-        text = rest + text
-        whole = text.removesuffix("\r").removesuffix("\r")  # their LF may be in the next chunk
-        plain = whole.replace("\r\n", "\n")
-        texts = _LINE_END.split(whole) if "\r" in plain else plain.split("\n")
-        if len(whole) > MAX_LINE_CHARS:
-            _check_lengths(name, first, texts)
-        rest = texts.pop() + text[len(whole) :]
-        if texts:
-            yield Lines(first, texts)
-        first += len(texts)
-    if rest.strip():
-        yield Lines(first, [rest.rstrip("\r")], ended=rest.endswith("\r"))
-
-
-def _decode(name: str, chunks: Iterable[bytes], encoding: Encoding) -> Iterator[str]:
-    try:
-        for text in codecs.iterdecode(chunks, encoding.codec, encoding.errors):
-            if "\0" in text or "\x1a" in text:
-                text = _PADDING.sub(" ", text)
-            yield text.replace("\ufeff", "")  # joined logs have a mark at each joint
-    except UnicodeError:
-        raise RankcorrError(f"{name} is not {encoding.codec} text. Change --encoding.") from None
-
-
-def _check_lengths(name: str, first: int, texts: list[str]) -> None:
-    if len(longest := max(texts, key=len)) > MAX_LINE_CHARS:
-        raise RankcorrError(
-            f"Line {first + texts.index(longest):,} of {name} is longer than the limit of "
-            f"{MAX_LINE_CHARS:,} characters. A log is text with one sample on each line."
-        )
+            return match.encoding
+    return "cp1252" if foreign else None

@@ -6,7 +6,7 @@ import sys
 import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, cast
 
@@ -87,24 +87,19 @@ class Source:
             yield chunk
 
 
-@contextmanager
-def open_source(path: str | os.PathLike[str], progress: bool) -> Iterator[Source]:
+def open_source(name: str, stack: ExitStack, progress: bool) -> Source:
     """Open a file, or standard input for "-", and unpack gzip."""
-    name = os.fspath(path)
-    with ExitStack() as stack:
-        if name == "-":
-            name, file = "standard input", sys.stdin.buffer
-        elif os.path.isdir(name):
-            raise RankcorrError(f"{name} is a folder. Name a log file.")
-        else:
-            try:
-                file = stack.enter_context(open(name, "rb"))
-            except OSError as error:
-                raise RankcorrError(f"Cannot read {name}: {error.strerror}.") from None
-        bar = ProgressBar(os.path.basename(name), wanted=progress)
-        stack.callback(bar.hide)
-        source = Source(name, file, _bytes_left(file), stack, bar)
-        yield _gunzipped(source) if source.starts_with(b"\x1f\x8b") else source
+    if os.path.isdir(name):
+        raise RankcorrError(f"{name} is a folder. Name a log file.")
+    try:
+        file = sys.stdin.buffer if name == "-" else stack.enter_context(Path(name).open("rb"))
+    except OSError as error:
+        raise RankcorrError(f"Cannot read {name}: {error.strerror}.") from None
+    name = "standard input" if name == "-" else name
+    bar = ProgressBar(os.path.basename(name), wanted=progress)
+    stack.callback(bar.hide)
+    source = Source(name, file, _bytes_left(file), stack, bar)
+    return _gunzipped(source) if source.starts_with(b"\x1f\x8b") else source
 
 
 def _bytes_left(file: IO[bytes]) -> int | None:

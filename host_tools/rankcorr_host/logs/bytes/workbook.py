@@ -2,22 +2,24 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import datetime, timedelta
 from itertools import chain, islice
 from typing import IO, Any
 
 from ...errors import RankcorrError
 from ..cells import Cell, classify
 from ..columns.naming import folded, listed
+from ..named_rows import ROWS_JUDGED
 from .source import MAX_UNPACKED_BYTES, Source, append
 
 MAX_SHARED_BYTES = 50_000_000  # of all but the sheets: openpyxl holds that in memory
 
-_ROWS_JUDGED = 300
-_MOST_ROWS = 1 << 20  # as in Excel
+_MOST_ROWS, _MOST_COLUMNS = 1 << 20, 1 << 14  # as in Excel
+_LONGEST_ROW_BYTES = 1 << 20
 _WAY_OUT = "Save the table as CSV."
 
 
@@ -44,16 +46,27 @@ def sheet_as_csv(source: Source, wanted: str | None) -> tuple[Source, list[str]]
 
 
 def _check_size(name: str, file: IO[bytes]) -> None:
-    """zipfile unpacks no more of a part than the size that the archive states."""
+    """zipfile unpacks no more of a part than the archive states, and openpyxl holds a whole row."""
     with zipfile.ZipFile(file) as archive:
         parts = archive.infolist()
-    shared = [part for part in parts if not part.filename.startswith(("xl/worksheets", "xl/media"))]
-    for some, limit, what in (
-        (parts, MAX_UNPACKED_BYTES, ""),
-        (shared, MAX_SHARED_BYTES, " of text and styles"),
-    ):
-        if sum(part.file_size for part in some) > limit:
-            raise _too_large(name, limit, what)
+        streamed = ("xl/worksheets", "xl/media")
+        if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+            raise _too_large(name, MAX_UNPACKED_BYTES)
+        if (
+            sum(p.file_size for p in parts if not p.filename.startswith(streamed))
+            > MAX_SHARED_BYTES
+        ):
+            raise _too_large(name, MAX_SHARED_BYTES, " of text and styles")
+        for part in parts:
+            with archive.open(part) as xml:
+                chunk = xml.read(_LONGEST_ROW_BYTES)
+                is_sheet = re.search(rb"<(\w+:)?worksheet\b", chunk)
+                while is_sheet and chunk and not re.search(rb"</(\w+:)?sheetData>", chunk):
+                    chunk = xml.read(_LONGEST_ROW_BYTES)
+                    if len(chunk) == _LONGEST_ROW_BYTES and not re.search(
+                        rb"row[ >/]|sheetData>", chunk
+                    ):
+                        raise _too_large(name, _LONGEST_ROW_BYTES, " in one row")
 
 
 def _too_large(name: str, limit: int, what: str = "") -> RankcorrError:
@@ -74,14 +87,14 @@ def _choose(name: str, sheets: list[Any], wanted: str | None) -> Any:
 
 
 def _numbers_in(sheet: Any) -> int:
-    cells = chain.from_iterable(islice(_rows(sheet), _ROWS_JUDGED))
+    cells = chain.from_iterable(islice(_rows(sheet), ROWS_JUDGED))
     return sum(classify(cell) is Cell.NUMBER for cell in cells if cell)
 
 
 def _rows(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # many writers state them wrongly
     for values in islice(sheet.iter_rows(values_only=True), _MOST_ROWS):
-        row = list(map(_text, values))
+        row = list(map(_text, values[:_MOST_COLUMNS]))
         while row and not row[-1]:
             row.pop()
         yield row
@@ -91,6 +104,8 @@ def _text(value: object) -> str:
     if isinstance(value, float):  # 1.234 could be taken for a thousand, and 1.2340 cannot
         text = repr(value)
         return text + "0" if text[-4:-3] == "." and "e" not in text else text
+    if isinstance(value, datetime) and value.year <= 1904:  # a time that was counted past midnight
+        return str(value.time())
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
@@ -100,7 +115,7 @@ def _text(value: object) -> str:
 def _write(name: str, rows: Iterator[list[str]], file: IO[bytes]) -> None:
     """A line for each row, so that messages give the sheet's own row numbers."""
     width = 0
-    while some := list(islice(rows, _ROWS_JUDGED)):
+    while some := list(islice(rows, ROWS_JUDGED)):
         width = width or max(map(len, some))
         text = io.StringIO()
         if width == 1:  # lines of a log that were pasted into one column

@@ -1,90 +1,155 @@
 """Chooses the columns to read."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
 
 from ...errors import RankcorrError
-from ..cells import Cell, classify, number, quoted
-from ..named_rows import Form, Table
-from ..options import LogOptions
-from .kinds import (
-    Kind,
-    counts_rows,
-    kind_by_content,
-    kind_of,
-    likely_kind,
-    names_a_place,
-    names_an_id,
-)
-from .naming import find_columns, listed, some_of, unique_names
+from ..cells import Cell, classify, quoted
+from ..named_rows import Form
+from ..options import PATTERN_ADVICE, LogOptions
+from .kinds import Kind, counts_rows, kind_by_content, kind_by_name, kind_of, likely_kind, values_of
+from .naming import find_columns, folded, listed, some_of, tidy_name, unique_names
 
 _CELLS_JUDGED = 1000
 _SUSPICIOUS_RUN = 50
-
-_Cells = dict[int, Sequence[str]]
-
-
-@dataclass(frozen=True)
-class Channels:
-    """The chosen columns."""
-
-    indexes: list[int]
-    names: list[str]
-    notes: list[str]
+_MOST_VALUES = {Kind.ID: 1, Kind.PLACE: 1, Kind.LABEL: 10}
 
 
-def choose_channels(log: str, form: Form, options: LogOptions) -> Channels:
-    """The columns that the options name, or else every sensor."""
-    header, tables = form.names, form.peek()
-    names = unique_names(header)
-    notes: list[str] = []
-    if options.columns:
-        from_config = "columns" in options.inherited
-        indexes = find_columns(log, names, options.columns, from_config)
-        samples = _sample(log, tables, indexes, awaited=indexes)
-        for i in indexes:
-            _require_numbers(log, names[i], samples[i])
-        if from_config:  # the config's channels keep their spelling
-            names = _respelled(names, indexes, options.columns)
-    else:
-        awaited = [i for i, name in enumerate(header) if name or not any(header)]
-        samples = _sample(log, tables, range(len(header)), awaited)
-        indexes, notes = _sensors(log, form, names, samples)
-    repeats = Counter(header)
-    if twins := [names[i] for i in indexes if header[i] and repeats[header[i]] > 1]:
-        notes.append(f"Columns that share a name are told apart by their order: {listed(twins)}.")
-    return Channels(indexes, [names[i] for i in indexes], notes)
+class Columns:
+    """One log's columns. `chosen` has the place in a sample of each one that is read."""
 
+    def __init__(self, log: str, form: Form) -> None:
+        self.log = log
+        self.names = unique_names(form.names)
+        self.chosen: dict[int, int] = {}
+        self.labels: list[str] = []
+        self.notes: list[str] = []
+        self._form = form
 
-def _respelled(names: list[str], indexes: list[int], spellings: Sequence[str]) -> list[str]:
-    spelling = dict(zip(indexes, spellings, strict=True))
-    return [spelling.get(i, name) for i, name in enumerate(names)]
-
-
-def _sample(
-    log: str, tables: Iterator[Table], indexes: Sequence[int], awaited: list[int]
-) -> _Cells:
-    """Early cells of each column, reading on for as long as one may be a sensor warming up."""
-    early: dict[int, list[str]] = {i: [] for i in indexes}
-    rows = 0
-    while rows < _SUSPICIOUS_RUN and (table := next(tables, None)):
-        rows += len(table.lines)
-        for i in indexes:
-            early[i] += table.column(i)
-    if not rows:
-        raise RankcorrError(
-            f"{log} has no rows that fit its header. If it should, give --separator or --header."
+    def sensors(self, labels: bool) -> list[int]:
+        """The columns to read when none is named."""
+        header, names = self._form.names, self.names
+        self.labels = [names[i] for i, kind in self.kinds.items() if kind is Kind.LABEL]
+        wanted = (Kind.SENSOR, Kind.LABEL) if labels else (Kind.SENSOR,)
+        sensors = [i for i, kind in self.kinds.items() if kind in wanted]
+        left_out = some_of(
+            f"{listed([names[i]])} ({kind.value})"
+            for i, kind in self.kinds.items()
+            if kind not in wanted and (header[i] or kind is not Kind.EMPTY)
         )
-    samples: _Cells = {i: _telling(cells) for i, cells in early.items()}
-    waiting = [i for i in awaited if _says_nothing(samples[i])]
-    while waiting and (later := next(tables, None)):
-        for i in waiting:
-            cells = later.column(i)
-            if not set(cells) <= set(samples[i]):
-                samples[i] = _telling([*set(samples[i]), *cells])
-        waiting = [i for i in waiting if _says_nothing(samples[i])]
-    return samples
+        if not sensors:
+            raise RankcorrError(
+                f"{self.log} has no sensor columns, only: {left_out}. If one of those holds "
+                f"readings, name it with --column. {PATTERN_ADVICE}"
+            )
+        if left_out:
+            self.notes.append(f"Left out {left_out}. --column brings one back.")
+        self.notes += [
+            f'"{names[i]}" goes up by one a row. If it is no sensor, leave it out with --column.'
+            for i in sensors
+            if len(self._early[i]) >= _SUSPICIOUS_RUN and counts_rows(self._early[i])
+        ]
+        return sensors
+
+    def choose(self, places: dict[int, int], named: bool) -> None:
+        """Settle on these columns. Those that the user has `named` may hold no numbers."""
+        self.chosen, header = places, self._form.names
+        for i, cells in self._sample(list(places), list(places)).items() if named else ():
+            if Cell.NUMBER not in map(classify, cells):
+                empty = kind_by_content(cells) is Kind.EMPTY
+                held = "no readings" if empty else f"no numbers, but cells like {quoted(cells[-1])}"
+                raise RankcorrError(
+                    f'"{self.names[i]}" of {self.log} has {held}. Choose another --column.'
+                )
+        repeats = Counter(header)
+        if twins := listed(self.names[i] for i in places if header[i] and repeats[header[i]] > 1):
+            self.notes.append(f"Columns that share a name are told apart by their order: {twins}.")
+
+    @cached_property
+    def kinds(self) -> dict[int, Kind]:
+        header, told = self._form.names, self._form.not_sensors
+        kinds = {i: kind_of(header[i], cells) for i, cells in self._early.items()}
+        numeric = [i for i, kind in kinds.items() if kind is Kind.SENSOR]
+        kinds |= self._with_few_values(numeric)
+        likely = {
+            i: told.get(i) or likely_kind(header[i], self._early[i], first=i == 0)
+            for i in numeric
+            if kinds[i] is Kind.SENSOR
+        }
+        if list(likely.values()).count(Kind.SENSOR) >= 2:  # a guess must leave a pair to correlate
+            return kinds | likely
+        guesses = (Kind.TIME, Kind.COUNTER, Kind.HEXADECIMAL)
+        return kinds | {i: kind for i, kind in likely.items() if kind not in guesses}
+
+    @cached_property
+    def _early(self) -> dict[int, list[str]]:
+        header = self._form.names
+        awaited = [i for i, name in enumerate(header) if name or not any(header)]
+        return self._sample(range(len(header)), awaited)
+
+    def _sample(self, indexes: Sequence[int], awaited: list[int]) -> dict[int, list[str]]:
+        """Early cells of each column, reading on for as long as one may be a sensor warming up."""
+        if not self._form.start.lines:
+            raise RankcorrError(f"{self.log} has no rows that fit its header. {PATTERN_ADVICE}")
+        early = {i: _telling(self._form.start.column(i)) for i in indexes}
+        tables = self._form.peek()
+        while awaited := [i for i in awaited if _says_nothing(early[i])]:
+            if not (later := next(tables, None)):
+                break
+            for i in awaited:
+                if not set(cells := later.column(i)) <= set(early[i]):
+                    early[i] = _telling([*set(early[i]), *cells])
+        return early
+
+    def _with_few_values(self, numeric: list[int]) -> dict[int, Kind]:
+        """Ids and positions with one value in the whole log, and labels with a few whole codes."""
+        kinds = {i: kind for i in numeric if (kind := kind_by_name(self._form.names[i]))}
+        seen: dict[int, set[float]] = {i: set() for i in kinds}
+        tables = self._form.peek()
+        while seen and (table := next(tables, None)):
+            for i, values in list(seen.items()):
+                values.update(values_of([cell.replace(",", ".") for cell in set(table.column(i))]))
+                fractions = kinds[i] is Kind.LABEL and any(value % 1 for value in values)
+                if fractions or len(values) > _MOST_VALUES[kinds[i]]:
+                    del seen[i]
+        return {i: kinds[i] for i in seen if len(self._form.start.lines) > 1}
+
+
+def choose_channels(name: str, logs: list[Columns], options: LogOptions, labels: bool) -> list[str]:
+    """Choose the columns that the options name, or else every sensor. Returns their names."""
+    if options.columns:
+        columns = [(log, i) for log in logs for i in range(len(log.names))]
+        found = find_columns(name, [log.names[i] for log, i in columns], options)
+        chosen = [columns[at] for at in found]
+    else:
+        chosen = [(log, i) for log in logs for i in log.sensors(labels)]
+    if "columns" in options.inherited:  # the config's channels keep their spelling
+        for (log, i), spelling in zip(chosen, options.columns, strict=False):
+            log.names[i] = spelling
+    for log in logs:
+        places = {i: place for place, (owner, i) in enumerate(chosen) if owner is log}
+        log.choose(places, named=bool(options.columns))
+    return [log.names[i] for log, i in chosen]
+
+
+def name_apart(logs: list[Columns]) -> None:
+    """A lone `value` takes its file's name, and a name that logs share gets that before it."""
+    paths = [Path(columns.log.removesuffix(".gz")) for columns in logs]
+    stems = [path.stem for path in paths]
+    uses = Counter(folded(name) for log in logs for name in log.names)
+    names = []
+    for log, path in zip(logs, paths, strict=True):
+        file = tidy_name(path.stem if stems.count(path.stem) == 1 else " ".join(path.parts[-2:]))
+        for i, name in enumerate(log.names):
+            lone = folded(name) == "value" and [*log.kinds.values()].count(Kind.SENSOR) == 1
+            lone = lone and log.kinds[i] is Kind.SENSOR
+            names.append(file if lone else f"{file} {name}" if uses[folded(name)] > 1 else name)
+    unique = iter(unique_names(names))
+    for log in logs:
+        log.names = list(islice(unique, len(log.names)))
 
 
 def _telling(cells: list[str]) -> list[str]:
@@ -98,71 +163,5 @@ def _telling(cells: list[str]) -> list[str]:
 
 def _says_nothing(cells: Sequence[str]) -> bool:
     """Whether a column has shown at most one message so far, and no reading."""
-    words = 0
-    for kind in map(classify, set(cells)):
-        words += kind is Cell.TEXT
-        if kind in (Cell.NUMBER, Cell.TIME) or words > 1:
-            return False
-    return True
-
-
-def _require_numbers(log: str, name: str, cells: Sequence[str]) -> None:
-    if not any(classify(cell) is Cell.NUMBER for cell in cells):
-        empty = kind_by_content(cells) is Kind.EMPTY
-        held = "no readings" if empty else f"no plain numbers, but cells like {quoted(cells[-1])}"
-        raise RankcorrError(f'The column "{name}" of {log} has {held}. Choose another --column.')
-
-
-def _sensors(
-    log: str, form: Form, names: list[str], samples: _Cells
-) -> tuple[list[int], list[str]]:
-    header = form.names
-    kinds = _kinds(form, samples)
-    sensors = [i for i, kind in kinds.items() if kind is Kind.SENSOR]
-    left_out = some_of(
-        [
-            f"{listed([names[i]])} ({kind.value})"
-            for i, kind in kinds.items()
-            if kind is not Kind.SENSOR and (header[i] or kind is not Kind.EMPTY)
-        ]
-    )
-    if not sensors:
-        raise RankcorrError(
-            f"{log} has no sensor columns, only: {left_out}. Choose columns of plain numbers "
-            "with --column, or give --separator if the fields are split wrongly."
-        )
-    notes = [f"Left out {left_out}. --column chooses the columns."] if left_out else []
-    notes += [
-        f'"{names[i]}" goes up by one a row. If it is no sensor, leave it out with --column.'
-        for i in sensors
-        if len(samples[i]) >= _SUSPICIOUS_RUN and counts_rows(samples[i])
-    ]
-    return sensors, notes
-
-
-def _kinds(form: Form, samples: _Cells) -> dict[int, Kind]:
-    kinds = {i: kind_of(form.names[i], cells) for i, cells in samples.items()}
-    numeric = [i for i, kind in kinds.items() if kind is Kind.SENSOR]
-    kinds |= _unchanging(form, numeric)
-    likely = {
-        i: form.not_sensors.get(i) or likely_kind(form.names[i], samples[i], first=i == 0)
-        for i in numeric
-        if kinds[i] is Kind.SENSOR
-    }
-    if list(likely.values()).count(Kind.SENSOR) >= 2:  # a guess must leave a pair to correlate
-        return kinds | likely
-    return kinds | {i: kind for i, kind in likely.items() if kind is Kind.SELDOM}
-
-
-def _unchanging(form: Form, numeric: list[int]) -> dict[int, Kind]:
-    """Ids and positions with one value in the whole log. Any other sensor may just be still."""
-    kinds = {i: Kind.ID for i in numeric if names_an_id(form.names[i])}
-    kinds |= {i: Kind.PLACE for i in numeric if names_a_place(form.names[i])}
-    seen: dict[int, set[float | None]] = {i: set() for i in kinds}
-    tables, rows = form.peek(), 0
-    while seen and (table := next(tables, None)):
-        rows += len(table.lines)
-        for i, values in seen.items():
-            values.update(number(cell.replace(",", "."), ".") for cell in set(table.column(i)))
-        seen = {i: values for i, values in seen.items() if len(values - {None}) <= 1}
-    return {i: kinds[i] for i in seen if rows > 1}
+    kinds = Counter(map(classify, set(cells)))
+    return kinds[Cell.TEXT] <= 1 and not kinds[Cell.NUMBER] + kinds[Cell.TIME]

@@ -1,8 +1,7 @@
 """Decides whether 1,234 is about one or about a thousand."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from ...errors import RankcorrError
@@ -13,14 +12,7 @@ from ..options import DECIMAL_MARKS, LogOptions
 _CELLS_JUDGED = 300
 _WORDS = {mark: word for word, mark in DECIMAL_MARKS.items()}
 
-
-@dataclass
-class _Evidence:
-    """What some cells of one column show."""
-
-    proofs: Counter[str] = field(default_factory=Counter)  # cells that only one mark can read
-    doubtful: dict[str, tuple[int, str]] = field(default_factory=dict)  # like 1,234, by its mark
-    whole: bool = False  # whether it has numbers with no mark at all
+_Doubtful = dict[str, tuple[int, str]]  # a line and its cell
 
 
 class DecimalMarks:
@@ -37,42 +29,37 @@ class DecimalMarks:
         self._whole: set[int] = set()
         self._elsewhere: set[str] = set()
 
-    def settle(self, table: Table, indexes: list[int]) -> list[str]:
-        """The mark with which to read each of these columns of a table."""
+    def settle(self, table: Table, indexes: Iterable[int]) -> None:
+        """Learn what a table shows about the marks of these columns."""
         seen = {i: self._examine(table, i) for i in indexes if i not in self._proved}
-        for i, evidence in seen.items():
-            if evidence.whole:
+        for i, (proofs, _) in seen.items():
+            if proofs:
+                self._prove(i, proofs.most_common(1)[0][0], table.lines[0])
+        for i, (proofs, doubtful) in seen.items():
+            if not proofs and i not in self._whole and self._has_whole(table.column(i)):
                 self._whole.add(i)
-            if evidence.proofs:
-                self._prove(i, evidence.proofs.most_common(1)[0][0], table.lines[0])
-        for i, evidence in seen.items():
-            if evidence.doubtful and i not in self._proved:
-                self._assumed[i] = self._assume(table, i, evidence)
-        return [self.mark(i) for i in indexes]
+            if not proofs and doubtful:
+                self._assumed[i] = self._assume(table, i, doubtful)
 
     def mark(self, index: int) -> str:
         """A column's mark as it stands. Until it has shown a fraction, either one will do."""
         return self._proved.get(index) or self._assumed.get(index, self._given or ".")
 
-    def _examine(self, table: Table, index: int) -> _Evidence:
-        cells = table.column(index)
+    def _examine(self, table: Table, index: int) -> tuple[Counter[str], _Doubtful]:
+        """By mark: how many cells only it can read, and the first that is like 1,234."""
+        cells, proofs, doubtful = table.column(index), Counter[str](), _Doubtful()
         joined = "".join(cells)
-        marked = joined.count(".") + joined.count(",")
-        evidence = _Evidence()
-        if marked < len(cells) and index not in self._whole:
-            evidence.whole = self._has_whole([c for c in cells if "." not in c and "," not in c])
         places = (at for at, cell in enumerate(cells) if "." in cell or "," in cell)
-        for at in islice(places, min(marked, _CELLS_JUDGED)):
-            cell = cells[at]
-            marks = [mark for mark in ".," if number(cell, mark) is not None]
+        for at in islice(places, min(joined.count(".") + joined.count(","), _CELLS_JUDGED)):
+            marks = [mark for mark in ".," if number(cells[at], mark) is not None]
             if len(marks) == 1:
-                evidence.proofs[marks[0]] += 1
+                proofs[marks[0]] += 1
             elif marks:
-                evidence.doubtful.setdefault("." if "." in cell else ",", (table.lines[at], cell))
-        return evidence
+                doubtful.setdefault("." if "." in cells[at] else ",", (table.lines[at], cells[at]))
+        return proofs, doubtful
 
     def _has_whole(self, cells: Sequence[str]) -> bool:
-        values = (number(cell, ".") for cell in set(cells))
+        values = (number(cell, ".") for cell in set(cells) if "." not in cell and "," not in cell)
         return any(value is not None and value not in self._unremarkable for value in values)
 
     def _prove(self, index: int, mark: str, line: int) -> None:
@@ -88,14 +75,14 @@ class DecimalMarks:
             )
         self._proved[index] = mark
 
-    def _assume(self, table: Table, index: int, evidence: _Evidence) -> str:
+    def _assume(self, table: Table, index: int, doubtful: _Doubtful) -> str:
         """The mark of a column whose every fraction could also be a group of thousands."""
-        written, (line, cell) = next(iter(evidence.doubtful.items()))
+        written, (line, cell) = next(iter(doubtful.items()))
         if self._given and not (self._separator == "," and written == "."):
             return self._given
         if index in self._assumed and self._assumed[index] != written:
             return self._assumed[index]
-        if len(evidence.doubtful) == 1:
+        if len(doubtful) == 1:
             others = self._marks_elsewhere(table)
             if self._separator == "," and written == "." and "," not in others:
                 return written
@@ -115,7 +102,7 @@ class DecimalMarks:
         if not self._elsewhere:
             start = table.first(_CELLS_JUDGED)
             for i in range(table.width):
-                proofs = self._examine(start, i).proofs
+                proofs = self._examine(start, i)[0]
                 self._elsewhere.update(m for m in proofs if proofs[m] > len(start.lines) / 10)
         return set(self._proved.values()) | self._elsewhere
 

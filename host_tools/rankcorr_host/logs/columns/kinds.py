@@ -4,10 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from enum import Enum
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...arrays import Floats
 from ..cells import Cell, classify, number
 
 
@@ -20,6 +22,9 @@ class Kind(Enum):
     ID = "an id that never changes"
     PLACE = "a position that never changes"
     SELDOM = "seldom given"
+    SETTING = "a setting that never changes"
+    LABEL = "a label"
+    HEXADECIMAL = "hexadecimal"
 
 
 def _words(text: str) -> frozenset[str]:
@@ -31,7 +36,8 @@ _CLOCKS = _words(
     "runtime zeit zeitstempel datum temps tiempo fecha tijd время 时间 時間"
 )
 _TIME_UNITS = _words("ts ms us µs ns sec secs seconds milliseconds minutes hours days tick")
-_ALWAYS_TIME = _words("time timestamp datetime date millis year month day hour minute second doy")
+_ALWAYS_TIME = _CLOCKS - _words("elapsed runtime temps ticks")
+_ALWAYS_TIME |= _words("year month day hour minute second doy")
 _COUNTERS = _words(
     "# № sample samples index idx record rec recno row line seq sequence id entry frame packet "
     "scan no nr num number counter iteration unnamed"
@@ -40,9 +46,12 @@ _SOURCES = _words("id device dev node station site host location room mac addres
 _IDS = _SOURCES | _words("uid uuid deviceid sensorid stationid nodeid")
 _PLACES = _words("lat latitude lon lng long longitude alt altitude elevation elev easting northing")
 _PLACE_UNITS = _words("° deg degrees dd m ft msl asl n e north east wgs")
+_LABEL = re.compile(
+    "(anomal(y|ies|ous)|abnormal|attack|changepoint|fail(ed|ure)|faulty?|label|outlier)s?"
+)
 # These also name sensors: t a temperature, count a Geiger tube.
 _PERHAPS_CLOCKS = _words("t s min")
-_PERHAPS_COUNTERS = _words("n i k count cnt step reading")
+_PERHAPS_COUNTERS = _words("n i k count cnt step reading point")
 
 _MOSTLY = 0.9
 _EPOCH_SECONDS = (9e8, 4.2e9)
@@ -67,16 +76,15 @@ def names_a_source(name: str) -> bool:
     return bool(words_of(name) & (_IDS | {"sensor", "channel", "probe"}))
 
 
-def names_an_id(name: str) -> bool:
-    """Whether a name is like `station_id` or `node`, and unlike `station pressure`."""
+def kind_by_name(name: str) -> Kind | None:
+    """What a column is if it has few values: `node`, `gps_lat` and `isFault`, but not `lat_accel`."""
     words = [word for word in _in_order(name) if word not in ("no", "nr", "num", "number", "code")]
-    return name == "table" or (bool(words) and words[-1] in _IDS and words[-1] != "room")
-
-
-def names_a_place(name: str) -> bool:
-    """Whether a name is like `gps_lat` or `Altitude (m)`, and unlike `lat_accel`."""
+    if any(map(_LABEL.fullmatch, words)) or "change point" in " ".join(words):
+        return Kind.LABEL
+    if name == "table" or (words and words[-1] in _IDS and words[-1] != "room"):
+        return Kind.ID
     words = [word for word in _in_order(name) if word not in _PLACE_UNITS]
-    return bool(words) and words[-1] in _PLACES
+    return Kind.PLACE if words and words[-1] in _PLACES else None
 
 
 def kind_by_content(cells: Sequence[str]) -> Kind:
@@ -101,7 +109,10 @@ def kind_of(name: str, cells: Sequence[str]) -> Kind:
     if (kind := kind_by_content(cells)) is not Kind.SENSOR:
         return kind
     values = values_of(cells)
-    if words_of(name) and words_of(name) <= _ALWAYS_TIME:
+    # A clock need not rise: a board that sleeps deeply starts it again at each waking.
+    words = words_of(name) - {"since", "boot", "in"}
+    clock = words - _TIME_UNITS - {"s"} if words & _CLOCKS else words
+    if (clock and clock <= _ALWAYS_TIME) or words == {"t", "ms"}:
         return Kind.TIME
     steady = runs_one_way(values)
     unix_time = len(values) > 1 and epoch_unit(values) is not None
@@ -127,6 +138,13 @@ def counts_rows(cells: Sequence[str]) -> bool:
     return _mostly(np.diff(values) == 1) and bool((values % 1 == 0).all())
 
 
+def come_in_turn(cells: list[str]) -> bool:
+    """Whether a few cells follow each other in a fixed order, but for some that were lost."""
+    steps, distinct = Counter(pairwise(cells)), len(set(cells))
+    usual = sum(count for (a, b), count in steps.most_common(distinct) if a != b)
+    return len(cells) >= max(10, 2 * distinct) and usual > 0.9 * (len(cells) - 1)
+
+
 def keeps_rising(cells: Sequence[str]) -> bool:
     """Whether numbers rise as a clock's do: at an even pace, or in every one of many rows."""
     values = values_of(cells)
@@ -144,7 +162,7 @@ def _in_order(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|[#№°%]", spaced.lower())
 
 
-def values_of(cells: Sequence[str]) -> NDArray[np.float64]:
+def values_of(cells: Sequence[str]) -> Floats:
     """The numbers in a column, with the decimal mark that reads more of them."""
     marks = ".," if any("," in cell for cell in cells) else "."
     tries = [[x for cell in cells if (x := number(cell, mark)) is not None] for mark in marks]
@@ -157,23 +175,19 @@ def _mostly(tests: NDArray[np.bool_]) -> bool:
     return bool(len(tests) and np.count_nonzero(~tests) <= allowed)
 
 
-def runs_one_way(values: NDArray[np.float64]) -> bool:
+def runs_one_way(values: Floats) -> bool:
     """Some exports put the newest row first."""
-    return _rises(values) or _rises(-values)
-
-
-def _rises(values: NDArray[np.float64]) -> bool:
     steps = np.diff(values)
-    return not steps.any() or _mostly(steps[steps != 0] > 0)
+    return not steps.any() or _mostly(steps[steps != 0] > 0) or _mostly(steps[steps != 0] < 0)
 
 
-def _ticks(values: NDArray[np.float64]) -> bool:
+def _ticks(values: Floats) -> bool:
     """Whether values rise at a steady pace, give or take a loop's jitter."""
     steps = np.diff(values)
     return len(steps) > 1 and _mostly(abs(steps - np.median(steps)) < 0.3 * np.median(steps))
 
 
-def epoch_unit(values: NDArray[np.float64]) -> float | None:
+def epoch_unit(values: Floats) -> float | None:
     """The seconds in one, if these values could be Unix time."""
     low, high = _EPOCH_SECONDS
     units = (1, 1e-3, 1e-6, 1e-9)

@@ -2,9 +2,11 @@
 
 import unicodedata
 from collections import Counter
+from collections.abc import Iterable
 
 from ...errors import RankcorrError
 from ...showing.text import spreadsheet_safe
+from ..options import LogOptions
 
 _MOST_LISTED = 40
 
@@ -30,16 +32,15 @@ def unique_names(names: list[str]) -> list[str]:
     return list(unique)
 
 
-def find_columns(
-    log: str, names: list[str], wanted: tuple[str, ...], from_config: bool
-) -> list[int]:
+def find_columns(log: str, names: list[str], options: LogOptions) -> list[int]:
     """The index of each wanted column.
 
     A config's names are whole names only: in another log, its "2" or its "temp1" must not come to
     mean the second column or "temp10".
     """
     indexes: list[int] = []
-    for text in wanted:
+    from_config = "columns" in options.inherited
+    for text in options.columns:
         found = _whole(names, text) or ([] if from_config else _in_short(names, text))
         if not found:
             fix = " To use others, give --column for each of the config's channels, in order."
@@ -58,14 +59,14 @@ def find_columns(
     return indexes
 
 
-def listed(names: list[str]) -> str:
+def listed(names: Iterable[str]) -> str:
     """Names for a message."""
-    return some_of([f'"{name:.80}"' if "," in name else name[:80] for name in names])
+    return some_of(f'"{name:.80}"' if "," in name else name[:80] for name in names)
 
 
-def some_of(items: list[str]) -> str:
+def some_of(items: Iterable[str]) -> str:
     """As many items as a message can bear."""
-    more = len(items) - _MOST_LISTED
+    more = len(items := list(items)) - _MOST_LISTED
     return ", ".join(items[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
 
 

@@ -4,11 +4,9 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from enum import Enum
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ..cells import Cell, classify, has_thousands, number, quoted
@@ -42,8 +40,7 @@ class Readings:
     def convert(self, cells: list[str], lines: Sequence[int], mark: str) -> Floats:
         """The readings in these cells, with NaN for each missing one."""
         values = _plain_numbers(cells, mark)
-        unread = np.flatnonzero(~np.isfinite(values)).tolist()
-        if unread:
+        if unread := np.flatnonzero(~np.isfinite(values)).tolist():
             self._read_carefully(values, unread, cells, lines, mark)
         for sentinel in self._sentinels:
             if len(found := np.flatnonzero(values == sentinel)):
@@ -133,7 +130,7 @@ class SentinelWatch:
         self._counts: Counter[float] = Counter()
         self._middle = (0.0, 0.0)  # values between these are at neither end
 
-    def observe(self, values: NDArray[np.float64]) -> None:
+    def observe(self, values: Floats) -> None:
         low, high = self._middle
         levels, counts = np.unique(values[(values <= low) | (values >= high)], return_counts=True)
         for i in _ends(len(levels)):
@@ -167,28 +164,19 @@ def _distance(value: float, levels: list[float]) -> float:
     return gap / (levels[-1] - levels[0]) if len(levels) > 1 else math.inf
 
 
-class Ending(Enum):
-    WHOLE = "whole"
-    UNSURE = "unsure"
-    CUT = "cut"
-
-
-def judge_ending(cell: str, earlier: list[str], mark: str) -> Ending:
-    """Compare how the last cell of a log is written with the cells above it."""
+def is_cut_short(cell: str, earlier: list[str], mark: str) -> bool | None:
+    """Whether a log's last cell lacks more than a line end, by the cells above. None if unsure."""
     cell, earlier = cell.strip(), earlier[-_MOST_COMPARED:]
     above = [text.strip() for text in earlier if number(text, mark) is not None]
-    if not above:
-        return Ending.WHOLE
-    if not cell:
-        return Ending.CUT if len(above) == len(earlier) else Ending.WHOLE
+    if not above or not cell:
+        return 0 < len(above) == len(earlier)
     if not (parts := _PARTS.fullmatch(cell)):
-        return Ending.CUT if cell.startswith('"') else Ending.WHOLE
+        return cell.startswith('"')
     if classify(cell) is not Cell.NUMBER or parts[2] == "":
-        return Ending.WHOLE if cell in earlier else Ending.CUT
+        return cell not in earlier
     if len(above) >= _FEWEST_COMPARED and _lacks_digits(parts, above, mark):
-        return Ending.CUT
-    longest = max(len(text.lstrip("+-")) for text in above)
-    return Ending.UNSURE if len(cell.lstrip("+-")) < longest else Ending.WHOLE
+        return True
+    return None if len(cell.lstrip("+-")) < max(len(x.lstrip("+-")) for x in above) else False
 
 
 def _lacks_digits(parts: re.Match[str], above: list[str], mark: str) -> bool:

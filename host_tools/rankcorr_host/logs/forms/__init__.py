@@ -1,7 +1,12 @@
-"""Recognises the form of a log. Each module here turns one form into named rows."""
+"""In: a log's lines. Out: a `Form`, which gives its rows as named columns of text.
+
+A new form is a module with a function that returns a `Form`, or None for another kind of log, and
+a place in `_forms`. `named_cells.Records` makes a `Form` of rows that name their own values.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 
 from ...errors import RankcorrError
 from ..bytes.decoding import Text
@@ -13,66 +18,56 @@ from .json_lines import read_json_lines
 from .labelled import read_labelled
 from .labview import read_labview
 from .long_table import read_export, widened
-from .serial_monitor import Capture
+from .pattern import read_pattern
+from .serial_monitor import Capture, without_nmea
+from .spellings import respelled
 
 
 def recognise(text: Text, options: LogOptions) -> Form:
     """The log in its own form, or in a plainer one if only that has the columns asked for."""
     forms = _forms(text, options)
-    form = next(forms)
-    if not _has_columns(text, form, options):
-        with suppress(RankcorrError):
-            for plainer in forms:
-                if _has_columns(text, plainer, options):
-                    plainer.notes.append("Read each row as it stands, to get the columns named.")
-                    return plainer
-    return form
+    best = next(forms)
+    with suppress(RankcorrError):
+        for form in chain([best], forms):
+            with suppress(RankcorrError):
+                find_columns(text.name, unique_names(form.names), options)
+                if form is not best:
+                    form.notes.append("Read each row as it stands, to get the columns named.")
+                return form
+    return best
 
 
 def _forms(text: Text, options: LogOptions) -> Iterator[Form]:
     """The ways to read a log, from the best."""
     told_of_a_table = options.separator is not None or options.header is not None
-    if not told_of_a_table and (form := read_labview(text) or read_export(text)):
-        yield form
+    if options.pattern:
+        form = read_pattern(text, options.pattern)
     else:
-        form = _table_or_print(text, options, told_of_a_table)
-        yield widened(text.source, form, options)
-        yield form
-    yield Delimited(text, options).form
+        known = None if told_of_a_table else read_labview(text) or read_export(text)
+        form = known or _table_or_print(without_nmea(text), options, told_of_a_table)
+    form = respelled(form)
+    if not form.long and (wide := widened(text.source, form, options)):
+        yield respelled(wide)
+    yield form
+    if not options.pattern:
+        yield Delimited(text, options).form
 
 
 def _table_or_print(text: Text, options: LogOptions, told_of_a_table: bool) -> Form:
     capture = Capture(text)
+    stamped = capture.hides_a_field(options)  # otherwise any timestamps are a column of the table
     try:
-        table, form = _table(text, capture, options)
+        table = Delimited(capture if stamped else text, options)
     except RankcorrError:
         if told_of_a_table or not (printed := _printed(capture, options, bare_labels=True)):
             raise
         return printed
+    form = capture.with_times(table.form) if stamped else table.form
     if told_of_a_table or table.is_sure:
         return form
-    bare_labels = form.separator in " \t" and not table.has_header
-    return _printed(capture, options, bare_labels) or form
-
-
-def _table(text: Text, capture: Capture, options: LogOptions) -> tuple[Delimited, Form]:
-    """The log as a table, without a monitor's timestamps unless those are a column of it."""
-    if capture.hides_a_field(options):
-        table = Delimited(capture, options)
-        return table, capture.with_times(table.form)
-    table = Delimited(text, options)
-    return table, table.form
+    return _printed(capture, options, form.separator in " \t" and not table.has_header) or form
 
 
 def _printed(capture: Capture, options: LogOptions, bare_labels: bool) -> Form | None:
     """The log as lines that name their own values."""
     return read_json_lines(capture) or read_labelled(capture, options, bare_labels)
-
-
-def _has_columns(text: Text, form: Form, options: LogOptions) -> bool:
-    names = unique_names(form.names)
-    try:
-        find_columns(text.name, names, options.columns, "columns" in options.inherited)
-    except RankcorrError:
-        return False
-    return True

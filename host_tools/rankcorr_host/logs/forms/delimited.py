@@ -2,19 +2,23 @@
 
 import re
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from statistics import mode
 
 from ...errors import RankcorrError
-from ..bytes.decoding import Text
+from ..bytes.decoding import Lines, Text
 from ..cells import Cell, classify, quoted
 from ..columns.kinds import Kind
 from ..columns.naming import folded
-from ..named_rows import Form, Table, Tally
+from ..named_rows import ROWS_JUDGED, Form, Table, Tally
 from ..options import SEPARATORS, LogOptions
-from .fields import Batch, Row, find_separator, read_rows
-from .layout import COMMENT, Layout, filled_width, find_layout, is_comment
+from .fields import Batch, Row, find_separator, numbered_rows, read_rows, with_semicolons
+from .layout import COMMENT, Layout, filled_width, has_a_value, is_comment
+from .spellings import Spelling, find_spelling
 
 _LEAST_SHARE = 0.2
+_MOST_REPEATS = 3
 _LABEL_ALONE = re.compile(r"[:=]\s*$")
 _LABEL = re.compile(r"^(?!.*\w:\w\w:\w|\s*\{.*\}).*[:=]")  # but no address, time or whole object
 _SUMMARY = r"(?i:(?:grand |sub)?totals?|sum|summe|average|avg|mean|median|std ?dev):?$"
@@ -29,20 +33,23 @@ class Delimited:
     """A log read as a table. `is_sure` if its lines need not be tried as labelled values."""
 
     def __init__(self, text: Text, options: LogOptions) -> None:
-        self._text = text
         separator = SEPARATORS.get(options.separator or "") or find_separator(text.head.texts)
-        batches = list(read_rows([text.head], separator))
-        lines = [line for batch in batches for line in batch.lines]
-        head = Batch.of(lines, [row for batch in batches for row in batch.rows])
-        self._layout = find_layout(text.name, head, separator, options)
-        self.form = Form(self._layout.names, self._tables, self._layout.notes, separator)
-        # A line of labels and values can pass for a header, and one label for a column's name.
-        names = self._layout.names
+        notes = []
+        if not options.separator and separator in ", \t" and (edited := with_semicolons(text)):
+            text, separator = edited, ";"
+            notes = ["Took commas between digits as decimal marks (see --separator)."]
+        self._text = text
+        head, self._spellings = _judged(text.head, separator)
+        self._layout = Layout(text.name, head, separator, options)
+        names, kinds = self._layout.names, self._layout.kinds
+        self.form = Form(names, self._tables, self._layout.notes + notes, separator)
+        # A line of labels and values can pass for a header, and so can `status online`.
         self.has_header = len(names) > 1 and any(names) and Cell.NUMBER not in map(classify, names)
+        self.has_header &= not (separator == " " and kinds == [Kind.TEXT, Kind.SENSOR])
         self.is_sure = self._is_sure(head)
 
     def _tables(self, skipped: Tally, last_pass: bool) -> Iterator[Table]:
-        screen = Screen(self._text.name, self._layout, skipped)
+        screen = Screen(self._text.name, self._layout, self._spellings, skipped)
         return screen.samples(read_rows(self._text.lines(last_pass), self.form.separator))
 
     def _is_sure(self, head: Batch) -> bool:
@@ -56,7 +63,9 @@ class Delimited:
         if not enough or len(rows) < _LEAST_SHARE * len(below):
             return False
         texts = {i: [row[i][:200] for row in rows] for i, x in enumerate(kinds) if x is Kind.TEXT}
-        if self.form.separator == " " and len(texts) >= len(sensors):
+        if texts and min(texts) < max(self._spellings, default=0) and not self.has_header:
+            return False  # as in `Air 21C`
+        if self.form.separator in " \t" and len(texts) >= len(sensors):
             # These may be sentences among the readings, or labels that have no colon.
             alike = all(len(set(cells)) == 1 for cells in texts.values())
             if len(rows) < len(below) / 2 or (alike and not self.has_header and 0 in texts):
@@ -67,6 +76,27 @@ class Delimited:
         return not any(_usually(_LABEL, cells) for cells in leading)
 
 
+def _judged(head: Lines, separator: str) -> tuple[Batch, dict[int, Spelling]]:
+    """The first rows with plain numbers, and without a message that comes again and again."""
+    seen, rows = Counter[tuple[str, ...]](), dict[int, Row]()
+    for line, row, _ in numbered_rows([head], separator):
+        seen[tuple(row)] += 1
+        if seen[tuple(row)] <= _MOST_REPEATS or classify(row[0]) is not Cell.TEXT:
+            rows[line] = row
+    late = [row for row in rows.values() if re.search(r"\d", "".join(row))][-ROWS_JUDGED:]
+    width = mode(map(len, late)) if late else 0
+    columns = zip(*(row for row in late if len(row) == width), strict=True)
+    spellings = {i: way for i, way in enumerate(map(find_spelling, columns)) if way}
+    for line, row in rows.items():
+        if len(row) == width and (line > 1 or any(cell[:1].isdigit() for cell in row)):  # not A0,A1
+            rows[line] = _plainly(row, spellings)
+    return Batch.of(list(rows), list(rows.values())), spellings
+
+
+def _plainly(row: Row, spellings: dict[int, Spelling]) -> Row:
+    return [spellings[i].plain(cell) if i in spellings else cell for i, cell in enumerate(row)]
+
+
 def _usually(pattern: re.Pattern[str], cells: list[str]) -> bool:
     return sum(bool(pattern.search(cell)) for cell in cells) > 0.8 * len(cells)
 
@@ -74,7 +104,10 @@ def _usually(pattern: re.Pattern[str], cells: list[str]) -> bool:
 class Screen:
     """Drops comments, repeated headers and damaged rows, and counts them in `skipped`."""
 
-    def __init__(self, name: str, layout: Layout, skipped: Tally) -> None:
+    def __init__(
+        self, name: str, layout: Layout, spellings: dict[int, Spelling], skipped: Tally
+    ) -> None:
+        self._spellings = spellings
         self._skipped = skipped
         self._name = name
         self._layout = layout
@@ -82,7 +115,7 @@ class Screen:
         self._preamble = {_key(row) for row in layout.preamble}
         self._openers = {cell for row in layout.preamble for cell in (row[0], row[0].strip())}
         self._header = [folded(name) for name in layout.names if name]
-        self._gap: list[range] = []  # the lines of rows of bare separators since the last sample
+        self._gap = range(0)  # has a line for each row of bare separators since the last sample
 
     def samples(self, batches: Iterable[Batch]) -> Iterator[Table]:
         """The samples in these batches."""
@@ -113,7 +146,8 @@ class Screen:
         lines: list[int] = []
         cells: list[str] = []
         for more_lines, more_cells in self._runs(batch, start, odd):
-            for line in self._close_gap():
+            gap, self._gap = self._gap, range(0)  # a later sample shows that it is no padding
+            for line in gap:
                 lines.append(line)
                 cells += [""] * self._width
                 if len(cells) > _MOST_CELLS:
@@ -135,7 +169,10 @@ class Screen:
             if i < count:
                 line, row = batch.lines[i], batch.cells[starts[i] : starts[i + 1]]
                 if not "".join(row).strip():
-                    self._note_gap(line, row)
+                    # Bare separators are a sample, unless samples have a time or a label.
+                    if self._layout.only_sensors and len(row) == self._width > 1:
+                        gap = self._gap or range(line, line)
+                        self._gap = range(gap.start, gap.stop + 1)
                 elif sample := self._sample(line, row, cut=not batch.ended and i == count - 1):
                     yield [line], sample
             start = i + 1
@@ -146,24 +183,11 @@ class Screen:
         fields = self._width if self._layout.fields_after_text else batch.widths[-1]
         return Table.of(lines, cells, self._width, open_field=fields - 1)
 
-    def _note_gap(self, line: int, row: Row) -> None:
-        """Bare separators are a sample with no readings, unless samples have a time or a label."""
-        if self._layout.only_sensors and len(row) == self._width > 1:
-            if self._gap and self._gap[-1].stop == line:
-                self._gap[-1] = range(self._gap[-1].start, line + 1)
-            else:
-                self._gap.append(range(line, line + 1))
-
-    def _close_gap(self) -> Iterator[int]:
-        """Only a later sample shows that such rows were not just padding at the end."""
-        while self._gap:
-            yield from self._gap.pop(0)
-
     def _sample(self, line: int, row: Row, cut: bool) -> Row | None:
         reason, example = None, ""
-        if row[0].strip() in self._openers and _key(row) in self._preamble:
+        if len(row) > 1 and row[0].strip() in self._openers and _key(row) in self._preamble:
             reason = "repeating the header"
-        elif not _has_a_value(row) and Cell.TEXT in map(classify, row):
+        elif not has_a_value(_plainly(row, self._spellings)) and Cell.TEXT in map(classify, row):
             self._refuse_other_header(line, row)
             reason, example = "of text", quoted(next(filter(str.strip, row)))
         elif _ASIDE.match(row[0]):
@@ -203,10 +227,6 @@ class Screen:
 
 def _key(row: Row) -> tuple[str, ...]:
     return tuple(cell.strip() for cell in row[: filled_width(row)])
-
-
-def _has_a_value(row: Row) -> bool:
-    return any(classify(cell) in (Cell.NUMBER, Cell.TIME) for cell in row)
 
 
 def _matching(pattern: re.Pattern[str], cells: list[str]) -> Iterator[int]:

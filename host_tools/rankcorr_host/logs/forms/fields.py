@@ -5,11 +5,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate, chain, pairwise
 
-from ..bytes.decoding import MAX_LINE_CHARS, Lines
-from ..cells import Cell, classify
+from ..bytes.decoding import MAX_LINE_CHARS, Edited, Lines, Text
+from ..cells import UNIT, Cell, classify
 from ..options import SEPARATORS
 
 Row = list[str]
@@ -20,6 +20,8 @@ csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_CHARS))
 _LINES_TRIED = 120
 _CHARS_TRIED = 4000
 _NEARLY = 0.8
+_WITH_UNIT = re.compile(rf" ?-?\d+(?:[.,]\d+)? ?{UNIT}")
+_PARTING_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
 _ONLY_NUMERALS = re.compile(r"[-+\d.,:;|\s]+")
 
 
@@ -141,7 +143,7 @@ def _row_over_lines(texts: list[str], separator: str) -> tuple[Row, int] | None:
 
 def find_separator(texts: list[str]) -> str:
     """The separator that cuts the most lines cleanly into numbers."""
-    texts = [text[:_CHARS_TRIED] for text in texts if text.strip()]
+    texts = [text[:_CHARS_TRIED] for text in dict.fromkeys(texts) if text.strip()]
     if texts and (declared := re.fullmatch(r'"?sep=([,;|\t ])"?', texts[0], re.IGNORECASE)):
         return declared[1]
     spread = texts[:: len(texts) // _LINES_TRIED + 1]
@@ -157,6 +159,23 @@ def find_separator(texts: list[str]) -> str:
     return (named or close)[0]
 
 
+def with_semicolons(text: Text) -> Text | None:
+    """The log with semicolons between its fields, if they are like `21,5, 40,25`."""
+    edit = partial(_PARTING_COMMA.sub, ";")
+    texts = [line[:_CHARS_TRIED] for line in text.head.texts if "," in line]
+    spread = texts[:: len(texts) // _LINES_TRIED + 1]
+    rows = [split_line(edit(line), ";") for line in spread if ", " in line or ",\t" in line]
+    kinds = Counter(classify(cell) for row in rows for cell in row if "," in cell)
+    if kinds[Cell.NUMBER] <= max(len(spread) / 4, 4 * kinds[Cell.TEXT]):
+        return None
+    named = _has_header(list(map(edit, texts[:_LINES_TRIED])), rows, ";")
+    # With no header to tell, `10:00, 512,300` is likelier to hold two counts.
+    unsure = len(rows[-1]) < 3 and kinds[Cell.NUMBER] <= len(rows)
+    if named or not (unsure or _has_header(texts, [line.split(",") for line in spread], ",")):
+        return Edited(text, edit)
+    return None
+
+
 def _holds_a_separator(cell: str) -> bool:
     return ("," in cell or ";" in cell) and classify(cell) is Cell.TEXT
 
@@ -166,7 +185,7 @@ def _cleanness(row: Row) -> float:
     if len(row) < 2:
         return 0
     kinds = [classify(cell) for cell in row]
-    numbers = kinds.count(Cell.NUMBER)
+    numbers = kinds.count(Cell.NUMBER) + sum(bool(_WITH_UNIT.fullmatch(cell)) for cell in row)
     debris = sum(
         kind is Cell.TEXT and bool(_ONLY_NUMERALS.fullmatch(cell))
         for cell, kind in zip(row, kinds, strict=True)

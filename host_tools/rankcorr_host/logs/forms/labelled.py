@@ -4,14 +4,15 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..bytes.decoding import Lines
 from ..cells import quoted
-from ..columns.kinds import Kind, names_a_source, values_of
+from ..columns.kinds import Kind, names_a_source, values_of, words_of
+from ..columns.naming import listed
 from ..columns.readings import as_numbers
 from ..named_rows import Form, Tally
 from ..options import LogOptions
@@ -26,6 +27,7 @@ _BOOT = re.compile(
     r"\s*(?:rst:0x|configsip:|clk_drv:|mode:[DQ]\w+,|load[: ]0x|entry 0x|ets \w{3} )"
 )
 _VALUE_FIRST = re.compile(r"\s*(?:-?\d[^:=]*|nan\s*)$")
+_STATUS = re.compile(r"(?i)\$[A-Z]{4,}$|\w\W+(?:on|off|open|closed|high|low|true|false|ok)\W*$")
 _WORD = re.compile(r"[^\W_]")
 _MOST_REPEATS = 4
 
@@ -51,13 +53,19 @@ def read_labelled(capture: Capture, options: LogOptions, bare_labels: bool) -> F
     else:
         return None
     naming = Naming(head)
-    leader = _leader(head, list(naming.records(head)), capture.head_stamps)
+    early = list(naming.records(head))
+    echoes = _echoes(early)
+    leader = _leader(head, early, echoes, capture.head_stamps)
     skipped, loose = Tally(), Tally()
-    parts = map(capture.stamped, naming.records(read(capture.lines(), skipped, loose)))
-    samples = gathered(parts, leader, shared=[capture.time_name])
+    parts = _without_refrains(
+        naming.records(read(capture.lines(), skipped, loose)), leader, skipped
+    )
+    samples = gathered(map(capture.stamped, parts), leader, capture.time_name, echoes)
     records = Records(capture.source, samples, skipped)
     form = records.form()
     form.notes.append(f'Read labelled values. A sample begins at each "{leader}".')
+    if echoes:
+        form.notes.append(f"{listed(echoes)} echo other values. A sample has the last of each.")
     if loose.total:
         form.notes.append(f"Left out numbers that have no label and colon: {loose}.")
     if commas := [x for line in head for x in line.values if re.fullmatch(r"-?\d+,\d+", x)]:
@@ -85,7 +93,7 @@ def _lines(
                 yield Line(number, wording, values, heading, parted, cut)
                 parted = False
             elif _WORD.search(text):
-                heading = text[:80].strip(" \t:-=*#")
+                heading = heading if _STATUS.search(text[-20:]) else text[:80].strip(" \t:-=*#")
                 if text.rstrip().endswith((":", "=")):  # its value may be on the next line
                     label = text
                 else:
@@ -104,15 +112,52 @@ def _recur(lines: list[Line], head: Lines, bare: bool) -> bool:
     return recurring > with_digits / (2 if bare else 10)
 
 
-def _leader(lines: list[Line], records: list[Record], stamps: list[str]) -> str:
+def _echoes(records: list[Record]) -> list[str]:
+    """The names on lines that sum up others: each new value has just come under another name."""
+    latest: dict[str, str] = {}
+    changes = defaultdict[str, list[tuple[str, bool]]](list)
+    for record in records:
+        known = set(latest.values())
+        for name, cell in record.cells.items():
+            if latest.get(name) != cell:
+                changes[name].append((cell, cell in known))
+        latest |= record.cells
+    varied = {name: found for name, found in changes.items() if len(dict(found)) > 2}
+    echoing = {name for name, found in varied.items() if np.mean([x for _, x in found]) > 0.9}
+    lines = dict.fromkeys(tuple(record.cells) for record in records)
+    echoes = [line for line in lines if 2 * len(echoing & {*line}) > len(varied.keys() & {*line})]
+    return list(dict.fromkeys(chain(*echoes))) if len(echoing) < len(varied) else []
+
+
+def _without_refrains(parts: Iterable[Record], leader: str, skipped: Tally) -> Iterator[Record]:
+    """A line that has never changed, such as a result, counts once in a sample."""
+    firsts: dict[str, str] = {}
+    varied, given = set[str](), set[str]()
+    for part in parts:
+        given = set() if leader in part.cells else given
+        unchanged = varied.isdisjoint(part.cells) and part.cells.items() <= firsts.items()
+        if unchanged and given.issuperset(part.cells):
+            skipped.add("printed again", part.line, quoted(next(iter(part.cells))))
+            continue
+        if len(firsts) < MAX_NAMES:
+            varied.update(name for name, x in part.cells.items() if firsts.setdefault(name, x) != x)
+            given.update(part.cells)
+        yield part
+
+
+def _leader(lines: list[Line], records: list[Record], echoes: list[str], stamps: list[str]) -> str:
     """The name that begins a sample. A capture may begin at any other.
 
     It is the one that follows a pause, else a blank line, else the first in the log.
     """
-    firsts = [next(iter(record.cells)) for record in records]
-    counts = Counter(firsts)
-    most = max(counts.values())
-    usual = [name for name, count in counts.items() if count >= min(0.8 * most, most - 1)]
+    firsts: list[str] = [next(iter(record.cells)) for record in records]
+    counts = Counter(name for name in firsts if name not in echoes) or Counter(firsts)
+    ways = Counter(cells[0][0] for cells in {tuple(record.cells.items()) for record in records})
+    # A line that never changes does not outvote the readings.
+    most = max([counts[name] for name in counts if ways[name] > 2] or counts.values())
+    usual = [
+        name for name, n in counts.items() if min(0.8 * most, most - 1) <= n <= 1.25 * most + 1
+    ]
     usual = [name for name in usual if counts[name] > 1] or usual
     pauses = np.full(len(lines), np.nan)
     if stamps:
@@ -133,12 +178,13 @@ def _leader(lines: list[Line], records: list[Record], stamps: list[str]) -> str:
 
 def _counters(form: Form) -> dict[int, Kind]:
     """A loop's variables: whole numbers that grow by the very same step in every sample."""
-    table = next(form.peek())
+    table = form.start
     columns = {i: values_of(list(filter(None, table.column(i)))) for i in range(table.width)}
     return {
         i: Kind.COUNTER
         for i, values in columns.items()
-        if len(steps := np.diff(values)) >= _FEWEST_STEPS
+        if len(steps := np.diff(values))
+        >= (2 if "step" in words_of(form.names[i]) else _FEWEST_STEPS)
         and steps.min() == steps.max() > 0
         and not (values % 1).any()
     }

@@ -3,8 +3,10 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import chain, islice
 
 from ...errors import RankcorrError
+from ...showing.text import counted
 from ..cells import Cell, classify, number, quoted
 from ..columns.kinds import (
     Kind,
@@ -17,12 +19,12 @@ from ..columns.kinds import (
     names_a_counter,
 )
 from ..columns.naming import tidy_name
-from ..options import LogOptions
+from ..named_rows import ROWS_JUDGED
+from ..options import PATTERN_ADVICE, LogOptions
 from .fields import Batch, Row
 
 MAX_COLUMNS = 10_000
 
-_ROWS_JUDGED = 300
 COMMENT = r"#(?![A-Za-z/0]+[!?]|N/A|NV|##+$)|//"  # but not a spreadsheet's #DIV/0! or ####
 
 _ROWS_PROFILED = 200
@@ -53,90 +55,81 @@ class Shape:
         return len(row) == self.width and valued > 0 and not held[Cell.TEXT] and not is_comment(row)
 
 
-@dataclass(frozen=True)
 class Layout:
-    """The table in a log."""
+    """The table in a log, as its first rows show it."""
 
-    names: list[str]  # one for each field; empty where the log gives none
-    kinds: list[Kind]  # of the fields that most rows have
-    first_line: int
-    preamble: list[Row]  # titles, names and units, which a logger writes again when it restarts
-    fewest_fields: int
-    fields_after_text: int  # where text of any length leads each row, the fields after it; or 0
-    numeric_field: int  # one that usually holds a number
-    only_sensors: bool
-    notes: list[str]
+    def __init__(self, log: str, head: Batch, separator: str, options: LogOptions) -> None:
+        self._log, self._separator = log, separator
+        self.notes: list[str] = []
+        shape, at, start = self._locate(head, options.header)
+        rows = head.rows[start : start + ROWS_JUDGED]
+        table = [row for row in rows if len(row) == shape.width]
+        columns = list(zip(*table, strict=True)) or [()] * shape.width
+        header = [] if at is None else names_in(head.rows[at], shape, separator)
+        filled = columns[: max(map(filled_width, table), default=0)]
 
-
-def find_layout(name: str, head: Batch, separator: str, options: LogOptions) -> Layout:
-    """Decide the layout from the first rows."""
-    _check_width(name, head)
-    at = _row_on_line(name, head, options.header) if options.header else None
-    shape = find_shape(head.rows[_after(at) :]) or _shape_without_numbers(name, head)
-    if options.header is None:
-        at = find_header(name, head, shape, separator)
-    start = first_reading(head.rows, _after(at), shape)
-    if start == len(head.rows):
-        raise _no_readings(name, head)
-    rows = head.rows[start : start + _ROWS_JUDGED]
-    table = [row for row in rows if len(row) == shape.width]
-    columns = list(zip(*table, strict=True)) or [()] * shape.width
-    kinds = [kind_by_content(cells) for cells in columns]
-
-    header = [] if at is None else names_in(head.rows[at], shape, separator)
-    filled = columns[: max(map(filled_width, table), default=0)]
-    names, notes = _place_names(name, list(map(tidy_name, header)), filled, shape.width, options)
-    numeric = kinds.index(Kind.SENSOR) if Kind.SENSOR in kinds else 0
-    led_by_text = numeric and kinds[numeric - 1] is Kind.TEXT and not names[0]
-    return Layout(
-        names=names,
-        kinds=kinds,
-        first_line=head.lines[start],
-        preamble=[row for row in head.rows[:start] if any(map(str.strip, row))],
-        fewest_fields=_fewest_fields(rows, shape, kinds),
-        fields_after_text=shape.width - numeric if led_by_text else 0,
-        numeric_field=numeric,
-        only_sensors=set(map(kind_of, names, columns)) <= {Kind.SENSOR, Kind.EMPTY},
-        notes=_notes_on_preamble(head, at, start, options) + notes,
-    )
-
-
-def _place_names(
-    log: str, names: list[str], columns: list[tuple[str, ...]], width: int, options: LogOptions
-) -> tuple[list[str], list[str]]:
-    """A name for each field, and a note where the header and the rows differ in length."""
-    notes = []
-    if 0 < len(names) < len(columns):
-        right = (options.align or _side(log, names, columns)) == "right"
-        notes.append(
-            f"The header has {len(names)} names for {len(columns)} fields, so they were given to "
-            f"the {'last' if right else 'first'} {len(names)} (see --align)."
-        )
-        if right:
-            names = [""] * (len(columns) - len(names)) + names
-    elif filled_width(names) > width:
-        notes.append(
-            f"The header has {filled_width(names)} names but most rows have {width} fields, "
-            "which were given the first names."
-        )
-    return names[: max(filled_width(names), width)] + [""] * (width - len(names)), notes
-
-
-def _check_width(name: str, head: Batch) -> None:
-    for line, row in zip(head.lines, head.rows, strict=True):
-        if len(row) > MAX_COLUMNS and filled_width(row) > MAX_COLUMNS:
-            raise RankcorrError(
-                f"Line {line:,} of {name} has {len(row):,} fields, and the limit is "
-                f"{MAX_COLUMNS:,}. A log has a column for each sensor and a row for each sample."
+        self.first_line = head.lines[start]
+        # Titles, names and units, which a logger writes again when it restarts.
+        self.preamble = [row for row in head.rows[:start] if any(map(str.strip, row))]
+        if titles := len(self.preamble) - (at is not None):
+            names = (
+                "" if at is None else f" The names are from line {head.lines[at]} (see --header)."
             )
+            self.notes.append(
+                f"Skipped {counted(titles, 'line')} of titles, comments or units above the "
+                f"readings.{names}"
+            )
+        if at is None and options.header is None:
+            self.notes.append("Found no header, so the columns are named by number (see --header).")
+        self.names = self._placed(list(map(tidy_name, header)), filled, shape.width, options.align)
+        self.kinds = kinds = [kind_by_content(cells) for cells in columns]
+        self.only_sensors = set(map(kind_of, self.names, columns)) <= {Kind.SENSOR, Kind.EMPTY}
+        self.numeric_field = numeric = kinds.index(Kind.SENSOR) if Kind.SENSOR in kinds else 0
+        # Text of any length may lead each row, if it has no name.
+        led_by_text = numeric and kinds[numeric - 1] is Kind.TEXT and not self.names[0]
+        self.fields_after_text = shape.width - numeric if led_by_text else 0
+        # Rows may do without their last fields where many do, and no sensor is among those.
+        common = (
+            n for n, many in Counter(map(len, rows)).items() if many >= max(2, len(rows) / 10)
+        )
+        short = (n for n in common if n > 1 and Kind.SENSOR not in kinds[n:])
+        self.fewest_fields = min([shape.width, *short])
 
+    def _locate(self, head: Batch, header: int | None) -> tuple[Shape, int | None, int]:
+        """The shape of the readings, and the indexes of the header and of the first of them."""
+        log, rows = self._log, head.rows
+        for line, row in zip(head.lines, rows, strict=True):
+            if len(row) > MAX_COLUMNS and filled_width(row) > MAX_COLUMNS:
+                raise RankcorrError(
+                    f"Line {line:,} of {log} has {len(row):,} fields, and the limit is "
+                    f"{MAX_COLUMNS:,}. A log has a column for each sensor and a row for each sample."
+                )
+        if header and (header not in head.lines or not any(rows[head.lines.index(header)])):
+            raise RankcorrError(f"{log} has no names on line {header}. Change or drop --header.")
+        at = head.lines.index(header) if header else None
+        if shape := find_shape(rows[0 if at is None else at + 1 :]):
+            at = find_header(log, head, shape, self._separator) if header is None else at
+            if (start := first_reading(rows, 0 if at is None else at + 1, shape)) < len(rows):
+                return shape, at, start
+        raise _no_readings(log, head)
 
-def _shape_without_numbers(name: str, head: Batch) -> Shape:
-    """The shape of a log whose sensors all take long to start."""
-    last = head.rows[-1] if head.rows else []
-    if len(head.rows) < 2 or len(last) < 2 or set(map(classify, last)) != {Cell.MISSING}:
-        raise _no_readings(name, head)
-    return Shape(len(last), valued=list(range(len(last))), times=[])
+    def _placed(
+        self, names: list[str], columns: list[tuple[str, ...]], width: int, align: str | None
+    ) -> list[str]:
+        """A name for each field, or an empty one where the header gives none."""
+        if 0 < len(names) < len(columns):
+            right = (align or _side(self._log, names, columns, self._separator)) == "right"
+            self.notes.append(
+                f"The header has {len(names)} names for {len(columns)} fields, so they were given "
+                f"to the {'last' if right else 'first'} {len(names)} (see --align)."
+            )
+            names = [""] * (len(columns) - len(names) if right else 0) + names
+        elif filled_width(names) > width:
+            self.notes.append(
+                f"The header has {filled_width(names)} names but most rows have {width} fields, "
+                "which were given the first names."
+            )
+        return names[: max(filled_width(names), width)] + [""] * (width - len(names))
 
 
 def _no_readings(name: str, head: Batch) -> RankcorrError:
@@ -146,34 +139,11 @@ def _no_readings(name: str, head: Batch) -> RankcorrError:
     line, row = rows[-1]
     return RankcorrError(
         f"{name} has no rows of numbers: line {line:,} begins {quoted(row[0])}. A log has a row "
-        "of plain numbers, or of labelled ones such as temp:21.5, for each sample. Strip units "
-        "from a table's cells, and convert hexadecimal. Otherwise give --separator or --encoding."
+        f"of numbers, or of labelled ones such as temp:21.5, for each sample. {PATTERN_ADVICE}"
     )
 
 
-def _after(header: int | None) -> int:
-    return 0 if header is None else header + 1
-
-
-def _row_on_line(name: str, head: Batch, line: int) -> int:
-    if line not in head.lines or not any(head.rows[head.lines.index(line)]):
-        raise RankcorrError(f"{name} has no names on line {line}. Change --header or leave it out.")
-    return head.lines.index(line)
-
-
-def _notes_on_preamble(head: Batch, at: int | None, start: int, options: LogOptions) -> list[str]:
-    skipped = [i for i in range(start) if i != at and any(map(str.strip, head.rows[i]))]
-    notes = []
-    if skipped:
-        count = "1 line" if len(skipped) == 1 else f"{len(skipped):,} lines"
-        names = "" if at is None else f" The names are from line {head.lines[at]} (see --header)."
-        notes.append(f"Skipped {count} of titles, comments or units above the readings.{names}")
-    if at is None and options.header is None:
-        notes.append("Found no header, so the columns are named by number (see --header).")
-    return notes
-
-
-def _side(name: str, names: list[str], columns: list[tuple[str, ...]]) -> str:
+def _side(name: str, names: list[str], columns: list[tuple[str, ...]], separator: str) -> str:
     """The end of the rows that a short header belongs to, where only one makes sense."""
     kinds = [Kind.COUNTER if counts_rows(cells) else kind_by_content(cells) for cells in columns]
     spare = len(kinds) - len(names)
@@ -186,10 +156,16 @@ def _side(name: str, names: list[str], columns: list[tuple[str, ...]]) -> str:
         right = _suits(names, kinds[1:], [])
     if left != right:
         return "left" if left else "right"
+    advice = "Give --align left if the names belong to the first fields, or right for the last."
+    numbers = [cells for cells in columns if kind_by_content(cells) is Kind.SENSOR]
+    if separator == "," and "." not in "".join(chain(*numbers)):
+        advice = (
+            "If decimal commas split the numbers, save the log with semicolons between fields, or "
+            r"give a --pattern such as '(?P<temp>-?\d+,\d+),(?P<rh>\d+,\d+)$'. "
+            f"Only if they are whole numbers: {advice}"
+        )
     raise RankcorrError(
-        f"The header of {name} has {len(names)} names but its rows have {len(kinds)} fields. Give "
-        "--align left if the names belong to the first fields, or --align right for the last. If "
-        "decimal commas split the numbers, save the log again with semicolons between fields."
+        f"The header of {name} has {len(names)} names but its rows have {len(kinds)} fields. {advice}"
     )
 
 
@@ -212,19 +188,12 @@ def _suits(names: list[str], named: list[Kind], unnamed: list[Kind]) -> bool:
     return not any(misplaced)
 
 
-def _fewest_fields(rows: list[Row], shape: Shape, kinds: list[Kind]) -> int:
-    """Rows may do without their last fields where many do, and no sensor is among those."""
-    widths = Counter(map(len, rows))
-    common = [
-        width
-        for width, count in widths.items()
-        if count >= max(2, len(rows) / 10) and Kind.SENSOR not in kinds[width:] and width > 1
-    ]
-    return min([shape.width, *common])
-
-
 def is_comment(row: Row) -> bool:
     return bool(row and re.match(COMMENT, row[0].strip()))
+
+
+def has_a_value(row: Row) -> bool:
+    return any(classify(cell) in (Cell.NUMBER, Cell.TIME) for cell in row)
 
 
 def filled_width(row: Row) -> int:
@@ -234,15 +203,15 @@ def filled_width(row: Row) -> int:
 
 def find_shape(rows: list[Row]) -> Shape | None:
     """Judge by the later rows, as the earlier ones may describe the logger."""
-    valued = []
-    for row in reversed(rows):
-        if not is_comment(row) and not {Cell.NUMBER, Cell.TIME}.isdisjoint(map(classify, row)):
-            valued.append(row)
-            if len(valued) == _ROWS_PROFILED:
-                break
-    if not valued:
-        return None
-    width = _usual_width([len(row) for row in valued])
+    readings = (row for row in reversed(rows) if not is_comment(row) and has_a_value(row))
+    if not (valued := list(islice(readings, _ROWS_PROFILED))):
+        width = len(rows[-1]) if rows else 0  # its sensors may all take long to start
+        starting = width > 1 and set(map(classify, rows[-1])) == {Cell.MISSING}
+        return Shape(width, valued=list(range(width)), times=[]) if starting else None
+    # Lines that begin with a word do not outvote a fair share of those that begin with a reading.
+    plain = [row for row in valued if len(row) > 1 and classify(row[0]) in (Cell.NUMBER, Cell.TIME)]
+    voters = plain if len(plain) >= max(5, len(valued) / 4) else valued
+    width = _usual_width([len(row) for row in voters])
     table = [row for row in valued if len(row) == width]
     kinds = [kind_by_content(cells) for cells in zip(*table, strict=True)]
     return Shape(

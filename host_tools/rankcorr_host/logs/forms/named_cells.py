@@ -1,10 +1,10 @@
 """Rows that name their own columns. They are kept in a temporary file until all names are known."""
 
 import marshal
-from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..bytes.source import Source, append
 from ..columns.kinds import Kind
@@ -24,26 +24,25 @@ class Record(NamedTuple):
     """A row's cells by name, and its first line."""
 
     line: int
-    cells: dict[str, str]
-    open_name: str | None = None  # the cell in which the log stops
+    cells: dict[Any, str]
+    open_name: Hashable = None  # the cell in which the log stops
 
 
 def gathered(
-    parts: Iterable[Record], leader: str | None = None, shared: Collection[str] = ()
+    parts: Iterable[Record], leader: str = "", clock: str = "", echoes: Collection[str] = ()
 ) -> Iterator[Record]:
     """Join records into samples. One begins at `leader`, or at a name that the last already has.
 
-    A name in `shared` may be in every part, and the first part's cell is kept.
+    It keeps its first `clock` and the last of its `echoes`, which may be in every part.
     """
-    line, cells, open_name = 0, dict[str, str](), None
+    line, cells, open_name = 0, dict[Any, str](), None
     for part in parts:
-        own = part.cells.keys() - shared
+        own = part.cells.keys() - {clock, *echoes}
         if cells and (leader in own or not own.isdisjoint(cells)):
             yield Record(line, cells)
             cells = {}
         line, open_name = line if cells else part.line, part.open_name
-        for name, cell in part.cells.items():
-            cells.setdefault(name, cell)
+        cells |= part.cells | ({clock: cells[clock]} if clock in cells else {})
     if cells:
         yield Record(line, cells, open_name)
 
@@ -56,10 +55,10 @@ class Records:
     ) -> None:
         self._file = source.scratch()
         self._skipped = skipped
-        self._indexes = {name: i for i, name in enumerate(names)}
+        self._indexes: dict[Any, int] = {name: i for i, name in enumerate(names)}
         self._sizes: list[int] = []
         self._counts: Counter[int] = Counter()
-        self._values: dict[int, set[str]] = {}  # enough of them to show whether a column varies
+        self.values = defaultdict[int, set[str]](set)  # enough to show whether a column varies
         self._open_field: int | None = None
         self._surplus = Tally()
         self._read(records)
@@ -78,7 +77,7 @@ class Records:
         return {
             i: Kind.SELDOM
             for i, count in self._counts.items()
-            if count < most / 2 and (count < _SELDOM or len(self._values[i]) == 1)
+            if count < most / 2 and (count < _SELDOM or len(self.values[i]) == 1)
         }
 
     def _read(self, records: Iterable[Record]) -> None:
@@ -88,30 +87,27 @@ class Records:
         for line, cells, open_name in records:
             for name, cell in cells.items():
                 index = self._indexes.get(name)
-                if index is None and (index := self._admit(name, line)) is None:
+                if index is None and len(self._indexes) >= MAX_NAMES:
+                    self._surplus.add("under later names", line)
                     continue
+                if index is None:
+                    index = self._indexes[name] = len(self._indexes)
                 rows, texts = columns.get(index) or columns.setdefault(index, ([], []))
                 rows.append(len(lines))
                 texts.append(cell[:_LONGEST])
             lines.append(line)
-            self._open_field = None if open_name is None else self._indexes.get(open_name)
+            self._open_field = self._indexes.get(open_name)
             if (held := held + len(cells) + 1) >= _CELLS_AT_ONCE:
                 self._keep(lines, columns)
                 lines, columns, held = [], {}, 0
         if lines:
             self._keep(lines, columns)
 
-    def _admit(self, name: str, line: int) -> int | None:
-        if len(self._indexes) >= MAX_NAMES:
-            self._surplus.add("under later names", line)
-            return None
-        return self._indexes.setdefault(name, len(self._indexes))
-
     def _keep(self, lines: list[int], columns: _Columns) -> None:
         for index, (_, texts) in columns.items():
             self._counts[index] += len(texts)
-            if len(self._values.setdefault(index, set())) < 2:
-                self._values[index].update(list(set(texts))[:2])
+            if len(self.values[index]) < 3:
+                self.values[index].update(list(set(texts))[:3])
         append(self._file, content := marshal.dumps((lines, columns)))
         self._sizes.append(len(content))
 

@@ -1,14 +1,12 @@
-"""What a serial monitor or a logging library puts before each line: a time, a level, colours."""
+"""What a serial monitor or a logging library adds to the readings: times, colours, other talk."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
-from ..bytes.decoding import Lines, Text
+from ..bytes.decoding import Edited, Lines, Text
 from ..cells import Cell, classify
 from ..columns.kinds import runs_one_way, values_of
-from ..named_rows import Form, Table, Tally
+from ..named_rows import Form, Table
 from ..options import SEPARATORS, LogOptions
 from .fields import find_separator
 from .named_cells import Record
@@ -24,36 +22,27 @@ _END = r"(?:\]:?| ?(?:-?>|→|[-:|](?= ))|[,;]|(?=\s|$)) ?"
 _CLOCK = re.compile(rf"\[?(?:(?:[A-Z][a-z]{{2}} ){{1,2}} ?\d\d? )?({WRITTEN_TIME}){_END}")
 _ESP_IDF = re.compile(r"[IWEDV] \((\d+)\) ")
 _COUNT = re.compile(rf"\[? *(\d+(?:\.\d+)?){_END}(?=\s*[^\d\s.+-])")
+_NMEA = re.compile(r"^[^$,]{0,40}(\$(?:G[A-Z]|BD|P[A-Z])[A-Z\d]{2,6}),[^*]*(?:\*\w{0,2}\s*)?$")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
 
-class Capture(Text):
+class Capture(Edited):
     """A log's lines without their timestamps, which are then put in a column of their own."""
 
-    def __init__(self, text: Text) -> None:
-        self.source, self.name, self.encoding = text.source, text.name, text.encoding
-        self._text = text
-        self._judged = [line for line in _plain(text.head.texts) if line.strip()][-_LINES_JUDGED:]
+    def __init__(self, text: Text, keeps_stamps: bool = False) -> None:
+        self._judged = [_plain(line) for line in text.head.texts if line.strip()][-_LINES_JUDGED:]
         self._stamp = next(filter(self._is_usual, (_CLOCK, _ESP_IDF, _COUNT)), None)
         self.time_name = "uptime in ms" if self._stamp is _ESP_IDF else "time of line"
-        self._first = 1
-        self._stamps: list[str] = []
-        self.head = self._stripped(text.head)
-        self.head_stamps = self._stamps
-
-    def lines(self, last_pass: bool = False) -> Iterator[Lines]:
-        self._stamps = []
-        return map(self._stripped, self._text.lines(last_pass))
+        self._keeps_stamps = keeps_stamps
+        self._stamps: dict[int, str] = {}
+        super().__init__(text, _plain)
+        self.head_stamps = [self._stamps.get(n, "") for n in range(1, len(self.head.texts) + 1)]
 
     def stamped(self, record: Record) -> Record:
         """A record that was read from these lines, with its timestamp as its last cell."""
-        if stamp := self._stamp_on(record.line):
+        if stamp := self._stamps.get(record.line):
             record.cells[self.time_name] = stamp
         return record
-
-    def _stamp_on(self, line: int) -> str:
-        """The timestamp of a line that was read lately, or "" if it has none."""
-        return self._stamps[line - self._first] if self._stamps and line >= self._first else ""
 
     def hides_a_field(self, options: LogOptions) -> bool:
         """Whether a table's first field, or its header, is run together with a timestamp."""
@@ -78,16 +67,11 @@ class Capture(Text):
     def with_times(self, form: Form) -> Form:
         """A form that was read from these lines, with their timestamps as its last column."""
 
-        def column(table: Table, stamps: list[str], index: int) -> list[str]:
-            return stamps if index == table.width else table.column(index)
+        def column(table: Table, index: int) -> list[str]:
+            stamps = (self._stamps.get(line, "") for line in table.lines)
+            return list(stamps) if index == table.width else table.column(index)
 
-        def tables(skipped: Tally, last_pass: bool) -> Iterator[Table]:
-            for table in form.tables(skipped, last_pass):
-                timed = partial(column, table, list(map(self._stamp_on, table.lines)))
-                yield replace(table, width=table.width + 1, column=timed)
-
-        names = [*form.names, self.time_name if any(form.names) else ""]
-        return replace(form, names=names, tables=tables)
+        return form.with_columns([*form.names, self.time_name if any(form.names) else ""], column)
 
     def _is_usual(self, stamp: re.Pattern[str]) -> bool:
         found = [match[1] for line in self._judged if (match := stamp.match(line))]
@@ -96,19 +80,27 @@ class Capture(Text):
         counts_up = stamp is not _COUNT or runs_one_way(values_of(found))
         return counts_up and len(found) > len(self._judged) / (2 if stamp is _COUNT else 10)
 
-    def _stripped(self, lines: Lines) -> Lines:
-        texts = _plain(lines.texts)
+    def _edited(self, lines: Lines) -> Lines:
+        lines = super()._edited(lines)
         if self._stamp:
-            matches = list(map(self._stamp.match, texts))
-            stamps = [_with_a_point(match[1]) if match else "" for match in matches]
-            self._stamps = self._stamps[-_STAMPS_KEPT:] + stamps
-            self._first = lines.first + len(texts) - len(self._stamps)
-            texts = [t[m.end() :] if m else t for t, m in zip(texts, matches, strict=True)]
-        return replace(lines, texts=texts)
+            lately = range(lines.first - _STAMPS_KEPT, lines.first)
+            self._stamps = {line: self._stamps[line] for line in lately if line in self._stamps}
+            for i, match in enumerate(map(self._stamp.match, lines.texts)):
+                if match:
+                    self._stamps[lines.first + i] = _with_a_point(match[1])
+                    lines.texts[i] = match.string[0 if self._keeps_stamps else match.end() :]
+        return lines
 
 
-def _plain(texts: list[str]) -> list[str]:
-    return [_COLOUR.sub("", text) if "\x1b" in text else text for text in texts]
+def without_nmea(text: Text) -> Text:
+    """Cut a GPS module's sentences down to their names, if there are readings among them."""
+    sentences = sum(bool(_NMEA.match(line)) for line in text.head.texts)
+    others = sum(bool(re.search(r"\d", line)) for line in text.head.texts if "$" not in line)
+    return Edited(text, partial(_NMEA.sub, r"\1")) if 0 < sentences < 20 * (others - 2) else text
+
+
+def _plain(text: str) -> str:
+    return _COLOUR.sub("", text) if "\x1b" in text else text
 
 
 def _with_a_point(stamp: str) -> str:

@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from ..cells import UNIT
 from ..columns.naming import unique_names
 from .serial_monitor import WRITTEN_TIME
 
@@ -12,12 +13,6 @@ _LONGEST_GAP = 300
 _MOST_WORDS = 8
 _MORE = "\0"  # begins the text before a value that has no label of its own
 
-_UNIT = (
-    r"(?:[°º*�Â]+ ?[CFK]?|℃|℉|%(?: ?(?i:rh)\b(?! *[:=]))?|(?i:deg(?:rees?)?)(?: ?[CFK])?"
-    r"|[kmuµμnhcdMG]?(?:[sVvAWgmLlKCFNJT]|Pa|Hz|bar|[oO]hms?|Ω|Wh|Ah|S|B)(?:[/^][\w²³/^]+|[²³23])?"
-    r"|(?i:pp[mb]|lu?x|rpm|bpm|psi|db[am]?|dps|rad(?:/s)?|secs?|seconds|volts?|amps?|watts?|hpa|kpa"
-    r"|celsius|fahrenheit|percent|met(?:er|re)s|inch(?:es)?|ft|mph|km/h|mmhg|inhg|ntu|bytes))(?!\w)"
-)
 _NO_READING = r"(?i:-?(?:nan|inf)|ovf|null|none|n/a)\b|--+"
 _NUMBER = (
     r"[-+−]?(?:(?<!\d,)(?:[1-9]\d{0,2}(?:,\d{3})+\.\d+|\d+,\d+(?![.,]?\d))"
@@ -26,7 +21,7 @@ _NUMBER = (
 _CODE = r"0x\w+|\w\w(?::\w\w){3,}|\d+[A-F]+\d\w+|\d+[-/]\d\d?[-/]\d+"  # these stay text
 _VALUE = rf"{WRITTEN_TIME}|{_CODE}|{_NUMBER}|{_NO_READING}"
 _FURTHER = (
-    rf"(?: ?{_UNIT})?[\s,;/|(]{{1,12}}(?:{_NUMBER}|{_NO_READING})(?![\w.]{{0,20}} ?[:=]|\.?\d)"
+    rf"(?: ?{UNIT})?[\s,;/|(]{{1,12}}(?:{_NUMBER}|{_NO_READING})(?![\w.]{{0,20}} ?[:=]|\.?\d)"
 )
 # Not the colons inside a time or a MAC address.
 _COLON = r":(?<!\d:\d:)(?<![\dA-Fa-f]:[\dA-Fa-f]{2}:)(?:(?<!\b\w\w:)(?<!\b\d:)|(?!\w\w?:\w))"
@@ -35,7 +30,7 @@ _MARKED = re.compile(rf"{_MARK}({_VALUE})((?:{_FURTHER})*)")
 _BARE = re.compile(rf"(?:{_MARK}|(?<=[\w)\]])\s{{1,40}}(?:- )?)({_VALUE})((?:{_FURTHER})*)")
 _FURTHER_VALUE = re.compile(rf"(?<![\w^])({_NUMBER}|{_NO_READING})")
 
-_LEADING_UNIT = re.compile(rf" *[(\[]?({_UNIT})[)\]]?")
+_LEADING_UNIT = re.compile(rf" *[(\[]?({UNIT})[)\]]?")
 _LEADING_NUMBER = re.compile(r"\s*-?\d+(?:\.\d+[\s,;]|[,;\t])")
 _BREAK = re.compile(r"[,;|\t&]|\s\s|\s[-/]+\s|\d:\d\d?:[\d.]+|\d\.\d\d+\S*\s")
 _INNER_MARK = re.compile(r"[:=]|->")

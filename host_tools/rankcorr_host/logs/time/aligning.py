@@ -1,13 +1,13 @@
 """Makes samples of readings that were taken at different times.
 
-Readings are sorted by time. Those that come close together, one from each sensor, are a sample, and
-a sensor that is not among them keeps its last reading for a bounded age.
+Readings are sorted by time, and each sensor keeps its last one for a bounded age. A sample is
+taken at every step if one is given, and otherwise wherever readings come close together.
 """
 
+import marshal
 import sqlite3
 import tempfile
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import groupby, islice
 from operator import itemgetter
@@ -16,110 +16,174 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import RankcorrError
-from ...showing.durations import describe_duration
+from ...showing.durations import describe_duration, parse_duration
 from ...showing.text import counted
-from .clock import long_step
+from ..options import LogOptions
+from .clock import Clock, long_step
 
 _TIMES_JUDGED = 1000
 _CELLS_AT_ONCE = 20_000
 _STEPS_HELD = 3
+_MOST_STEPS = 10_000_000
+_MOST_STEPS_FOR_A_ROW = 10_000
 
-# A time, and the index and reading of each sensor that reported then.
-Timed = tuple[float, list[tuple[int, float]]]
+Report = tuple[float, dict[int, float]]  # a time, and the reading of each sensor that reported then
+_Sample = tuple[float, list[float], list[float]]  # a time, the latest readings, and their own times
 
 
 class Aligner:
     """Takes rows in any order, and then gives samples. SQLite sorts them on disk."""
 
-    def __init__(self, sensors: int, hold: float | None, may_restart: bool, long: bool) -> None:
-        self._hold = hold
-        self._may_restart = may_restart
-        self._long = long
+    def __init__(self, name: str, clock: Clock, sensors: int, options: LogOptions) -> None:
+        self._name, self._clock = name, clock
+        self._hold = parse_duration(options.hold or "")
+        self._step = parse_duration(options.step or "") or 0.0
         self._early: list[list[float]] = [[] for _ in range(sensors)]
-        self._counts: Counter[int] = Counter()
-        self._seen: dict[int, tuple[float, float, int]] = {}  # first and last time, and its repeats
-        self._rows = self._run = self._repeats = self._held = 0
+        self._counts = np.zeros(sensors)
+        self._slowest = np.zeros(sensors)  # the longest step that came three times in a row
+        self._states = np.zeros(sensors, bool)
+        self._spans: dict[str, tuple[float, float]] = {}
+        self._repeats = self._held = 0
         self._store = sqlite3.connect("", check_same_thread=False)
-        self._store.execute("CREATE TABLE readings (run, time, turn, row, sensor, value)")
+        self._store.execute("CREATE TABLE reports (log, run, time, turn, readings)")
 
     def close(self) -> None:
         self._store.close()
 
-    def add(self, rows: list[Timed]) -> None:
+    def observe(self, sensor: int, times: Floats, is_state: bool) -> None:
+        """Learn a sensor's pace. A state holds until the next one, however long that takes."""
+        self._states[sensor] = is_state
+        self._counts[sensor] += len(times)
+        self._early[sensor] += times[: _TIMES_JUDGED - len(self._early[sensor])].tolist()
+        steps = np.diff(np.unique(times))
+        kept_up = np.minimum(np.minimum(steps[:-2], steps[1:-1]), steps[2:])
+        self._slowest[sensor] = kept_up.max(initial=self._slowest[sensor])
+
+    def add(self, log: str, reports: Iterable[Report], long: bool) -> None:
+        """Take all the rows of one log."""
+        placed = ((len(self._spans), *row) for row in self._placed(reports, long))
         with _room():
-            self._store.executemany("INSERT INTO readings VALUES (?,?,?,?,?,?)", self._placed(rows))
+            self._store.executemany("INSERT INTO reports VALUES (?,?,?,?,?)", placed)
+        span = "SELECT min(time), max(time) FROM reports WHERE log = ?"
+        self._spans[log] = self._store.execute(span, [len(self._spans)]).fetchone()
 
     def samples(self) -> Iterator[tuple[Floats, Floats]]:
         """Blocks of times and samples."""
         together, ages = self._limits()
-        bursts = self._bursts(together)
-        while some := list(islice(bursts, _CELLS_AT_ONCE // len(ages) + 100)):
+        with _room():
+            rows = self._store.execute(
+                "SELECT run, time, readings FROM reports ORDER BY run, time, turn, rowid"
+            )
+            runs = (run for _, run in groupby(rows, itemgetter(0)))
+            if self._step:
+                self._check_step()
+                samples = (s for run in runs for s in self._stepped(self._bursts(run, 0), together))
+            else:
+                samples = (s for run in runs for s in self._bursts(run, together))
+        while some := list(islice(samples, _CELLS_AT_ONCE // len(ages) + 100)):
             times, values, taken = map(np.array, zip(*some, strict=True))
             age = times[:, None] - taken
             values[age > ages] = np.nan
-            self._held += int(np.count_nonzero((age > 0) & ~np.isnan(values)))
+            self._held += int(np.count_nonzero((age > self._step) & ~np.isnan(values)))
             yield times, values
 
     def notes(self) -> list[str]:
         together, ages = self._limits()
-        span = " to ".join(dict.fromkeys(map(describe_duration, (ages.min(), ages.max()))))
+        how = f"Readings within {describe_duration(together)} share a sample"
+        how = f"A sample is taken every {describe_duration(self._step)}" if self._step else how
+        spans = (
+            "until its next row" if np.isinf(age) else f"for up to {describe_duration(age)}"
+            for age in np.unique([ages.min(), ages.max()])
+        )
         notes = [
-            f"Aligned the rows by time. Readings within {describe_duration(together)} share a "
-            f"sample. A sensor keeps its last reading for up to {span} (see --hold)"
+            f"Aligned the rows by time. {how}. A sensor keeps its last reading "
+            f"{' or '.join(dict.fromkeys(spans))} (see --hold)"
             + (f", which filled in {counted(self._held, 'reading')}." if self._held else ".")
         ]
-        if self._repeats:
+        if self._repeats and not self._step:
             notes.append(
                 f"{counted(self._repeats, 'reading')} had the time of their sensor's previous one, "
                 "and were paired in order. Check that no two sensors share a name."
             )
+        end, early = min((span[1], log) for log, span in self._spans.items())
+        start, late = max((span[0], log) for log, span in self._spans.items())
+        if end < start:
+            notes.append(
+                f"{early} ends at {self._clock.format(end)}, before {late} begins. Logs are "
+                "joined side by side. To read one after the other, make one file of them."
+            )
         return notes
 
-    def _placed(self, rows: list[Timed]) -> Iterator[tuple[int, float, int, int, int, float]]:
-        """Each reading after its place: the run of the clock, the time, and its turn at that."""
-        for time, readings in rows:
-            self._rows += 1
-            for sensor, value in readings:
-                first, last, turn = self._seen.get(sensor, (time, np.nan, 0))
-                if self._may_restart and first < last and time < (first + last) / 2:
-                    self._run, self._seen, first = self._run + 1, {}, time
-                turn = turn + 1 if self._long and time == last else 0
+    def _placed(self, reports: Iterable[Report], long: bool) -> Iterator[tuple[object, ...]]:
+        """Each row after its place: the run of the clock, the time, and its turn at that time."""
+        seen: dict[int, tuple[float, float, int]] = {}  # a sensor's first time, its last, its turn
+        run, may_restart = 0, not self._clock.dated
+        for time, readings in reports:
+            turn = 0
+            for sensor in readings if long or may_restart else ():
+                first, last, turn = seen.get(sensor, (time, np.nan, 0))
+                if may_restart and first < last and time < (first + last) / 2:
+                    run, seen, first = run + 1, {}, time
+                turn = turn + 1 if long and time == last else 0
                 self._repeats += turn > 0
-                self._seen[sensor] = first, time, turn
-                self._counts[sensor] += 1
-                if self._counts[sensor] <= _TIMES_JUDGED:
-                    self._early[sensor].append(time)
-                yield self._run, time, turn, self._rows, sensor, value
+                seen[sensor] = first, time, turn
+            yield run, time, turn, marshal.dumps(readings)
 
     def _limits(self) -> tuple[float, Floats]:
         """How far apart the readings of one sample may be, and how long each sensor's is good."""
         steps = [np.diff(np.unique(times)) for times in self._early]
-        busiest = steps[max(range(len(steps)), key=self._counts.__getitem__)]
+        busiest = steps[self._counts.argmax()]
         together = float(np.median(busiest)) / 2 if len(busiest) else 0.0
         if self._hold is not None:
             return min(together, self._hold), np.full(len(steps), self._hold)
         ages = _STEPS_HELD * np.array([long_step(some) for some in steps])
-        return together, np.where(ages > 0, ages, ages.max())
+        ages = np.where(ages > 0, ages, ages.max())
+        if self._step:  # which is for logs whose rate changes
+            ages = np.maximum(ages, _STEPS_HELD * self._slowest).clip(min=self._step)
+        return together, np.where(self._states, np.inf, ages)
 
-    def _bursts(self, together: float) -> Iterator[tuple[float, list[float], list[float]]]:
-        """Each sample's time, and every sensor's latest reading and when that was taken."""
+    def _bursts(self, run: Iterable[tuple[int, float, bytes]], within: float) -> Iterator[_Sample]:
+        """A sample for each group of readings, one from a sensor, that lie close together."""
         values, taken = [np.nan] * len(self._early), [-np.inf] * len(self._early)
-        run, start, present = 0, 0.0, set[int]()
-        with _room():
-            readings = self._store.execute("SELECT * FROM readings ORDER BY run, time, turn, row")
-        for (now_run, time, _, _), group in groupby(readings, itemgetter(0, 1, 2, 3)):
-            row = {reading[4]: reading[5] for reading in group}
-            if present and (now_run != run or time - start > together or present & row.keys()):
+        start, present = 0.0, set[int]()
+        for _, time, packed in run:
+            readings = marshal.loads(packed)
+            if present and (time - start > within or not present.isdisjoint(readings)):
                 yield start, values.copy(), taken.copy()
                 present = set()
-            if now_run != run:
-                run, taken = now_run, [-np.inf] * len(taken)
             start = start if present else time
-            present.update(row)
-            for sensor, value in row.items():
-                values[sensor], taken[sensor] = np.nan if value is None else value, time
-        if present:
-            yield start, values, taken
+            present.update(readings)
+            for sensor, value in readings.items():
+                values[sensor], taken[sensor] = value, time
+        yield start, values, taken
+
+    def _stepped(self, changes: Iterator[_Sample], together: float) -> Iterator[_Sample]:
+        """What stands at each step. The first waits for sensors that begin a moment late."""
+        latest, steps = next(changes), 0
+        starts = [min(times) - latest[0] for times in self._early if times]
+        start = latest[0] + max(
+            (x for x in starts if 0 < x <= min(together, self._step)), default=0
+        )
+        slack = min(1e-6, self._step / 1000)  # for times that a float cannot hold exactly
+        for change in changes:
+            while (time := start + steps * self._step) < change[0] - slack:
+                yield time, latest[1], latest[2]
+                steps += 1
+            latest = change
+        if (time := start + steps * self._step) <= latest[0] + slack or not steps:
+            yield time, latest[1], latest[2]
+
+    def _check_step(self) -> None:
+        runs = "SELECT min(time), max(time), count(*) FROM reports GROUP BY run"
+        starts, ends, sizes = np.array(self._store.execute(runs).fetchall()).T
+        rows, steps = int(sizes.sum()), (ends - starts).sum() / self._step
+        if steps > min(_MOST_STEPS_FOR_A_ROW * rows, max(_MOST_STEPS, 10 * rows)):
+            raise RankcorrError(
+                f"A step of {describe_duration(self._step)} would make {steps:,.0f} samples of "
+                f"the {counted(rows, 'row')} in {self._name}, from "
+                f"{self._clock.format(starts.min())} to {self._clock.format(ends.max())}. "
+                "Give a longer --step, or take out any row whose time is wrong."
+            )
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """What a log's times mean, how often its samples come, and where that is not so."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import Enum
@@ -8,18 +9,23 @@ from enum import Enum
 import numpy as np
 
 from ...arrays import Floats
+from ...errors import RankcorrError
 from ...showing.durations import describe_duration
 from ...showing.text import counted
 from .timestamps import DAY
 
 _START = datetime(1970, 1, 1)
 _GAP = 10  # times a long step
+_UNEVEN = 1.5
+_MOST_MARKS = 512
 
 
 class Style(Enum):
-    UTC = "dates with a zone, as seconds since 1970"
-    LOCAL = "dates with no zone, as seconds since 1970 on the same clock"
-    TIME_OF_DAY = "times with no date, as seconds since the first midnight"
+    """Dates are held as seconds since 1970, and times of day as seconds since the first midnight."""
+
+    UTC = "dates with a zone"
+    LOCAL = "dates with no zone"
+    TIME_OF_DAY = "times with no date"
     ELAPSED = "a count of seconds"
 
 
@@ -63,6 +69,17 @@ class Clock:
         return self.format(seconds) or None
 
 
+def compare_clocks(clocks: dict[str, Clock]) -> list[str]:
+    """Refuse to join logs whose times cannot be compared, and warn of a zone that is unknown."""
+    logs = {clock.style: log for log, clock in clocks.items()}
+    if len(logs) > 1 and not all(clock.dated for clock in clocks.values()):
+        kinds = " and ".join(f"{log} has {style.value}" for style, log in logs.items())
+        raise RankcorrError(f"These logs cannot be joined, as {kinds}. Give each row a date.")
+    if len(logs) > 1:
+        return [f"{logs[Style.LOCAL]} gives no time zone, so its times were taken as UTC."]
+    return []
+
+
 def long_step(steps: Floats) -> float:
     """The length that nine in ten steps keep within, of those that move at all. 0 if none does."""
     moving = abs(steps[steps != 0])
@@ -87,7 +104,7 @@ def _newest_first(steps: Floats) -> bool:
 
 
 class PaceWatch:
-    """Counts gaps, steps back and unreadable times, against the pace of the first samples."""
+    """Counts gaps, steps back and unreadable times, and sees whether the rate changes."""
 
     def __init__(self, clock: Clock, first: Floats) -> None:
         steps = np.diff(first[~np.isnan(first)])
@@ -95,9 +112,10 @@ class PaceWatch:
         self._direction = -1 if _newest_first(steps) else 1
         self._limit = _GAP * long_step(steps) or np.inf
         self._latest = np.empty(0)
-        self._unknown = self._gaps = self._setbacks = 0
+        self._unknown = self._gaps = self._setbacks = self._steps = 0
         self._longest_gap = (0.0, 0.0)  # its length and its start
         self._first_setback = 0.0
+        self._spans, self._stride = np.empty(0), 1  # the time that each `stride` steps took
 
     def observe(self, times: Floats) -> None:
         known = times[~np.isnan(times)]
@@ -109,11 +127,17 @@ class PaceWatch:
             self._gaps += int(gaps)
             self._longest_gap = max(self._longest_gap, (steps.max(), known[steps.argmax()]))
         if len(setbacks := np.flatnonzero(steps < 0)):
-            if not self._setbacks:
-                self._first_setback = known[setbacks[0]]
+            self._first_setback = self._first_setback if self._setbacks else known[setbacks[0]]
             self._setbacks += len(setbacks)
+        places = np.arange(self._steps, self._steps + len(steps)) // self._stride
+        spans = np.bincount(places, steps.clip(min=0), len(self._spans)).astype(float)
+        spans[: len(self._spans)] += self._spans
+        while len(spans) > _MOST_MARKS:
+            spans, self._stride = np.add.reduceat(spans, range(0, len(spans), 2)), 2 * self._stride
+        self._spans, self._steps = spans, self._steps + len(steps)
 
-    def notes(self) -> list[str]:
+    def notes(self, durations: dict[str, int]) -> list[str]:
+        """`durations` are the flags that were turned into counts of samples."""
         name, shown = self._clock.name, self._clock.format
         notes = []
         if self._direction < 0:
@@ -132,4 +156,17 @@ class PaceWatch:
             )
         if self._unknown:
             notes.append(f'{counted(self._unknown, "sample")} had no readable time in "{name}".')
-        return notes
+        return notes + [note for item in durations.items() for note in self._if_uneven(*item)]
+
+    def _if_uneven(self, flag: str, count: int) -> Iterator[str]:
+        """Judges by at least ten samples, and by part of a log that is short for the duration."""
+        width = max(min(count, self._steps // 4), 10, self._stride) // self._stride
+        elapsed = np.cumsum([0, *self._spans[: self._steps // self._stride]])
+        spans = (elapsed[width:] - elapsed[:-width]) * count / (width * self._stride)
+        if len(spans) and spans.max() > _UNEVEN * spans.min():
+            step = describe_duration(self._clock.period or 0).replace(",", "").replace(" ", "")
+            yield (
+                f"The log's rate changes, so {flag} stands for anything from "
+                f"{describe_duration(spans.min())} to {describe_duration(spans.max())}. "
+                f"Give --step, as in --step {step}, for samples at an even rate."
+            )

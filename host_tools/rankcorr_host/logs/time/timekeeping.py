@@ -20,12 +20,14 @@ from ..columns.kinds import (
 )
 from ..columns.naming import unique_names
 from ..columns.readings import as_numbers
-from ..named_rows import Table
+from ..named_rows import ROWS_JUDGED, Form, Table
 from .clock import Clock, Style, usual_period
 from .timestamps import DAY, ORDERS, parse_counts, parse_times, parts_of
 
-_ROWS_JUDGED = 300
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+_MIDNIGHT = re.compile(r"\d{4}-\d\d-\d\d[ T]00:00:00(?:\.0+)?")  # as a workbook holds a date
+_LABVIEW_EPOCH = -2_082_844_800  # the start of 1904
+_LATEST_UNIX_TIME = 3e9  # in 2065. By LabVIEW's count it is in 1999
 _DOTTED_CLOCK = re.compile(r"\s*\d\d?\.\d\d\.\d\d\s*")
 
 
@@ -37,6 +39,8 @@ class TimeColumn:
     indexes: tuple[int, ...]
     template: str = ""  # joins the cells of several columns into one date and time
     unit: float | None = None  # the seconds in one, for a column of numbers
+    epoch: float = 0  # and the time of its zero
+    leap: float = DAY - 3600  # a time of day that is this far ahead is one from before midnight
     mark: str = "."
     order: str = ORDERS[0]
     doubt: str = ""  # what had to be assumed about the unit or the order
@@ -50,21 +54,21 @@ class TimeColumn:
         cells = self.cells(table)
         if self.unit:
             counts = parse_counts(cells)
-            return (as_numbers(cells, self.mark) if counts is None else counts) / (1 / self.unit)
+            counts = as_numbers(cells, self.mark) if counts is None else counts
+            return counts / (1 / self.unit) + self.epoch
         times = parse_times(cells, self.order)
         if self.clock.style is Style.TIME_OF_DAY and len(known := np.flatnonzero(times < DAY)):
             days, before = divmod(times[known[0]] if np.isnan(latest) else latest, DAY)
-            midnights = np.diff(times[known], prepend=before) < -DAY / 2
-            times[known] += (days + np.cumsum(midnights)) * DAY
+            steps = np.diff(times[known], prepend=before)
+            times[known] += (
+                days + np.cumsum(steps < -DAY / 2) - np.cumsum(steps >= self.leap)
+            ) * DAY
         return times
 
 
-def find_time_column(
-    header: list[str], tables: Iterator[Table], sensors: Sequence[int] = ()
-) -> TimeColumn | None:
+def find_time_column(form: Form, sensors: Sequence[int]) -> TimeColumn | None:
     """The column that says most: a date and a time, else a time of day, else a count."""
-    first = next(tables)
-    start = first.first(_ROWS_JUDGED)
+    header, start = form.names, form.start.first(ROWS_JUDGED)
     names = unique_names(header)
     samples = {i: [cell for cell in start.column(i) if cell.strip()] for i in range(len(header))}
     kinds = {i: kind_of(header[i], cells) for i, cells in samples.items()}
@@ -81,7 +85,8 @@ def find_time_column(
     if not options:
         return None
     best = max(options, key=lambda option: _merit(option, start))
-    return _with_order(best, first, tables)
+    # A long table may go back to its start for each sensor.
+    return _with_order(replace(best, leap=DAY / 2) if form.long else best, form.start, form.peek())
 
 
 def _parts(cells: list[str]) -> set[str]:
@@ -103,13 +108,15 @@ def _in_parts(
     names: list[str], samples: dict[int, list[str]], parts: dict[int, set[str]]
 ) -> Iterator[TimeColumn]:
     """A date beside a time of day, or a column each for the year, the month and so on."""
-    dates = [i for i in parts if parts[i] - {"order"} == {"date"}]
+    midnights = [i for i in parts if all(map(_MIDNIGHT.fullmatch, samples[i]))]
+    dates = [i for i in parts if parts[i] - {"order"} == {"date"} or i in midnights]
     clocks = [i for i in parts if "clock" in parts[i] and "date" not in parts[i]]
     clocks += [i for i in dates[1:] if _DOTTED_CLOCK.fullmatch(samples[i][0])]
     if dates and clocks:
         date, clock = dates[0], clocks[0]
         name = f"{names[date]} {names[clock]}"
-        yield _written(name, (date, clock), "{} {}", parts[date] | parts[clock])
+        template = "{:.10} {}" if date in midnights else "{} {}"
+        yield _written(name, (date, clock), template, parts[date] | parts[clock])
     by_name = {names[i].lower(): i for i in samples}
     if all(word in by_name for word in _CALENDAR[:3]):
         places = ["{}" if word in by_name else "0" for word in _CALENDAR]
@@ -125,7 +132,9 @@ def _counted(name: str, index: int, cells: list[str]) -> Iterator[TimeColumn]:
         return
     mark = "," if any("," in cell for cell in cells) and "." not in "".join(cells) else "."
     if unit := epoch_unit(values):
-        yield TimeColumn(Clock(name, Style.UTC), (index,), unit=unit, mark=mark)
+        epoch = _LABVIEW_EPOCH if unit == 1 and np.median(values) > _LATEST_UNIX_TIME else 0
+        doubt = f'Took "{name}" as seconds since 1904, as LabVIEW counts them.' if epoch else ""
+        yield TimeColumn(Clock(name, Style.UTC), (index,), "", unit, epoch, mark=mark, doubt=doubt)
     elif runs_one_way(values) and name.lower() not in (*_CALENDAR, "date", "doy"):
         units = [UNITS[word] for word in sorted(words_of(name)) if word in UNITS]
         units += [1.0] if name == "X_Value" else []

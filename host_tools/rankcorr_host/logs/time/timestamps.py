@@ -36,6 +36,7 @@ _PATTERNS = [
     re.compile(rf"[ \['\"]*(?:[a-z]{{3}},? )??{pattern}[ \]'\"]*")
     for pattern in (
         *(rf"{date}(?:,?[t _]+{_CLOCK}{_ZONE})?" for date in _DATES),
+        *(rf"(?=0+:){_CLOCK},? +{date}" for date in _DATES),
         r"(?P<minute>00?):(?P<second>00)[.,](?P<fraction>0{1,9})",
         rf"(?=0+:){_CLOCK}{_ZONE}",
         rf"{_MONTH} +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000)",
