@@ -4,6 +4,8 @@ import re
 from enum import Enum
 from functools import lru_cache
 
+from .time.timestamps import MONTH, parts_of
+
 UNIT = (
     r"(?:[°º*�Â]+ ?[CFK]?|℃|℉|%(?: ?(?i:rh)\b(?! *[:=]))?|(?i:deg(?:rees?)?)(?: ?[CFK])?"
     r"|[kmuµμnhcdMG]?(?:[sVvAWgmLlKCFNJT]|Pa|Hz|bar|[oO]hms?|Ω|Wh|Ah|S|B)(?:[/^][\w²³/^]+|[²³23])?"
@@ -29,17 +31,7 @@ _NO_READING = re.compile(
     r"|[-?*.#\u2013\u2014]*|#[a-z/0]+[!?]|#n/a|#nv",
     re.IGNORECASE,
 )
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
-_DATE = (
-    r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)"
-    rf"|\d\d?[-. ]{{0,2}}{_MONTH}[- ]?\d{{2,4}}|{_MONTH} \d\d?,?(?: \d{{4}})?)"
-)
-_CLOCK = r"\d+:\d\d?(?::\d\d?)?(?:[.,]\d+)? ?(?:[ap]m)? ?(?:z|utc|gmt|[a-z]{2,3}t)?(?:[-+][\d:]+)?"
-_TIME = re.compile(
-    rf"\[?(?:[a-z]{{3}},? )?(?:{_DATE}(?:,?[T _]{_CLOCK})?|{_CLOCK}(?:,? {_DATE})?"
-    r"|\d{8}T\d{6}Z?)\]?",
-    re.IGNORECASE,
-)
+_YEARLESS = re.compile(rf"(?i)\[?(?:[a-z]{{3}},? )?{MONTH} +\d\d?(?:,? \d+:[\d:.]+ ?[ap]?m?)?\]?")
 
 
 class Cell(Enum):
@@ -61,7 +53,7 @@ def _classify(text: str) -> Cell:
         return Cell.NUMBER
     if _NO_READING.fullmatch(text):
         return Cell.MISSING
-    return Cell.TIME if _TIME.fullmatch(text) else Cell.TEXT
+    return Cell.TIME if parts_of(text) or _YEARLESS.fullmatch(text) else Cell.TEXT
 
 
 def number(text: str, mark: str) -> float | None:
@@ -79,6 +71,15 @@ def number(text: str, mark: str) -> float | None:
 def has_thousands(text: str, mark: str) -> bool:
     """Whether a cell is a number only because its digits may be grouped in threes."""
     return _GROUPED[mark].fullmatch(_tidy(text)) is not None
+
+
+def filled_width(row: list[str]) -> int:
+    """The count of fields, less the empty ones at the end."""
+    return next((i for i in range(len(row), 0, -1) if row[i - 1].strip()), 0)
+
+
+def has_a_value(row: list[str]) -> bool:
+    return any(classify(cell) in (Cell.NUMBER, Cell.TIME) for cell in row)
 
 
 def quoted(text: str) -> str:

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import compress
+from typing import NamedTuple
 
 from .columns.kinds import Kind
 
@@ -40,8 +42,7 @@ class Tally:
         return f"{count:,} {reason} ({place}{example and ': '}{example})"
 
 
-@dataclass(frozen=True)
-class Table:
+class Table(NamedTuple):
     """Consecutive rows, and the line on which each begins. A column is cut out when asked for."""
 
     lines: Sequence[int]
@@ -49,21 +50,17 @@ class Table:
     column: Callable[[int], list[str]]
     open_field: int | None = None  # the field of the last row in which the log stops
 
-    @classmethod
-    def of(
-        cls, lines: Sequence[int], cells: list[str], width: int, open_field: int | None = None
-    ) -> "Table":
-        """The table whose cells these are, row after row."""
-        return cls(lines, width, lambda index: cells[index::width], open_field)
+    @staticmethod
+    def of(lines: Sequence[int], cells: list[str], width: int, last: int | None = None) -> "Table":
+        """The table whose cells these are, row after row. `last` is its `open_field`."""
+        return Table(lines, width, lambda index: cells[index::width], last)
 
     def first(self, count: int) -> "Table":
         return Table(self.lines[:count], self.width, lambda index: self.column(index)[:count])
 
-    def only(self, rows: list[int]) -> "Table":
-        def column(index: int) -> list[str]:
-            return list(map(self.column(index).__getitem__, rows))
-
-        return Table([self.lines[row] for row in rows], self.width, column)
+    def only(self, kept: list[bool]) -> "Table":
+        lines = list(compress(self.lines, kept))
+        return Table(lines, self.width, lambda index: list(compress(self.column(index), kept)))
 
 
 @dataclass
@@ -100,6 +97,6 @@ class Form:
 
         def tables(skipped: Tally, last_pass: bool) -> Iterator[Table]:
             for table in self.tables(skipped, last_pass):
-                yield replace(table, width=len(names), column=partial(column, table))
+                yield table._replace(width=len(names), column=partial(column, table))
 
         return replace(self, names=names, tables=tables)

@@ -12,9 +12,7 @@ from ..showing.durations import parse_duration
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 _DETECTED = ("separator", "decimal", "encoding", "header", "align", "sheet", "pattern")
-PATTERN_ADVICE = (
-    r"For lines of any other form, give a --pattern such as 'T=(?P<temp>\S+) H=(?P<rh>\S+)'."
-)
+PATTERN_ADVICE = r"For other lines, give a --pattern such as 'T=(?P<temp>\S+) H=(?P<rh>\S+)'."
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ class LogOptions:
         for key, value in remembered.items():
             if key not in _RULES:
                 close = difflib.get_close_matches(str(key), _RULES, n=1)
-                fix = f'Did you mean "{close[0]}"?' if close else f"Use {_one_of(list(_RULES))}."
+                fix = f'Did you mean "{close[0]}"?' if close else f"Use {', '.join(_RULES)}."
                 raise RankcorrError(f'The config has an unknown key "log.{key}". {fix}')
             if value is not None:
                 _check(key, value, f'The config\'s "log.{key}"')
@@ -64,9 +62,7 @@ class LogOptions:
     def flags(self) -> list[str]:
         """The words of a command line that give these options."""
         given, mark = self._given(), DECIMAL_MARKS[self.decimal or "point"]
-        given["missing"] = [
-            repr(float(x)).removesuffix(".0").replace(".", mark) for x in self.missing
-        ]
+        given["missing"] = [str(x).removesuffix(".0").replace(".", mark) for x in self.missing]
         words = []
         for key, value in given.items():
             for one in value if isinstance(value, list | tuple) else [value]:
@@ -118,25 +114,20 @@ def _seconds(value: object) -> float:
     return -1 if seconds is None else seconds
 
 
-def _one_of(words: list[str]) -> str:
-    return f"{', '.join(words[:-1])} or {words[-1]}"
-
-
 def _choice(*words: str) -> tuple[Callable[[Any], bool], str]:
-    return lambda value: value in words, _one_of(list(words))
+    return lambda value: value in words, f"{', '.join(words[:-1])} or {words[-1]}"
 
 
-def _are_names(value: object) -> bool:
-    return isinstance(value, list | tuple) and all(
-        isinstance(name, str) and name.strip() for name in value
-    )
+def _list_of(is_valid: Callable[[Any], object]) -> Callable[[Any], bool]:
+    return lambda value: isinstance(value, list | tuple) and all(map(is_valid, value))
 
 
-def _are_numbers(value: object) -> bool:
-    return isinstance(value, list | tuple) and all(
-        isinstance(x, int | float) and not isinstance(x, bool) and abs(x) <= sys.float_info.max
-        for x in value
-    )
+def _is_name(value: object) -> bool:
+    return isinstance(value, str) and bool(value.strip())
+
+
+def _is_finite(x: object) -> bool:
+    return isinstance(x, int | float) and not isinstance(x, bool) and abs(x) <= sys.float_info.max
 
 
 def _is_encoding(value: Any) -> bool:
@@ -148,16 +139,16 @@ def _is_encoding(value: Any) -> bool:
 
 
 _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
-    "columns": (_are_names, 'a list of names, such as ["temp", "rh"]'),
-    "missing": (_are_numbers, "a list of finite numbers, such as [-200]"),
+    "columns": (_list_of(_is_name), 'a list of names, such as ["temp", "rh"]'),
+    "missing": (_list_of(_is_finite), "a list of finite numbers, such as [-200]"),
     "separator": _choice(*SEPARATORS),
     "decimal": _choice(*DECIMAL_MARKS),
     "encoding": (_is_encoding, "an encoding, such as utf-8, cp1252 or gbk"),
     "header": (lambda line: type(line) is int and line >= 0, "a line number, or 0 for no header"),
     "align": _choice("left", "right"),
-    "sheet": (lambda name: _are_names([name]), "the name of a sheet"),
+    "sheet": (_is_name, "the name of a sheet"),
     "by_time": (lambda wanted: isinstance(wanted, bool), "true or false"),
     "hold": (lambda text: _seconds(text) >= 0, "a duration, such as 30s or 10min"),
     "step": (lambda text: _seconds(text) > 0, "a duration above zero, such as 30s or 1min"),
-    "pattern": (lambda text: isinstance(text, str), "a regular expression"),
+    "pattern": (_is_name, "a regular expression"),
 }

@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from itertools import chain, compress, count
 from typing import Any
@@ -14,20 +14,17 @@ from ..arrays import Floats
 from ..errors import RankcorrError
 from ..showing.durations import describe_duration, parse_duration
 from ..showing.text import counted
-from .bytes.decoding import Text
-from .bytes.source import Source, open_source
+from .bytes.decoding import Source, Text, open_source
 from .bytes.workbook import sheet_as_csv
 from .cells import quoted
-from .columns.channels import Columns, choose_channels, name_apart
-from .columns.decimals import DecimalMarks
+from .columns.channels import Columns, choose_channels
 from .columns.naming import find_columns
-from .columns.readings import Readings, is_cut_short
+from .columns.readings import DecimalMarks, Readings, is_cut_short
 from .forms import recognise
 from .named_rows import Table, Tally
 from .options import LogOptions
 from .time.aligning import Aligner, Report
-from .time.clock import Clock, PaceWatch, compare_clocks, usual_period
-from .time.timekeeping import find_time_column
+from .time.clock import Clock, PaceWatch, compare_clocks, find_time_column, usual_period
 
 _OFTEN = 0.4
 _NONE_CHOSEN = "with none of the columns"
@@ -142,11 +139,7 @@ class Log:
 
     def notes(self) -> list[str]:
         """What the user should know about the part of the log read so far."""
-        notes = [
-            f"{part.name}: {note}" if self._joined else note
-            for part in self._parts
-            for note in part.notes()
-        ]
+        notes = [f"{x.name}: " * self._joined + note for x in self._parts for note in x.notes()]
         notes += self._aligner.notes() if self._aligner else []
         if self._incomplete:
             all_of_them = counted(self.samples, "sample" if self._aligner else "row")
@@ -160,22 +153,15 @@ class Log:
         return replace(self._options, columns=tuple(self.names)).to_config()
 
     def _choose_channels(self, labels: bool) -> list[str]:
-        """Tell each log which of its columns to read, and where those go in a sample."""
-        if self._joined:
-            name_apart([part.columns for part in self._parts])
+        """Tell each log which of its columns to read, and drop any that has none."""
+        logs = [part.columns for part in self._parts]
         try:
-            names = choose_channels(
-                self.name, [p.columns for p in self._parts], self._options, labels
-            )
+            names = choose_channels(self.name, logs, self._options, labels)
         except RankcorrError as error:
-            hints = (part.encoding_note(part.form.names) for part in self._parts)
-            raise RankcorrError(" ".join(filter(None, [str(error), *hints]))) from None
-        for part in self._parts:
-            if not part.columns.chosen:
-                self._notes.append(f"None of the chosen columns is in {part.name}.")
-        self._parts = [part for part in self._parts if part.columns.chosen]
-        for part in self._parts:
-            part.begin()
+            hints = (hint for part in self._parts for hint in part.encoding_notes(part.form.names))
+            raise RankcorrError(" ".join([str(error), *hints])) from None
+        self._notes += [f"None of the chosen columns is in {x.log}." for x in logs if not x.chosen]
+        self._parts = [part.begun() for part in self._parts if part.columns.chosen]
         return names
 
     def _choose_aligner(self, stack: ExitStack) -> Aligner | None:
@@ -188,16 +174,15 @@ class Log:
             return None
         clocks = {part.name: part.time.clock for part in self._parts if part.time}
         if untimed := [part.name for part in self._parts if not part.time]:
-            other = (
-                "read it by itself" if self._joined else "leave out --by-time, --hold and --step"
-            )
+            other = "read it alone" if self._joined else "leave out --by-time, --hold and --step"
             raise RankcorrError(
                 f"{untimed[0]} has no timestamps that can be read, so its rows cannot be aligned "
                 f"by time. Log a time with each row, or {other}."
             )
         self._notes += compare_clocks(clocks)
         aligner = Aligner(self.name, clocks[first.name], len(self.names), options)
-        return stack.enter_context(closing(aligner))
+        stack.callback(aligner.store.close)
+        return aligner
 
     def _start(self) -> tuple[_Blocks, Floats]:
         """The blocks, and the times of the first samples. Aligning reads the whole log for them."""
@@ -240,26 +225,23 @@ class _Part:
         self.form = recognise(self._text, options)
         self.columns = Columns(self.name, self.form)
 
-    def begin(self) -> None:
+    def begun(self) -> "_Part":
         """Get ready to read the chosen columns. Any question is asked now, and not mid-run."""
         chosen = self.columns.chosen
         self.time = find_time_column(self.form, list(chosen))
         self._marks = DecimalMarks(self.name, self.form.separator, self._options)
         self._marks.settle(self.form.start, chosen)
         self._readings = {i: Readings(self.columns.names[i], self._options.missing) for i in chosen}
+        return self
 
     def in_order(self) -> _Blocks:
         """Blocks of times and samples, with a sample for each row."""
         for table, times in self._timed_tables():
             if self.form.sparse:
-                filled = map(any, zip(*map(table.column, self._readings), strict=True))
-                table, times = self._only(table, times, list(filled), _NONE_CHOSEN)
+                filled = [*map(any, zip(*map(table.column, self._readings), strict=True))]
+                table, times = self._only(table, filled, _NONE_CHOSEN), times[filled]
             if table.lines:
-                self._marks.settle(table, self._readings)
-                columns = [
-                    readings.convert(table.column(i), table.lines, self._marks.mark(i))
-                    for i, readings in self._readings.items()
-                ]
+                columns = [self._numbers(i, table.column(i), table.lines) for i in self._readings]
                 self.rows_used += len(times)
                 yield times, np.column_stack(columns)
 
@@ -268,37 +250,36 @@ class _Part:
         # In a table that has to be aligned, a cell such as NaN only fills another sensor's row.
         filler = not self.form.long and (self._options.by_time or self._options.hold)
         for table, times in self._timed_tables():
-            table, times = self._only(table, times, (~np.isnan(times)).tolist(), "with no time")
+            timed = ~np.isnan(times)
+            table, times = self._only(table, timed.tolist(), "with no time"), times[timed]
             rows: list[dict[int, float]] = [{} for _ in times]
-            self._marks.settle(table, self._readings)
             for i, sensor in self.columns.chosen.items():
                 cells = table.column(i)
                 at = np.fromiter(compress(count(), cells), int)
-                lines = list(compress(table.lines, cells))
-                values = self._readings[i].convert(
-                    [*filter(None, cells)], lines, self._marks.mark(i)
-                )
+                values = self._numbers(i, [*filter(None, cells)], [*compress(table.lines, cells)])
                 if filler:
                     at, values = at[~np.isnan(values)], values[~np.isnan(values)]
                 aligner.observe(sensor, times[at], self.form.states)
                 for row, value in zip(at.tolist(), values.tolist(), strict=True):
                     rows[row][sensor] = value
-            self.rows_used += len(self._only(table, times, list(map(bool, rows)), _NONE_CHOSEN)[1])
+            self.rows_used += len(self._only(table, list(map(bool, rows)), _NONE_CHOSEN).lines)
             yield from compress(zip(times.tolist(), rows, strict=True), rows)
 
     def notes(self) -> list[str]:
         notes = [*self.form.notes, *self.columns.notes, *self._notes]
-        notes.append(self.encoding_note(self.columns.names[i] for i in self._readings))
+        notes += self.encoding_notes(self.columns.names[i] for i in self._readings)
         if self.skipped.total:
             notes.append(f"Skipped {counted(self.skipped.total, 'row')}: {self.skipped}.")
         notes += self._marks.notes
         notes += [note for readings in self._readings.values() for note in readings.notes()]
-        return list(filter(None, [*notes, self.time.doubt if self.time else ""]))
+        return [*notes, self.time.doubt] if self.time and self.time.doubt else notes
 
-    def encoding_note(self, names: Iterable[str]) -> str:
-        if self._text.guess and not "".join(names).isascii():
-            return f"Read the names as {self._text.guess} text (see --encoding)."
-        return ""
+    def encoding_notes(self, names: Iterable[str]) -> list[str]:
+        doubtful = self._text.guess and not "".join(names).isascii()
+        return [f"Read the names as {self._text.guess} text (see --encoding)."] if doubtful else []
+
+    def _numbers(self, index: int, cells: list[str], lines: Sequence[int]) -> Floats:
+        return self._readings[index].convert(cells, lines, self._marks.mark(index))
 
     def _timed_tables(self) -> Iterator[tuple[Table, Floats]]:
         recent: deque[Table] = deque(maxlen=3)
@@ -307,20 +288,18 @@ class _Part:
             recent.append(table)
             if self._is_cut(recent):
                 table = table.first(len(table.lines) - 1)
+            self._marks.settle(table, self._readings)
             times = np.full(len(table.lines), np.nan)
             if self.time:
                 times = self.time.read(table, latest)
                 latest = np.append(latest, times[~np.isnan(times)])[-1]
             yield table, times
 
-    def _only(
-        self, table: Table, times: Floats, kept: list[bool], reason: str
-    ) -> tuple[Table, Floats]:
+    def _only(self, table: Table, kept: list[bool], reason: str) -> Table:
         if all(kept):
-            return table, times
+            return table
         self.skipped.add(reason, table.lines[kept.index(False)], count=kept.count(False))
-        rows = list(compress(range(len(kept)), kept))
-        return table.only(rows), times[rows]
+        return table.only(kept)
 
     def _is_cut(self, recent: deque[Table]) -> bool:
         """Whether the log stops in the middle of a reading."""

@@ -70,5 +70,5 @@ def refusal(read):
 @pytest.fixture
 def small_chunks(monkeypatch):
     """Make a short log span many chunks, as a long one does."""
-    monkeypatch.setattr("rankcorr_host.logs.bytes.source.CHUNK_BYTES", 256)
+    monkeypatch.setattr("rankcorr_host.logs.bytes.decoding.CHUNK_BYTES", 256)
     monkeypatch.setattr("rankcorr_host.logs.bytes.decoding._HEAD_LINES", 60)

@@ -43,7 +43,7 @@ def test_header_too_short_for_its_probes_asks_for_the_flag_that_reads_it(refusal
 @pytest.mark.parametrize("name", EXPECTED)
 def test_config_reads_the_case_again_in_small_chunks(read, monkeypatch, name):
     first = read_case(read, name)
-    monkeypatch.setattr("rankcorr_host.logs.bytes.source.CHUNK_BYTES", 16)
+    monkeypatch.setattr("rankcorr_host.logs.bytes.decoding.CHUNK_BYTES", 16)
     monkeypatch.setattr("rankcorr_host.logs.forms.named_cells._CELLS_AT_ONCE", 20)
     again = read(files_of(name), LogOptions.from_config(first.remembered))
     assert (again.names, again.rows, again.counts) == (first.names, first.rows, first.counts)

@@ -80,7 +80,7 @@ def test_damaged_gzip(refusal, content):
 
 
 def test_gzip_past_the_limit(refusal, monkeypatch):
-    monkeypatch.setattr("rankcorr_host.logs.bytes.source.MAX_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr("rankcorr_host.logs.bytes.decoding.MAX_UNPACKED_BYTES", 10**6)
     assert "limit of 1 MB" in refusal(gzip.compress(CSV * 40_000))
 
 

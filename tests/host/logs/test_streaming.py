@@ -39,7 +39,7 @@ def test_pipe_with_a_sensor_that_starts_late():
 def test_memory_does_not_grow_with_the_log(tmp_path, monkeypatch, small_chunks, header, row):
     for name in ("forms.named_cells._CELLS_AT_ONCE", "time.aligning._CELLS_AT_ONCE"):
         monkeypatch.setattr(f"rankcorr_host.logs.{name}", 200)
-    monkeypatch.setattr("rankcorr_host.logs.bytes.source.CHUNK_BYTES", 2048)
+    monkeypatch.setattr("rankcorr_host.logs.bytes.decoding.CHUNK_BYTES", 2048)
 
     def peak(rows):
         path = tmp_path / "log.csv"

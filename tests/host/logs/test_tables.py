@@ -112,7 +112,7 @@ def test_form_says_what_it_left_out(read, form):
 def test_chunk_ends_change_nothing(read, monkeypatch, form, size):
     content = (QUIET_FORMS | NOTED_FORMS)[form]
     whole = read(content)
-    monkeypatch.setattr("rankcorr_host.logs.bytes.source.CHUNK_BYTES", size)
+    monkeypatch.setattr("rankcorr_host.logs.bytes.decoding.CHUNK_BYTES", size)
     assert read(content) == whole
 
 

@@ -79,8 +79,8 @@ def test_pattern_that_a_refusal_gives_for_decimal_commas_reads_them(read, refusa
 )
 def test_foreign_lines_displace_no_reading(read, readings, foreign):
     log = read(printed(f"@{readings}".replace("@", foreign), ROWS * 2))
-    pairs = [[x for x in row if x != 3.04] for row in log.rows]
-    assert [pair for pair in pairs if pair != [None, None]] == ROWS * 2
+    pairs = [[x for x in row if x not in (3.04, None)] for row in log.rows]
+    assert list(filter(None, pairs)) == ROWS * 2
 
 
 def test_wider_rows_that_begin_with_a_word_do_not_outvote_the_readings(read):

@@ -1,13 +1,26 @@
-"""Turns a log's bytes into lines."""
+"""Reads a log's bytes as often as needed, even from a pipe, and turns them into lines."""
 
 import codecs
+import gzip
+import os
 import re
+import sys
+import tempfile
+import zlib
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import IO, NamedTuple, cast
 
 from ...errors import RankcorrError
-from .source import Source
+from ...files import writing
+from ...showing.progress import ProgressBar
 
+CHUNK_BYTES = 1 << 17
+MAX_UNPACKED_BYTES = 500_000_000
+
+_SPOOL_IN_MEMORY_BYTES = 1 << 22
 MAX_LINE_CHARS = 1_000_000
 
 _HEAD_LINES = 3000
@@ -29,6 +42,93 @@ _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 # A card that lost power holds runs of NUL. A space keeps the digits on either side apart.
 _PADDING = re.compile("[\0\x1a]+")
 _LINE_END = re.compile("\r{0,2}\n|\r")  # Windows turns a board's CR LF into CR CR LF
+
+
+def append(scratch: IO[bytes], content: bytes) -> None:
+    """Write to a temporary file, and name its folder if that is full."""
+    with writing(Path(tempfile.gettempdir())):
+        scratch.write(content)
+        scratch.flush()
+
+
+class Source:
+    """Hands out a log in chunks, one pass at a time. `stack` closes all that it opens."""
+
+    def __init__(self, name: str, file: IO[bytes], stack: ExitStack, bar: ProgressBar) -> None:
+        self.name = name
+        self.stack = stack
+        self._file = file
+        self._bar = bar
+        self._start = file.tell() if file.seekable() else None
+        self._size = file.seek(0, os.SEEK_END) if file.seekable() else None
+        self._spool = stack.enter_context(tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY_BYTES))  # noqa: SIM115
+
+    def chunks(self, last_pass: bool = False) -> Iterator[bytes]:
+        """The log from its start. What a pipe gives before the last pass is kept for the next."""
+        self._spool.seek(0)
+        yield from iter(partial(self._spool.read, CHUNK_BYTES), b"")
+        done = self._spool.tell() if self._start is None else self._file.seek(self._start)
+        while chunk := self._file.read(CHUNK_BYTES):
+            if self._start is None and not last_pass:
+                append(self._spool, chunk)
+            yield chunk
+            self._bar.show(done := done + len(chunk), self._size)
+        self._bar.hide()
+
+    def starts_with(self, signature: bytes) -> bool:
+        return next(self.chunks(), b"").startswith(signature)
+
+    def whole(self) -> IO[bytes]:
+        """The log as a file that can seek, at its start."""
+        if self._start is not None:
+            self._file.seek(self._start)
+            return self._file
+        copy = self.scratch()
+        for chunk in self.chunks():
+            append(copy, chunk)
+        copy.seek(0)
+        return copy
+
+    def scratch(self) -> IO[bytes]:
+        """A temporary file that lasts as long as the log is open."""
+        with writing(Path(tempfile.gettempdir())):
+            return self.stack.enter_context(tempfile.TemporaryFile())
+
+    def unpacked(self, file: IO[bytes]) -> "Source":
+        """The same log, from a file that it has been unpacked into."""
+        file.seek(0)
+        return Source(self.name, file, self.stack, self._bar)
+
+
+def open_source(name: str, stack: ExitStack, progress: bool) -> Source:
+    """Open a file, or standard input for "-", and unpack gzip."""
+    if os.path.isdir(name):
+        raise RankcorrError(f"{name} is a folder. Name a log file.")
+    try:
+        file = sys.stdin.buffer if name == "-" else stack.enter_context(Path(name).open("rb"))  # noqa: SIM115
+    except OSError as error:
+        raise RankcorrError(f"Cannot read {name}: {error.strerror}.") from None
+    name = "standard input" if name == "-" else name
+    bar = ProgressBar(os.path.basename(name), wanted=progress)
+    stack.callback(bar.hide)
+    source = Source(name, file, stack, bar)
+    return _gunzipped(source) if source.starts_with(b"\x1f\x8b") else source
+
+
+def _gunzipped(source: Source) -> Source:
+    """A first pass that keeps nothing finds damage and excess before any result is printed."""
+    file = source.stack.enter_context(gzip.GzipFile(fileobj=source.whole(), mode="rb"))
+    way_out = "Unpack it with `gunzip -c`, and give the result as a file or on standard input."
+    try:
+        while file.read(CHUNK_BYTES):
+            if file.tell() > MAX_UNPACKED_BYTES:
+                raise RankcorrError(
+                    f"{source.name} unpacks to more than the limit of "
+                    f"{MAX_UNPACKED_BYTES // 10**6} MB. {way_out}"
+                )
+    except (OSError, EOFError, zlib.error):
+        raise RankcorrError(f"{source.name} is gzip, but damaged or cut short. {way_out}") from None
+    return source.unpacked(cast(IO[bytes], file))
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:

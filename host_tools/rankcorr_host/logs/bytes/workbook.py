@@ -11,15 +11,15 @@ from itertools import chain, islice
 from typing import IO, Any
 
 from ...errors import RankcorrError
-from ..cells import Cell, classify
+from ..cells import Cell, classify, filled_width
 from ..columns.naming import folded, listed
 from ..named_rows import ROWS_JUDGED
-from .source import MAX_UNPACKED_BYTES, Source, append
+from .decoding import MAX_UNPACKED_BYTES, Source, append
 
 MAX_SHARED_BYTES = 50_000_000  # of all but the sheets: openpyxl holds that in memory
 
 _MOST_ROWS, _MOST_COLUMNS = 1 << 20, 1 << 14  # as in Excel
-_LONGEST_ROW_BYTES = 1 << 20
+_MOST_ROW_BYTES = 1 << 20
 _WAY_OUT = "Save the table as CSV."
 
 
@@ -29,7 +29,7 @@ def sheet_as_csv(source: Source, wanted: str | None) -> tuple[Source, list[str]]
 
     file, scratch = source.whole(), source.scratch()
     try:
-        _check_size(source.name, file)
+        _check_size(source.name, zipfile.ZipFile(file))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
@@ -45,34 +45,24 @@ def sheet_as_csv(source: Source, wanted: str | None) -> tuple[Source, list[str]]
     return source.unpacked(scratch), [note] if len(book.sheetnames) > 1 else []
 
 
-def _check_size(name: str, file: IO[bytes]) -> None:
+def _check_size(name: str, archive: zipfile.ZipFile) -> None:
     """zipfile unpacks no more of a part than the archive states, and openpyxl holds a whole row."""
-    with zipfile.ZipFile(file) as archive:
-        parts = archive.infolist()
-        streamed = ("xl/worksheets", "xl/media")
-        if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
-            raise _too_large(name, MAX_UNPACKED_BYTES)
-        if (
-            sum(p.file_size for p in parts if not p.filename.startswith(streamed))
-            > MAX_SHARED_BYTES
-        ):
-            raise _too_large(name, MAX_SHARED_BYTES, " of text and styles")
-        for part in parts:
-            with archive.open(part) as xml:
-                chunk = xml.read(_LONGEST_ROW_BYTES)
-                is_sheet = re.search(rb"<(\w+:)?worksheet\b", chunk)
-                while is_sheet and chunk and not re.search(rb"</(\w+:)?sheetData>", chunk):
-                    chunk = xml.read(_LONGEST_ROW_BYTES)
-                    if len(chunk) == _LONGEST_ROW_BYTES and not re.search(
-                        rb"row[ >/]|sheetData>", chunk
-                    ):
-                        raise _too_large(name, _LONGEST_ROW_BYTES, " in one row")
+    parts = archive.infolist()
+    shared = [part for part in parts if not part.filename.startswith(("xl/worksheets", "xl/media"))]
+    _limit(name, sum(part.file_size for part in parts), MAX_UNPACKED_BYTES)
+    _limit(name, sum(part.file_size for part in shared), MAX_SHARED_BYTES, " of text and styles")
+    for part in parts:
+        with archive.open(part) as xml:
+            is_sheet = re.search(rb"<(\w+:)?worksheet\b", chunk := xml.read(_MOST_ROW_BYTES))
+            while is_sheet and chunk and not re.search(rb"</(\w+:)?sheetData>", chunk):
+                if not re.search(rb"row[ >/]|sheetData>", chunk := xml.read(_MOST_ROW_BYTES)):
+                    _limit(name, len(chunk), _MOST_ROW_BYTES - 1, " in one row")
 
 
-def _too_large(name: str, limit: int, what: str = "") -> RankcorrError:
-    return RankcorrError(
-        f"{name} unpacks to more than the limit of {limit // 10**6} MB{what}. {_WAY_OUT}"
-    )
+def _limit(name: str, size: int, limit: int, what: str = "") -> None:
+    if size > limit:
+        fault = f"{name} unpacks to more than the limit of {limit // 10**6} MB{what}"
+        raise RankcorrError(f"{fault}. {_WAY_OUT}")
 
 
 def _choose(name: str, sheets: list[Any], wanted: str | None) -> Any:
@@ -95,9 +85,7 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # many writers state them wrongly
     for values in islice(sheet.iter_rows(values_only=True), _MOST_ROWS):
         row = list(map(_text, values[:_MOST_COLUMNS]))
-        while row and not row[-1]:
-            row.pop()
-        yield row
+        yield row[: filled_width(row)]
 
 
 def _text(value: object) -> str:
@@ -123,5 +111,4 @@ def _write(name: str, rows: Iterator[list[str]], file: IO[bytes]) -> None:
         else:
             csv.writer(text).writerows(row and row + [""] * (width - len(row)) for row in some)
         append(file, text.getvalue().encode("utf-8-sig", "replace"))
-        if file.tell() > MAX_UNPACKED_BYTES:
-            raise _too_large(name, MAX_UNPACKED_BYTES)
+        _limit(name, file.tell(), MAX_UNPACKED_BYTES)

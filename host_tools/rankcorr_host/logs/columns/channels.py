@@ -10,7 +10,7 @@ from ...errors import RankcorrError
 from ..cells import Cell, classify, quoted
 from ..named_rows import Form
 from ..options import PATTERN_ADVICE, LogOptions
-from .kinds import Kind, counts_rows, kind_by_content, kind_by_name, kind_of, likely_kind, values_of
+from .kinds import Kind, counts_rows, kind_by_name, kind_of, likely_kind, values_of
 from .naming import find_columns, folded, listed, some_of, tidy_name, unique_names
 
 _CELLS_JUDGED = 1000
@@ -59,10 +59,10 @@ class Columns:
         self.chosen, header = places, self._form.names
         for i, cells in self._sample(list(places), list(places)).items() if named else ():
             if Cell.NUMBER not in map(classify, cells):
-                empty = kind_by_content(cells) is Kind.EMPTY
-                held = "no readings" if empty else f"no numbers, but cells like {quoted(cells[-1])}"
+                held = f"cells like {quoted(cells[-1])}" if cells else "empty cells"
                 raise RankcorrError(
-                    f'"{self.names[i]}" of {self.log} has {held}. Choose another --column.'
+                    f'The column "{self.names[i]}" of {self.log} has no numbers, but {held}. '
+                    "Choose another --column."
                 )
         repeats = Counter(header)
         if twins := listed(self.names[i] for i in places if header[i] and repeats[header[i]] > 1):
@@ -120,6 +120,8 @@ class Columns:
 
 def choose_channels(name: str, logs: list[Columns], options: LogOptions, labels: bool) -> list[str]:
     """Choose the columns that the options name, or else every sensor. Returns their names."""
+    if len(logs) > 1:
+        _name_apart(logs)
     if options.columns:
         columns = [(log, i) for log in logs for i in range(len(log.names))]
         found = find_columns(name, [log.names[i] for log, i in columns], options)
@@ -135,7 +137,7 @@ def choose_channels(name: str, logs: list[Columns], options: LogOptions, labels:
     return [log.names[i] for log, i in chosen]
 
 
-def name_apart(logs: list[Columns]) -> None:
+def _name_apart(logs: list[Columns]) -> None:
     """A lone `value` takes its file's name, and a name that logs share gets that before it."""
     paths = [Path(columns.log.removesuffix(".gz")) for columns in logs]
     stems = [path.stem for path in paths]

@@ -46,9 +46,7 @@ _SOURCES = _words("id device dev node station site host location room mac addres
 _IDS = _SOURCES | _words("uid uuid deviceid sensorid stationid nodeid")
 _PLACES = _words("lat latitude lon lng long longitude alt altitude elevation elev easting northing")
 _PLACE_UNITS = _words("° deg degrees dd m ft msl asl n e north east wgs")
-_LABEL = re.compile(
-    "(anomal(y|ies|ous)|abnormal|attack|changepoint|fail(ed|ure)|faulty?|label|outlier)s?"
-)
+_LABEL = "(anomal(y|ies|ous)|abnormal|attack|change ?point|fail(ed|ure)|faulty?|label|outlier)s?"
 # These also name sensors: t a temperature, count a Geiger tube.
 _PERHAPS_CLOCKS = _words("t s min")
 _PERHAPS_COUNTERS = _words("n i k count cnt step reading point")
@@ -60,9 +58,8 @@ _EPOCH_SECONDS = (9e8, 4.2e9)
 def names_a_clock(name: str) -> bool:
     """Whether a column of this name is expected to hold the time."""
     words = words_of(name)
-    if name.startswith("X_Value"):  # LabVIEW's
-        return True
-    return bool(words & _CLOCKS or (words & _TIME_UNITS and words <= _TIME_UNITS | _PERHAPS_CLOCKS))
+    only_a_unit = words & _TIME_UNITS and words <= _TIME_UNITS | _PERHAPS_CLOCKS
+    return bool(words & _CLOCKS or only_a_unit) or name.startswith("X_Value")  # LabVIEW's
 
 
 def names_a_counter(name: str) -> bool:
@@ -77,9 +74,9 @@ def names_a_source(name: str) -> bool:
 
 
 def kind_by_name(name: str) -> Kind | None:
-    """What a column is if it has few values: `node`, `gps_lat` and `isFault`, but not `lat_accel`."""
+    """What a column is if it has few values: `node`, `gps_lat`, `isFault`, but not `lat_accel`."""
     words = [word for word in _in_order(name) if word not in ("no", "nr", "num", "number", "code")]
-    if any(map(_LABEL.fullmatch, words)) or "change point" in " ".join(words):
+    if re.search(rf"\b{_LABEL}\b", " ".join(words)):
         return Kind.LABEL
     if name == "table" or (words and words[-1] in _IDS and words[-1] != "room"):
         return Kind.ID
@@ -89,12 +86,7 @@ def kind_by_name(name: str) -> Kind | None:
 
 def kind_by_content(cells: Sequence[str]) -> Kind:
     """What a column holds, with any numbers taken as a sensor's."""
-    total: Counter[Cell] = Counter()
-    distinct: Counter[Cell] = Counter()
-    for text, count in Counter(cells).items():
-        kind = classify(text)
-        total[kind] += count
-        distinct[kind] += 1
+    total, distinct = Counter(map(classify, cells)), Counter(map(classify, set(cells)))
     if total[Cell.TIME] > max(total[Cell.NUMBER], total[Cell.TEXT]):
         return Kind.TIME
     # A sensor that is often at fault repeats the same few messages.
@@ -118,9 +110,8 @@ def kind_of(name: str, cells: Sequence[str]) -> Kind:
     unix_time = len(values) > 1 and epoch_unit(values) is not None
     if steady + names_a_clock(name) + unix_time >= 2:
         return Kind.TIME
-    if names_a_counter(name) and steady and (values % 1 == 0).all():
-        return Kind.COUNTER
-    return Kind.SENSOR
+    counter = names_a_counter(name) and steady and (values % 1 == 0).all()
+    return Kind.COUNTER if counter else Kind.SENSOR
 
 
 def likely_kind(name: str, cells: Sequence[str], first: bool) -> Kind:
@@ -148,9 +139,8 @@ def come_in_turn(cells: list[str]) -> bool:
 def keeps_rising(cells: Sequence[str]) -> bool:
     """Whether numbers rise as a clock's do: at an even pace, or in every one of many rows."""
     values = values_of(cells)
-    return len(values) > 3 and (
-        _ticks(values) or (len(values) > 20 and _mostly(np.diff(values) > 0))
-    )
+    always = len(values) > 20 and _mostly(np.diff(values) > 0)
+    return always or (len(values) > 3 and _ticks(values))
 
 
 def words_of(name: str) -> frozenset[str]:

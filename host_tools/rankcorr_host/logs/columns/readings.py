@@ -1,30 +1,128 @@
-"""Turns the cells of one column into numbers, and accounts for each one that is not."""
+"""Turns a column's cells into numbers, and accounts for each one that is not."""
 
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
+from itertools import islice, pairwise
+from typing import Any
 
 import numpy as np
 
 from ...arrays import Floats
+from ...errors import RankcorrError
 from ..cells import Cell, classify, has_thousands, number, quoted
-from ..named_rows import Tally
+from ..named_rows import ROWS_JUDGED, Table, Tally
+from ..options import DECIMAL_MARKS, LogOptions
 
+_WORDS = {mark: word for word, mark in DECIMAL_MARKS.items()}
+
+_Doubtful = dict[str, tuple[int, str]]  # a line and its cell
 _OTHER_MARK = {".": ",", ",": "."}
 _KEPT_AT_EACH_END = 8
 # -127 is a DS18B20 that is not there, and 6999 and 7999 are Campbell loggers' overflows.
-_CUSTOMARY = {-200, -127, -32768, -32767, 32767, 65535, -6999, 6999, -7999, 7999} | {
-    sign * nines
-    for sign in (1, -1)
-    for nines in (999, 9999, 99999, 999999, 999.9, 9999.9, 999.99, 9.9e37)
-}
-_CUSTOMARY |= {-99, -99.9, -99.99}
+_CUSTOMARY = {-200, -127, -99, -99.9, -99.99, -32768, -32767, 32767, 65535}
+_EITHER_SIGN = (999, 9999, 99999, 999999, 999.9, 9999.9, 999.99, 6999, 7999, 9.9e37)
+_CUSTOMARY |= {*_EITHER_SIGN, *(-value for value in _EITHER_SIGN)}
 _MOST_COMPARED = 200
 _FEWEST_COMPARED = 3
 _HARMLESS_DECIMALS = 8
 _PARTS = re.compile(r"[-+]?(\d*)(?:[.,](\d*))?([eE][-+]?\d*)?")
+
+
+class DecimalMarks:
+    """Whether 1,234 is about one or a thousand: settled when a column's first fraction comes."""
+
+    def __init__(self, name: str, separator: str, options: LogOptions) -> None:
+        self.notes: list[str] = []
+        self._name = name
+        self._separator = separator
+        self._given = DECIMAL_MARKS.get(options.decimal or "")
+        self._unremarkable = {None, 0.0, *options.missing}
+        self._proved: dict[int, str] = {}
+        self._assumed: dict[int, str] = {}
+        self._whole: set[int] = set()
+        self._elsewhere: set[str] = set()
+
+    def settle(self, table: Table, indexes: Iterable[int]) -> None:
+        """Learn what a table shows about the marks of these columns."""
+        seen = {i: self._examine(table, i) for i in indexes if i not in self._proved}
+        for i, (proofs, _) in seen.items():
+            if proofs:
+                self._prove(i, proofs.most_common(1)[0][0], table.lines[0])
+        for i, (proofs, doubtful) in seen.items():
+            if not proofs and i not in self._whole:
+                bare = (x for x in set(table.column(i)) if "." not in x and "," not in x)
+                if any(number(cell, ".") not in self._unremarkable for cell in bare):
+                    self._whole.add(i)
+            if not proofs and doubtful:
+                self._assumed[i] = self._assume(table, i, doubtful)
+
+    def mark(self, index: int) -> str:
+        """A column's mark as it stands. Until it has shown a fraction, either one will do."""
+        return self._proved.get(index) or self._assumed.get(index, self._given or ".")
+
+    def _examine(self, table: Table, index: int) -> tuple[Counter[str], _Doubtful]:
+        """By mark: how many cells only it can read, and the first that is like 1,234."""
+        cells, proofs, doubtful = table.column(index), Counter[str](), _Doubtful()
+        joined = "".join(cells)
+        places = (at for at, cell in enumerate(cells) if "." in cell or "," in cell)
+        for at in islice(places, min(joined.count(".") + joined.count(","), ROWS_JUDGED)):
+            marks = [mark for mark in ".," if number(cells[at], mark) is not None]
+            if len(marks) == 1:
+                proofs[marks[0]] += 1
+            elif marks:
+                doubtful.setdefault("." if "." in cells[at] else ",", (table.lines[at], cells[at]))
+        return proofs, doubtful
+
+    def _prove(self, index: int, mark: str, line: int) -> None:
+        if self._given not in (None, mark):
+            raise RankcorrError(
+                f"Column {index + 1} of {self._name} has a decimal {_WORDS[mark]}, which is not "
+                f"the mark that was given. Give --decimal {_WORDS[mark]}."
+            )
+        if self._assumed.get(index, mark) != mark:
+            raise RankcorrError(
+                f"Column {index + 1} of {self._name} shows only after line {line:,} that it has a "
+                f"decimal {_WORDS[mark]}. Run this again with --decimal {_WORDS[mark]}."
+            )
+        self._proved[index] = mark
+
+    def _assume(self, table: Table, index: int, doubtful: _Doubtful) -> str:
+        """The mark of a column whose every fraction could also be a group of thousands."""
+        written, (line, cell) = next(iter(doubtful.items()))
+        word = _WORDS[written]
+        if self._given and not (self._separator == "," and written == "."):
+            return self._given
+        if index in self._assumed and self._assumed[index] != written:
+            return self._assumed[index]
+        if len(doubtful) == 1:
+            others = self._marks_elsewhere(table)
+            if self._separator == "," and written == "." and "," not in others:
+                return written
+            if len(others) == 1:
+                return others.pop()
+            # With every cell alike, a wrong guess would scale the column and keep its ranks.
+            if index not in self._whole and (written == "." or self._separator == ";"):
+                if self._separator == ";" and not self.notes:
+                    self.notes.append(
+                        f"Read {quoted(cell)} and its like with a decimal {word}. If that mark "
+                        f"parts thousands, give --decimal {'point' if written == ',' else 'comma'}."
+                    )
+                return written
+        raise RankcorrError(
+            f"{quoted(cell)} on line {line:,} of {self._name} could have a decimal {word} "
+            "or a thousands separator. Give --decimal point or --decimal comma."
+        )
+
+    def _marks_elsewhere(self, table: Table) -> set[str]:
+        """Columns that were not chosen count too, so that the choice never changes a reading."""
+        if not self._elsewhere:
+            start = table.first(ROWS_JUDGED)
+            for i in range(table.width):
+                proofs = self._examine(start, i)[0]
+                self._elsewhere.update(m for m in proofs if proofs[m] > len(start.lines) / 10)
+        return set(self._proved.values()) | self._elsewhere
 
 
 class Readings:
@@ -35,7 +133,8 @@ class Readings:
         self._sentinels = sentinels
         self._missing = Tally()
         self._grouped = Tally()
-        self._watch = SentinelWatch()
+        self._extremes: Counter[float] = Counter()  # the few lowest and highest values
+        self._middle = (0.0, 0.0)  # values between these are at neither end
 
     def convert(self, cells: list[str], lines: Sequence[int], mark: str) -> Floats:
         """The readings in these cells, with NaN for each missing one."""
@@ -46,7 +145,7 @@ class Readings:
             if len(found := np.flatnonzero(values == sentinel)):
                 self._missing.add(f"marked {sentinel:.15g}", lines[found[0]], count=len(found))
                 values[found] = np.nan
-        self._watch.observe(values)
+        self._count_extremes(values)
         return values
 
     def notes(self) -> list[str]:
@@ -58,8 +157,27 @@ class Readings:
         return notes + [
             f'"{self._name}" is {value:.15g} {"once" if count == 1 else f"{count:,} times"}, far '
             f"from its other readings. If that means no reading, give --missing {value:.15g}."
-            for value, count in self._watch.suspects()
+            for value, count in self._suspects()
         ]
+
+    def _count_extremes(self, values: Floats) -> None:
+        low, high = self._middle
+        levels, counts = np.unique(values[(values <= low) | (values >= high)], return_counts=True)
+        self._extremes.update({float(levels[i]): int(counts[i]) for i in _ends(range(len(levels)))})
+        kept = _ends(sorted(self._extremes))
+        self._extremes = Counter({level: self._extremes[level] for level in kept})
+        if len(kept) == 2 * _KEPT_AT_EACH_END:
+            self._middle = (kept[_KEPT_AT_EACH_END - 1], kept[_KEPT_AT_EACH_END])
+
+    def _suspects(self) -> list[tuple[float, int]]:
+        """Values such as -999 that stand apart from the rest, each with its count."""
+        levels = sorted(self._extremes)
+        rest = [x for x in levels if x not in _CUSTOMARY]
+        found = [x for x in levels if x in _CUSTOMARY and _distance(x, rest) > 0.1]
+        if len(rest) > _KEPT_AT_EACH_END:  # a switch or a mode has few levels, all far apart
+            ends = (rest[0], rest[1:]), (rest[-1], rest[:-1])
+            found += [x for x, others in ends if self._extremes[x] > 2 and _distance(x, others) > 1]
+        return [(x, self._extremes[x]) for x in found]
 
     def _read_carefully(
         self, values: Floats, unread: list[int], cells: list[str], lines: Sequence[int], mark: str
@@ -123,45 +241,15 @@ def _why_missing(cell: str, mark: str) -> tuple[str, str]:
     return reasons.get(classify(cell), "unreadable"), quoted(cell)
 
 
-class SentinelWatch:
-    """Keeps count of a channel's few lowest and highest values."""
-
-    def __init__(self) -> None:
-        self._counts: Counter[float] = Counter()
-        self._middle = (0.0, 0.0)  # values between these are at neither end
-
-    def observe(self, values: Floats) -> None:
-        low, high = self._middle
-        levels, counts = np.unique(values[(values <= low) | (values >= high)], return_counts=True)
-        for i in _ends(len(levels)):
-            self._counts[float(levels[i])] += int(counts[i])
-        kept = sorted(self._counts.items())
-        self._counts = Counter(dict(kept[i] for i in _ends(len(kept))))
-        if len(kept) >= 2 * _KEPT_AT_EACH_END:
-            self._middle = (kept[_KEPT_AT_EACH_END - 1][0], kept[-_KEPT_AT_EACH_END][0])
-
-    def suspects(self) -> list[tuple[float, int]]:
-        """The extreme values that stand apart from the rest, each with its count."""
-        levels = sorted(self._counts)
-        rest = [x for x in levels if x not in _CUSTOMARY]
-        found = [x for x in levels if x in _CUSTOMARY and _distance(x, rest) > 0.1]
-        if len(rest) > _KEPT_AT_EACH_END:  # a switch or a mode has few levels, all far apart
-            for x, others in ((rest[0], rest[1:]), (rest[-1], rest[:-1])):
-                if self._counts[x] >= 3 and _distance(x, others) > 1:
-                    found.append(x)
-        return [(x, self._counts[x]) for x in found]
-
-
-def _ends(count: int) -> set[int]:
-    return {*range(count)[:_KEPT_AT_EACH_END], *range(count)[-_KEPT_AT_EACH_END:]}
+def _ends(items: Sequence[Any]) -> list[Any]:
+    return [*items[:_KEPT_AT_EACH_END], *items[_KEPT_AT_EACH_END:][-_KEPT_AT_EACH_END:]]
 
 
 def _distance(value: float, levels: list[float]) -> float:
     """How far a value lies outside sorted levels, in units of their range."""
-    if not levels:
+    if len(levels) < 2:
         return math.inf
-    gap = max(levels[0] - value, value - levels[-1])
-    return gap / (levels[-1] - levels[0]) if len(levels) > 1 else math.inf
+    return max(levels[0] - value, value - levels[-1]) / (levels[-1] - levels[0])
 
 
 def is_cut_short(cell: str, earlier: list[str], mark: str) -> bool | None:
@@ -180,8 +268,7 @@ def is_cut_short(cell: str, earlier: list[str], mark: str) -> bool | None:
 
 
 def _lacks_digits(parts: re.Match[str], above: list[str], mark: str) -> bool:
-    forms = [form for text in above if (form := _PARTS.fullmatch(text))]
-    if not forms:
+    if not (forms := [form for text in above if (form := _PARTS.fullmatch(text))]):
         return False
     if len(parts[3] or "") < min(len(form[3] or "") for form in forms):
         return True

@@ -1,20 +1,24 @@
 """A table with a separator between its fields, as spreadsheets and loggers save it."""
 
+import math
 import re
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain, compress
 from statistics import mode
+
+import numpy as np
 
 from ...errors import RankcorrError
 from ..bytes.decoding import Lines, Text
-from ..cells import Cell, classify, quoted
+from ..cells import Cell, classify, filled_width, has_a_value, quoted
 from ..columns.kinds import Kind
 from ..columns.naming import folded
 from ..named_rows import ROWS_JUDGED, Form, Table, Tally
 from ..options import SEPARATORS, LogOptions
 from .fields import Batch, Row, find_separator, numbered_rows, read_rows, with_semicolons
-from .layout import COMMENT, Layout, filled_width, has_a_value, is_comment
+from .layout import COMMENT, Layout, is_comment
 from .spellings import Spelling, find_spelling
 
 _LEAST_SHARE = 0.2
@@ -26,38 +30,36 @@ _ASIDE = re.compile(rf" *(?:{COMMENT}|{_SUMMARY})")
 # These two search a whole column, with a line for each cell.
 _PERHAPS_ASIDE = re.compile(rf"\n(?![0-9]){_ASIDE.pattern}", re.MULTILINE)
 _PERHAPS_NO_NUMBER = re.compile(r"\n(?! *-?[0-9][-+0-9.,eE]* *$)", re.MULTILINE)
-_MOST_CELLS = 1 << 17
+_MOST_EMPTY = 1000  # rows in one table
 
 
-class Delimited:
+class Delimited(Layout):
     """A log read as a table. `is_sure` if its lines need not be tried as labelled values."""
 
     def __init__(self, text: Text, options: LogOptions) -> None:
         separator = SEPARATORS.get(options.separator or "") or find_separator(text.head.texts)
-        notes = []
-        if not options.separator and separator in ", \t" and (edited := with_semicolons(text)):
+        detected = not options.separator and separator in ", \t"
+        if edited := with_semicolons(text) if detected else None:
             text, separator = edited, ";"
-            notes = ["Took commas between digits as decimal marks (see --separator)."]
         self._text = text
         head, self._spellings = _judged(text.head, separator)
-        self._layout = Layout(text.name, head, separator, options)
-        names, kinds = self._layout.names, self._layout.kinds
-        self.form = Form(names, self._tables, self._layout.notes + notes, separator)
+        super().__init__(text.name, head, separator, options)
+        if edited:
+            self.notes.append("Took commas between digits as decimal marks (see --separator).")
+        self.form = Form(names := self.names, self._tables, self.notes, separator)
         # A line of labels and values can pass for a header, and so can `status online`.
         self.has_header = len(names) > 1 and any(names) and Cell.NUMBER not in map(classify, names)
-        self.has_header &= not (separator == " " and kinds == [Kind.TEXT, Kind.SENSOR])
+        self.has_header &= not (separator == " " and self.kinds == [Kind.TEXT, Kind.SENSOR])
         self.is_sure = self._is_sure(head)
-
-    def _tables(self, skipped: Tally, last_pass: bool) -> Iterator[Table]:
-        screen = Screen(self._text.name, self._layout, self._spellings, skipped)
-        return screen.samples(read_rows(self._text.lines(last_pass), self.form.separator))
+        self._header = [folded(name) for name in names if name]
+        self._repeats = {_key(row) for row in self.preamble if len(row) > 1}
+        self._openers = {cell for row in self.preamble for cell in (row[0], row[0].strip())}
 
     def _is_sure(self, head: Batch) -> bool:
         """Whether a fair share of the lines are rows of readings, with no labels among them."""
-        kinds, start = self._layout.kinds, self._layout.first_line
+        kinds = self.kinds
         sensors = [i for i, kind in enumerate(kinds) if kind is Kind.SENSOR]
-        below = [row for n, row in zip(head.lines, head.rows, strict=True) if n >= start]
-        below = list(filter(any, below))
+        below = list(filter(any, head.rows[head.lines.index(self.first_line) :]))
         rows = [row for row in below if len(row) == len(kinds)]
         enough = len(sensors) > 1 or (sensors and (self.has_header or Kind.TIME in kinds))
         if not enough or len(rows) < _LEAST_SHARE * len(below):
@@ -74,6 +76,87 @@ class Delimited:
             return not any(_usually(_LABEL_ALONE, cells) for cells in texts.values())
         leading = [cells for i, cells in texts.items() if len(sensors) == 1 or i < sensors[1]]
         return not any(_usually(_LABEL, cells) for cells in leading)
+
+    def _tables(self, skipped: Tally, last_pass: bool) -> Iterator[Table]:
+        """Drops comments, repeated headers and damaged rows, and counts them in `skipped`."""
+        width, gap = len(self.names), range(0)
+        for batch in read_rows(self._text.lines(last_pass), self.form.separator):
+            lines, cells = self._samples(batch, skipped)
+            # Rows of bare separators are only padding, unless a later sample shows otherwise.
+            ends = (i + 1 for i in reversed(range(len(cells))) if cells[i])
+            if filled := math.ceil(next(ends, 0) / width):
+                for part in (gap[i : i + _MOST_EMPTY] for i in range(0, len(gap), _MOST_EMPTY)):
+                    yield Table.of(part, [""] * (len(part) * width), width)
+                gap, last = range(0), width if self.fields_after_text else batch.widths[-1]
+                is_open = not batch.ended and lines[filled - 1] == batch.lines[-1]
+                del cells[filled * width :]
+                yield Table.of(lines[:filled], cells, width, last - 1 if is_open else None)
+            if empty := lines[filled:]:
+                gap = range(empty[-1] + 1 - len(gap) - len(empty), empty[-1] + 1)
+
+    def _samples(self, batch: Batch, skipped: Tally) -> tuple[Sequence[int], list[str]]:
+        """The lines that are samples, and their cells, with exactly one for each column."""
+        width, lines, cells = len(self.names), batch.lines, batch.cells
+        start, odd = bisect_left(lines, self.first_line), set[int]()
+        if batch.widths.count(width) < len(lines):
+            odd = {i for i, fields in enumerate(batch.widths) if fields != width}
+            cells = [
+                *chain.from_iterable(r if len(r) == width else [""] * width for r in batch.rows)
+            ]
+        openers, numbers = cells[::width], cells[self.numeric_field :: width]
+        if not self._openers.isdisjoint(openers):
+            odd.update(i for i, cell in enumerate(openers) if cell in self._openers)
+        odd.update(_matching(_PERHAPS_ASIDE, openers), _matching(_PERHAPS_NO_NUMBER, numbers))
+        dropped = set(range(start))  # all rows but the odd ones are certainly samples
+        for i in sorted(odd - dropped):
+            row = batch.rows[i] if cells is not batch.cells else cells[i * width : (i + 1) * width]
+            if sample := self._sample(
+                row, lines[i], not batch.ended and i == len(lines) - 1, skipped
+            ):
+                cells[i * width : (i + 1) * width] = sample
+            else:
+                dropped.add(i)
+        if not dropped:
+            return lines, cells
+        kept = np.isin(np.arange(len(lines)), list(dropped), invert=True)
+        return [*compress(lines, kept.tolist())], [*compress(cells, kept.repeat(width).tolist())]
+
+    def _sample(self, row: Row, line: int, cut: bool, skipped: Tally) -> Row | None:
+        width = len(self.names)
+        if not "".join(row).strip():  # it is a sample, unless samples have a time or a label
+            return [""] * width if self.only_sensors and len(row) == width > 1 else None
+        if row[0].strip() in self._openers and _key(row) in self._repeats:
+            skipped.add("repeating the header", line)
+        elif not has_a_value(_plainly(row, self._spellings)) and Cell.TEXT in map(classify, row):
+            self._refuse_other_header(line, row)
+            skipped.add("of text", line, quoted(next(filter(str.strip, row))))
+        elif _ASIDE.match(row[0]):
+            skipped.add("commented out" if is_comment(row) else "of totals", line)
+        elif fitted := row if len(row) == width else self._fit(row, width):
+            return fitted
+        else:
+            short = "cut short" if cut else "with too few fields"
+            skipped.add("with too many fields" if len(row) > width else short, line)
+        return None
+
+    def _fit(self, row: Row, width: int) -> Row | None:
+        """None where nothing tells which field is extra or absent."""
+        if (tail := self.fields_after_text) and len(row) > tail:
+            kinds = list(map(classify, row))
+            if Cell.NUMBER not in kinds[:-tail] and kinds[-tail] is Cell.NUMBER:
+                return [""] * (width - tail) + row[-tail:]
+        fits = len(row) >= self.fewest_fields and filled_width(row) <= width
+        return (row + [""] * width)[:width] if fits else None
+
+    def _refuse_other_header(self, line: int, row: Row) -> None:
+        names, header = [folded(cell) for cell in row if cell.strip()], self._header
+        shared = min(len(names), len(header)) - 1  # the last name may be cut short
+        same_start = names[:shared] == header[:shared] and len(names) != len(header)
+        if sum(name in header for name in names) >= 2 and names != header and not same_start:
+            raise RankcorrError(
+                f"The columns of {self._log} change on line {line:,}, which has another header. "
+                "Split the log there and read the parts one at a time."
+            )
 
 
 def _judged(head: Lines, separator: str) -> tuple[Batch, dict[int, Spelling]]:
@@ -93,142 +176,6 @@ def _judged(head: Lines, separator: str) -> tuple[Batch, dict[int, Spelling]]:
     return Batch.of(list(rows), list(rows.values())), spellings
 
 
-def _plainly(row: Row, spellings: dict[int, Spelling]) -> Row:
-    return [spellings[i].plain(cell) if i in spellings else cell for i, cell in enumerate(row)]
-
-
-def _usually(pattern: re.Pattern[str], cells: list[str]) -> bool:
-    return sum(bool(pattern.search(cell)) for cell in cells) > 0.8 * len(cells)
-
-
-class Screen:
-    """Drops comments, repeated headers and damaged rows, and counts them in `skipped`."""
-
-    def __init__(
-        self, name: str, layout: Layout, spellings: dict[int, Spelling], skipped: Tally
-    ) -> None:
-        self._spellings = spellings
-        self._skipped = skipped
-        self._name = name
-        self._layout = layout
-        self._width = len(layout.names)
-        self._preamble = {_key(row) for row in layout.preamble}
-        self._openers = {cell for row in layout.preamble for cell in (row[0], row[0].strip())}
-        self._header = [folded(name) for name in layout.names if name]
-        self._gap = range(0)  # has a line for each row of bare separators since the last sample
-
-    def samples(self, batches: Iterable[Batch]) -> Iterator[Table]:
-        """The samples in these batches."""
-        for batch in batches:
-            start = bisect_left(batch.lines, self._layout.first_line)
-            odd = [i for i in sorted(self._odd_rows(batch)) if i >= start]
-            if odd or start or self._gap:
-                yield from self._sift(batch, start, odd)
-            else:
-                yield self._table(batch.lines, batch.cells, batch)
-
-    def _odd_rows(self, batch: Batch) -> set[int]:
-        """The rows that need a closer look. The rest are certainly samples."""
-        width, numeric = self._width, self._layout.numeric_field
-        odd = set()
-        if batch.widths.count(width) == len(batch.widths):
-            openers, numbers = batch.cells[::width], batch.cells[numeric::width]
-        else:
-            odd = {i for i, fields in enumerate(batch.widths) if fields != width}
-            padded = batch.cells + [""] * width
-            openers = [padded[start] for start in batch.starts[:-1]]
-            numbers = [padded[start + numeric] for start in batch.starts[:-1]]
-        if not self._openers.isdisjoint(openers):
-            odd.update(i for i, cell in enumerate(openers) if cell in self._openers)
-        return odd.union(_matching(_PERHAPS_ASIDE, openers), _matching(_PERHAPS_NO_NUMBER, numbers))
-
-    def _sift(self, batch: Batch, start: int, odd: list[int]) -> Iterator[Table]:
-        lines: list[int] = []
-        cells: list[str] = []
-        for more_lines, more_cells in self._runs(batch, start, odd):
-            gap, self._gap = self._gap, range(0)  # a later sample shows that it is no padding
-            for line in gap:
-                lines.append(line)
-                cells += [""] * self._width
-                if len(cells) > _MOST_CELLS:
-                    yield Table.of(lines, cells, self._width)
-                    lines, cells = [], []
-            lines += more_lines
-            cells += more_cells
-        if lines:
-            yield self._table(lines, cells, batch)
-
-    def _runs(
-        self, batch: Batch, start: int, odd: list[int]
-    ) -> Iterator[tuple[Sequence[int], list[str]]]:
-        """The lines and cells of each run of regular rows, and of each odd row that is a sample."""
-        count, starts = len(batch.lines), batch.starts
-        for i in (*odd, count):
-            if start < i:
-                yield batch.lines[start:i], batch.cells[starts[start] : starts[i]]
-            if i < count:
-                line, row = batch.lines[i], batch.cells[starts[i] : starts[i + 1]]
-                if not "".join(row).strip():
-                    # Bare separators are a sample, unless samples have a time or a label.
-                    if self._layout.only_sensors and len(row) == self._width > 1:
-                        gap = self._gap or range(line, line)
-                        self._gap = range(gap.start, gap.stop + 1)
-                elif sample := self._sample(line, row, cut=not batch.ended and i == count - 1):
-                    yield [line], sample
-            start = i + 1
-
-    def _table(self, lines: Sequence[int], cells: list[str], batch: Batch) -> Table:
-        if batch.ended or lines[-1] != batch.lines[-1]:
-            return Table.of(lines, cells, self._width)
-        fields = self._width if self._layout.fields_after_text else batch.widths[-1]
-        return Table.of(lines, cells, self._width, open_field=fields - 1)
-
-    def _sample(self, line: int, row: Row, cut: bool) -> Row | None:
-        reason, example = None, ""
-        if len(row) > 1 and row[0].strip() in self._openers and _key(row) in self._preamble:
-            reason = "repeating the header"
-        elif not has_a_value(_plainly(row, self._spellings)) and Cell.TEXT in map(classify, row):
-            self._refuse_other_header(line, row)
-            reason, example = "of text", quoted(next(filter(str.strip, row)))
-        elif _ASIDE.match(row[0]):
-            reason = "commented out" if is_comment(row) else "of totals"
-        elif fitted := self._fit(row):
-            return fitted
-        elif len(row) > self._width:
-            reason = "with too many fields"
-        else:
-            reason = "cut short" if cut else "with too few fields"
-        self._skipped.add(reason, line, example)
-        return None
-
-    def _fit(self, row: Row) -> Row | None:
-        """None where nothing tells which field is extra or absent."""
-        if len(row) == self._width:
-            return row
-        if (tail := self._layout.fields_after_text) and len(row) > tail:
-            kinds = list(map(classify, row))
-            if Cell.NUMBER not in kinds[:-tail] and kinds[-tail] is Cell.NUMBER:
-                return [""] * (self._width - tail) + row[-tail:]
-        if len(row) >= self._layout.fewest_fields and filled_width(row) <= self._width:
-            return (row + [""] * self._width)[: self._width]
-        return None
-
-    def _refuse_other_header(self, line: int, row: Row) -> None:
-        names = [folded(cell) for cell in row if cell.strip()]
-        known = sum(name in self._header for name in names)
-        shared = min(len(names), len(self._header)) - 1  # the last name may be cut short
-        same_start = names[:shared] == self._header[:shared] and len(names) != len(self._header)
-        if known >= 2 and names != self._header and not same_start:
-            raise RankcorrError(
-                f"The columns of {self._name} change on line {line:,}, which has another header. "
-                "Split the log there and read the parts one at a time."
-            )
-
-
-def _key(row: Row) -> tuple[str, ...]:
-    return tuple(cell.strip() for cell in row[: filled_width(row)])
-
-
 def _matching(pattern: re.Pattern[str], cells: list[str]) -> Iterator[int]:
     """The index of each cell that a pattern finds, at the speed of one search."""
     text = "\n" + "\n".join(cells)
@@ -239,3 +186,15 @@ def _matching(pattern: re.Pattern[str], cells: list[str]) -> Iterator[int]:
         index += text.count("\n", position, match.start())
         position = match.start()
         yield index
+
+
+def _plainly(row: Row, spellings: dict[int, Spelling]) -> Row:
+    return [spellings[i].plain(cell) if i in spellings else cell for i, cell in enumerate(row)]
+
+
+def _usually(pattern: re.Pattern[str], cells: list[str]) -> bool:
+    return sum(bool(pattern.search(cell)) for cell in cells) > 0.8 * len(cells)
+
+
+def _key(row: Row) -> tuple[str, ...]:
+    return tuple(cell.strip() for cell in row[: filled_width(row)])

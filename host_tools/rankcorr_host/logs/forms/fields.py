@@ -43,21 +43,23 @@ class Batch:
         return cls(lines, list(chain.from_iterable(rows)), list(map(len, rows)), ended)
 
     @cached_property
-    def starts(self) -> list[int]:
-        """Where each row begins in `cells`, and then where the last one ends."""
-        return [0, *accumulate(self.widths)]
-
-    @cached_property
     def rows(self) -> list[Row]:
-        return [self.cells[start:end] for start, end in pairwise(self.starts)]
+        return [self.cells[start:end] for start, end in pairwise([0, *accumulate(self.widths)])]
 
 
 def read_rows(chunks: Iterable[Lines], separator: str) -> Iterator[Batch]:
     """Split every line. A quoted field may run over a few lines."""
     held = Lines(1, [])
     for chunk in chunks:
-        lines = Lines(held.first, held.texts + _tidy(chunk.texts, separator), chunk.ended)
-        batch, held = _split_quickly(lines, separator) or _split_slowly(lines, separator, False)
+        texts = held.texts + _tidy(chunk.texts, separator)
+        numbers = range(held.first, held.first + len(texts))
+        held = Lines(numbers.stop, [])
+        if '"' not in (joined := separator.join(texts)):
+            batch = Batch(numbers, joined.split(separator), _widths(texts, separator), chunk.ended)
+        elif len(rows := _parse(texts, separator)) == len(texts):
+            batch = Batch.of(numbers, rows, chunk.ended)
+        else:
+            batch, held = _split_slowly(Lines(numbers.start, texts, chunk.ended), separator, False)
         if batch.lines:
             yield batch
     if held.texts:
@@ -90,17 +92,6 @@ def _parse(texts: list[str], separator: str, strict: bool = True) -> list[Row]:
         return list(csv.reader(texts, delimiter=separator, skipinitialspace=True, strict=strict))
     except csv.Error:
         return []
-
-
-def _split_quickly(lines: Lines, separator: str) -> tuple[Batch, Lines] | None:
-    numbers = range(lines.first, lines.first + len(lines.texts))
-    none_held = Lines(numbers.stop, [])
-    joined = separator.join(lines.texts)
-    if '"' not in joined:
-        widths = _widths(lines.texts, separator)
-        return Batch(numbers, joined.split(separator), widths, lines.ended), none_held
-    rows = _parse(lines.texts, separator)
-    return (Batch.of(numbers, rows, lines.ended), none_held) if len(rows) == len(numbers) else None
 
 
 def _widths(texts: list[str], separator: str) -> list[int]:
@@ -155,7 +146,8 @@ def find_separator(texts: list[str]) -> str:
         return next((sep for sep in "\t;," if texts and sep in texts[-1]), ",")
     # Commas and spaces also occur inside cells, so they come last among equals.
     close = [sep for sep, score in scores.items() if score >= _NEARLY * best]
-    named = [sep for sep in close if _has_header(texts[:_LINES_TRIED], tables[sep], sep)]
+    # Any sentence might have the right count of words for a header.
+    named = [sep for sep in close if sep != " " and _has_header(texts, tables[sep], sep)]
     return (named or close)[0]
 
 
@@ -171,9 +163,8 @@ def with_semicolons(text: Text) -> Text | None:
     named = _has_header(list(map(edit, texts[:_LINES_TRIED])), rows, ";")
     # With no header to tell, `10:00, 512,300` is likelier to hold two counts.
     unsure = len(rows[-1]) < 3 and kinds[Cell.NUMBER] <= len(rows)
-    if named or not (unsure or _has_header(texts, [line.split(",") for line in spread], ",")):
-        return Edited(text, edit)
-    return None
+    unsure = unsure or _has_header(texts, [line.split(",") for line in spread], ",")
+    return Edited(text, edit) if named or not unsure else None
 
 
 def _holds_a_separator(cell: str) -> bool:
@@ -182,20 +173,12 @@ def _holds_a_separator(cell: str) -> bool:
 
 def _cleanness(row: Row) -> float:
     """The share of numbers among numbers and debris such as the `5;2` cut out of `1,5;2,5`."""
-    if len(row) < 2:
-        return 0
-    kinds = [classify(cell) for cell in row]
-    numbers = kinds.count(Cell.NUMBER) + sum(bool(_WITH_UNIT.fullmatch(cell)) for cell in row)
-    debris = sum(
-        kind is Cell.TEXT and bool(_ONLY_NUMERALS.fullmatch(cell))
-        for cell, kind in zip(row, kinds, strict=True)
-    )
-    return numbers / (numbers + debris) if numbers else 0
+    numbers = sum(classify(x) is Cell.NUMBER or bool(_WITH_UNIT.fullmatch(x)) for x in row)
+    debris = sum(classify(cell) is Cell.TEXT for cell in filter(_ONLY_NUMERALS.fullmatch, row))
+    return numbers / (numbers + debris) if numbers and len(row) > 1 else 0
 
 
 def _has_header(texts: list[str], table: list[Row], separator: str) -> bool:
-    if separator == " ":  # any sentence might have the right count of words
-        return False
     width = Counter(map(len, table)).most_common(1)[0][0]
-    rows = (split_line(text, separator) for text in texts)
+    rows = (split_line(text, separator) for text in texts[:_LINES_TRIED])
     return any(len(row) == width and Cell.NUMBER not in map(classify, row) for row in rows)

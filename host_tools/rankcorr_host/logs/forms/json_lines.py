@@ -4,7 +4,10 @@ import json
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from dataclasses import replace
+from functools import reduce
+from itertools import chain, islice
+from operator import or_
 from typing import Any
 
 from ...errors import RankcorrError
@@ -32,6 +35,7 @@ _decode = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str).r
 
 _Object = dict[str, Any]
 _Row = dict[str, str]
+_Leaf = tuple[str, str, Any]
 
 
 def read_json_lines(capture: Capture) -> Form | None:
@@ -40,22 +44,17 @@ def read_json_lines(capture: Capture) -> Form | None:
     signs = sum(bool(_SIGN.match(text)) for text in texts)
     if signs <= sum(bool(re.search(r"\d", text)) for text in texts) / 5:
         return None
-    early = [found for _, _, found in islice(_objects(capture, Tally()), _OBJECTS_JUDGED)]
-    if not early:
+    if not (early := list(islice(_objects(capture, Tally()), _OBJECTS_JUDGED))):
         return None
-    batches = _find_batches(early)
-    skipped = Tally()
+    batches, skipped = _find_batches([found for _, _, found in early]), Tally()
     rows = (
         capture.stamped(Record(line, {"topic": topic} | row if topic else row))
         for line, topic, found in _objects(capture, skipped)
         for row in _rows(found, "", "", batches)
     )
     records = Records(capture.source, rows, skipped)
-    form = records.form()
     each = f", with a sample for each item of {listed(sorted(batches))}" if batches else ""
-    form.notes.append(f"Read JSON{each}.")
-    form.not_sensors = records.seldom()
-    return form
+    return replace(records.form(f"Read JSON{each}."), not_sensors=records.seldom())
 
 
 def _objects(capture: Capture, skipped: Tally) -> Iterator[tuple[int, str, _Object]]:
@@ -120,13 +119,8 @@ def _rows(value: Any, path: str, name: str, batches: set[str]) -> list[_Row]:
             # Several lists of objects may use the same keys.
             of_objects = bool(inner) and isinstance(inner[0], dict)
             item_name = name if of_objects and len(batches) == 1 else inner_name
-            lists.append(
-                [
-                    row
-                    for item in inner
-                    for row in _rows(item, inner_path + "[]", item_name, batches)
-                ]
-            )
+            items = (_rows(item, inner_path + "[]", item_name, batches) for item in inner)
+            lists.append(list(chain.from_iterable(items)))
         else:
             around[inner_name] = inner if isinstance(inner, str) else _WORDS[inner]
     if not lists:
@@ -134,28 +128,20 @@ def _rows(value: Any, path: str, name: str, batches: set[str]) -> list[_Row]:
     around = dict(islice(around.items(), _MOST_AROUND))
     if len(set(map(len, lists))) > 1:  # nothing tells which items belong together
         return [around | row for rows in lists for row in rows]
-    return [
-        around | {key: cell for row in rows for key, cell in row.items()}
-        for rows in zip(*lists, strict=True)
-    ]
+    return [reduce(or_, rows, around) for rows in zip(*lists, strict=True)]
 
 
-def _leaves(
-    value: Any, path: str, name: str, batches: set[str], depth: int
-) -> Iterator[tuple[str, str, Any]]:
-    """Each plain value or batch, with its place in the object and its column's name."""
-    if isinstance(value, dict) and depth < _DEEPEST:
-        for key, inner in value.items():
-            if isinstance(inner, str):
-                yield "", _joined(name, key), inner
-            else:
-                yield from _leaves(
-                    inner, _joined(path, key), _joined(name, key), batches, depth + 1
-                )
-    elif isinstance(value, list) and path not in batches and depth < _DEEPEST:
-        for place, inner in enumerate(value, 1):
-            yield from _leaves(inner, path + "[]", _joined(name, str(place)), batches, depth + 1)
-    elif depth < _DEEPEST:
+def _leaves(value: Any, path: str, name: str, batches: set[str], depth: int) -> Iterator[_Leaf]:
+    """Each plain value or batch, after its place in the object and its column's name."""
+    if depth >= _DEEPEST:
+        return
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _leaves(item, _joined(path, key), _joined(name, key), batches, depth + 1)
+    elif isinstance(value, list) and path not in batches:
+        for place, item in enumerate(value, 1):
+            yield from _leaves(item, path + "[]", _joined(name, str(place)), batches, depth + 1)
+    else:
         yield path, name, value
 
 

@@ -10,26 +10,153 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bytes.decoding import Lines
-from ..cells import quoted
-from ..columns.kinds import Kind, names_a_source, values_of, words_of
-from ..columns.naming import listed
+from ..cells import UNIT, quoted
+from ..columns.kinds import Kind, names_a_source, values_of
+from ..columns.naming import listed, unique_names
 from ..columns.readings import as_numbers
 from ..named_rows import Form, Tally
 from ..options import LogOptions
 from ..time.timestamps import parse_times
 from .named_cells import MAX_NAMES, Record, Records, gathered
-from .serial_monitor import Capture
-from .wording import Field, Wording, read_line
+from .serial_monitor import WRITTEN_TIME, Capture
 
+_LONGEST_LINE = 10_000
+_LONGEST_GAP = 300
+_MOST_WORDS = 8
+_MORE = "\0"  # begins the text before a value that has no label of its own
+
+_NO_READING = r"(?i:-?(?:nan|inf)|ovf|null|none|n/a)\b|--+"
+_NUMBER = (
+    r"[-+−]?(?:(?<!\d,)(?:[1-9]\d{0,2}(?:,\d{3})+\.\d+|\d+,\d+(?![.,]?\d))"
+    r"|\d+(?:\.\d+)*|\.\d+)(?:[eE][-+]?\d+)?"
+)
+_CODE = r"0x\w+|\w\w(?::\w\w){3,}|\d+[A-F]+\d\w+|\d+[-/]\d\d?[-/]\d+"  # these stay text
+_VALUE = rf"{WRITTEN_TIME}|{_CODE}|{_NUMBER}|{_NO_READING}"
+_FURTHER = (
+    rf"(?: ?{UNIT})?[\s,;/|(]{{1,12}}(?:{_NUMBER}|{_NO_READING})(?![\w.]{{0,20}} ?[:=]|\.?\d)"
+)
+# Not the colons inside a time or a MAC address.
+_COLON = r":(?<!\d:\d:)(?<![\dA-Fa-f]:[\dA-Fa-f]{2}:)(?:(?<!\b\w\w:)(?<!\b\d:)|(?!\w\w?:\w))"
+_MARK = rf"(?:{_COLON}(?: Sending state)?|=>?|->)[\s,]{{0,40}}[(\[\"']?"  # ESPHome sends states
+_MARKED = re.compile(rf"{_MARK}({_VALUE})((?:{_FURTHER})*)")
+_BARE = re.compile(rf"(?:{_MARK}|(?<=[\w)\]])\s{{1,40}}(?:- )?)({_VALUE})((?:{_FURTHER})*)")
+_FURTHER_VALUE = re.compile(rf"(?<![\w^])({_NUMBER}|{_NO_READING})")
+
+_LEADING_UNIT = re.compile(rf" *[(\[]?({UNIT})[)\]]?")
+_LEADING_NUMBER = re.compile(r"\s*-?\d+(?:\.\d+[\s,;]|[,;\t])")
+_BREAK = re.compile(r"[,;|\t&]|\s\s|\s[-/]+\s|\d:\d\d?:[\d.]+|\d\.\d\d+\S*\s")
+_INNER_MARK = re.compile(r"[:=]|->")
+_WORD_AS_VALUE = re.compile(r"(?:\S+|\s+(?i:ok|on|off|true|false|high|low|yes|no|error))\s+(?=\S)")
+_TAGS = re.compile(r"^(?:\s*(?:\[[^\]]*\]|<\w+>|(?:DEBUG|INFO|WARN(?:ING)?|ERROR)\b)[\s:-]*)+")
+_LOOSE_NUMBER = re.compile(r"(?<![\w.^/])\d+\.\d")
+_TRIM = " \t>-*#.,:;|\"'{}"
 _FEWEST_STEPS = 5
 # An ESP prints these as it boots, which is before every sample if it sleeps deeply.
-_BOOT = re.compile(
-    r"\s*(?:rst:0x|configsip:|clk_drv:|mode:[DQ]\w+,|load[: ]0x|entry 0x|ets \w{3} )"
-)
+_BOOT = re.compile(r"\s*(rst:0x|configsip:|clk_drv:|mode:[DQ]\w+,|load[: ]0x|entry 0x|ets \w{3} )")
 _VALUE_FIRST = re.compile(r"\s*(?:-?\d[^:=]*|nan\s*)$")
 _STATUS = re.compile(r"(?i)\$[A-Z]{4,}$|\w\W+(?:on|off|open|closed|high|low|true|false|ok)\W*$")
 _WORD = re.compile(r"[^\W_]")
 _MOST_REPEATS = 4
+
+
+class Field(NamedTuple):
+    """What a line says of one value."""
+
+    label: str
+    unit: str  # empty unless it is a well-known one
+    lead: str  # how the line begins, which may tell two sensors of one label apart
+
+
+class Wording(NamedTuple):
+    """A line less its values, which is the same from one sample to the next."""
+
+    fields: tuple[Field, ...]
+    ends_in_value: bool
+    has_loose_number: bool
+
+
+def read_line(text: str, bare_labels: bool, commas_part: bool) -> tuple[Wording, list[str]] | None:
+    """A line's wording and values, or None for a message.
+
+    With `bare_labels`, a space after a label will do. With `commas_part`, 1,5 is two values.
+    """
+    text = text[:_LONGEST_LINE]
+    if commas_part:
+        text = text.replace(",", ", ")
+    if _LEADING_NUMBER.match(text) and _MARKED.search(text):
+        text = "column1:" + text
+    elif text.startswith("["):
+        text = _TAGS.sub(lambda tags: tags[0].replace(":", " "), text)
+    pieces = (_BARE if bare_labels else _MARKED).split(text)
+    gaps, values = pieces[::3], pieces[1::3]
+    if any(pieces[2::3]):
+        gaps, values = _with_further_values(pieces)
+    wording = _wording(tuple(gaps)) if values else None
+    return (wording, values) if wording else None
+
+
+def _with_further_values(pieces: list[str]) -> tuple[list[str], list[str]]:
+    """For `Accel: 1, 2, 3` and `21.0°C 69.8°F`."""
+    gaps, values = [pieces[0]], []
+    for value, further, gap in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
+        parts = _FURTHER_VALUE.split(further)
+        values += [value, *parts[1::2]]
+        gaps += [*(_MORE + part for part in parts[:-1:2]), parts[-1] + gap]
+    return gaps, values
+
+
+@lru_cache(maxsize=1024)
+def _wording(gaps: tuple[str, ...]) -> Wording | None:
+    """`gaps` are the texts before, between and after the values."""
+    if max(map(len, gaps)) > _LONGEST_GAP:
+        return None
+    prefix, first = _opening(gaps[0])
+    labels = [first]
+    for gap in gaps[1:-1]:
+        labels.append(labels[-1] if gap.startswith(_MORE) else _label_after_a_value(gap))
+    if not any(map(str.isalpha, "".join(labels))) or len(first.split()) > _MOST_WORDS:
+        return None
+    units = [_LEADING_UNIT.match(gap.removeprefix(_MORE)) for gap in gaps[1:]]
+    # The Y of `Gyro X: 1, Y: 2` is the gyro's.
+    lead = re.sub(r"(?:^|[ _])\w$", "", f"{prefix} {first}").strip()
+    fields = tuple(
+        Field(label, unit[1] if unit else "", lead if i else prefix)
+        for i, (label, unit) in enumerate(zip(unique_names(labels), units, strict=True))
+    )
+    rests = (gap.replace(label, "") for gap, label in zip(gaps[1:], [*labels[1:], ""], strict=True))
+    return Wording(fields, not gaps[-1], any(map(_LOOSE_NUMBER.search, rests)))
+
+
+def _opening(gap: str) -> tuple[str, str]:
+    """What comes before the first label of a line, and that label."""
+    tags = _TAGS.match(gap)
+    if tags and gap[tags.end() :].strip(_TRIM):
+        gap = gap[tags.end() :]
+        names = re.findall(r"\[([^\W\d][\w ]+)\]", tags[0])
+        gap = "".join(f"{name}: " for name in names if not _TAGS.match(name)) + gap
+    *before, last = _BREAK.split(gap.strip(_TRIM))
+    *marked, label = _INNER_MARK.split(last)
+    if marked and (word := _WORD_AS_VALUE.match(label)):
+        marked, label = [*marked, word[0]], label[word.end() :]
+    return _tidy(" ".join([*before, *marked])), _tidy(label)
+
+
+def _label_after_a_value(gap: str) -> str:
+    *before, label = _BREAK.split(gap.rstrip(_TRIM))
+    *marked, label = _INNER_MARK.split(label)
+    if marked:  # a word was the value of the label before
+        rest = label.split(maxsplit=1)[-1:]
+    elif before:
+        rest = []
+    elif unit := _LEADING_UNIT.match(label):
+        rest = [label[unit.end() :]]
+    else:  # whatever touches a value is its unit
+        rest = [] if label.startswith(" ") else label.split(maxsplit=1)[1:]
+    return _tidy("".join(rest)) or _tidy(label)
+
+
+def _tidy(label: str) -> str:
+    return " ".join(label.split()).lstrip(_TRIM + ")]").rstrip(_TRIM).removesuffix(" is")
 
 
 class Line(NamedTuple):
@@ -57,20 +184,17 @@ def read_labelled(capture: Capture, options: LogOptions, bare_labels: bool) -> F
     echoes = _echoes(early)
     leader = _leader(head, early, echoes, capture.head_stamps)
     skipped, loose = Tally(), Tally()
-    parts = _without_refrains(
-        naming.records(read(capture.lines(), skipped, loose)), leader, skipped
-    )
-    samples = gathered(map(capture.stamped, parts), leader, capture.time_name, echoes)
-    records = Records(capture.source, samples, skipped)
-    form = records.form()
-    form.notes.append(f'Read labelled values. A sample begins at each "{leader}".')
+    lines = naming.records(read(capture.lines(), skipped, loose))
+    parts = map(capture.stamped, _without_refrains(lines, leader, skipped))
+    records = Records(capture.source, gathered(parts, leader, capture.time_name, echoes), skipped)
+    form = records.form(f'Read labelled values. A sample begins at each "{leader}".')
     if echoes:
         form.notes.append(f"{listed(echoes)} echo other values. A sample has the last of each.")
     if loose.total:
         form.notes.append(f"Left out numbers that have no label and colon: {loose}.")
     if commas := [x for line in head for x in line.values if re.fullmatch(r"-?\d+,\d+", x)]:
         form.notes.append(f"Read {quoted(commas[0])} as one number. --decimal point makes it two.")
-    form.not_sensors = _counters(form) | records.seldom()
+    form.not_sensors = dict(_counters(form)) | records.seldom()
     return form
 
 
@@ -155,9 +279,7 @@ def _leader(lines: list[Line], records: list[Record], echoes: list[str], stamps:
     ways = Counter(cells[0][0] for cells in {tuple(record.cells.items()) for record in records})
     # A line that never changes does not outvote the readings.
     most = max([counts[name] for name in counts if ways[name] > 2] or counts.values())
-    usual = [
-        name for name, n in counts.items() if min(0.8 * most, most - 1) <= n <= 1.25 * most + 1
-    ]
+    usual = [x for x, n in counts.items() if min(0.8 * most, most - 1) <= n <= 1.25 * most + 1]
     usual = [name for name in usual if counts[name] > 1] or usual
     pauses = np.full(len(lines), np.nan)
     if stamps:
@@ -176,18 +298,13 @@ def _leader(lines: list[Line], records: list[Record], echoes: list[str], stamps:
     return usual[0]
 
 
-def _counters(form: Form) -> dict[int, Kind]:
+def _counters(form: Form) -> Iterator[tuple[int, Kind]]:
     """A loop's variables: whole numbers that grow by the very same step in every sample."""
-    table = form.start
-    columns = {i: values_of(list(filter(None, table.column(i)))) for i in range(table.width)}
-    return {
-        i: Kind.COUNTER
-        for i, values in columns.items()
-        if len(steps := np.diff(values))
-        >= (2 if "step" in words_of(form.names[i]) else _FEWEST_STEPS)
-        and steps.min() == steps.max() > 0
-        and not (values % 1).any()
-    }
+    for i, name in enumerate(form.names):
+        steps = np.diff(values := values_of(list(filter(None, form.start.column(i)))))
+        enough = len(steps) >= (2 if "step" in name.lower() else _FEWEST_STEPS)
+        if enough and steps.min() == steps.max() > 0 and not (values % 1).any():
+            yield i, Kind.COUNTER
 
 
 class Naming:
@@ -201,7 +318,7 @@ class Naming:
         self._by_lead = {x for x in uses if _take_turns([field.lead for field, _ in uses[x]])}
         self._by_heading = {x for x in uses if _take_turns([heading for _, heading in uses[x]])}
         self._units: dict[str, str] = {}
-        self._cached = lru_cache(maxsize=1024)(self._name_all)
+        self._cached = lru_cache(maxsize=1024)(self._name)
         self._by_turn = _repeat_in_blocks(head, self._names)
 
     def records(self, lines: Iterable[Line]) -> Iterator[Record]:
@@ -215,10 +332,8 @@ class Naming:
             yield Record(line.number, cells, names[-1] if line.cut else None)
 
     def _names(self, line: Line) -> list[str]:
-        return self._cached(line.wording, line.heading if self._by_heading else "")
-
-    def _name_all(self, wording: Wording, heading: str) -> list[str]:
-        return [self._name(field, heading) for field in wording.fields]
+        heading = line.heading if self._by_heading else ""
+        return [self._cached(field, heading) for field in line.wording.fields]
 
     def _name(self, field: Field, heading: str) -> str:
         name = field.label

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ..bytes.decoding import Text
 from ..cells import number, quoted
@@ -24,10 +25,8 @@ def read_labview(text: Text) -> Form | None:
     skipped = Tally()
     segments = _Segments(skipped)
     rows = numbered_rows(text.lines(), separator[1])
-    form = Records(text.source, segments.records(rows), skipped, [_TIME]).form()
-    form.notes.append("Read a LabVIEW measurement file.")
-    form.long = segments.rates_differ
-    return form
+    records = Records(text.source, segments.records(rows), skipped, [_TIME])
+    return replace(records.form("Read a LabVIEW measurement file."), long=segments.rates_differ)
 
 
 class _Segments:
@@ -80,8 +79,7 @@ class _Segments:
         return _value(row[field]) if field < len(row) else None
 
     def _readings(self, line: int, row: Row, ended: bool) -> Iterator[Record]:
-        fields = [i for i in self._channels if i < len(row) and row[i].strip()]
-        if not fields:
+        if not (fields := [i for i in self._channels if i < len(row) and row[i].strip()]):
             self._skipped.add("of text", line, quoted(" ".join(row)))
             return
         open_name = None if ended else self._channels.get(len(row) - 1)
@@ -92,9 +90,9 @@ class _Segments:
             self._counts.update(cells.keys())
 
     def _time(self, row: Row, field: int) -> str:
-        written = row[field - 1 if self._header[field - 1].strip() == _TIME else 0].strip()
-        is_own = not self.rates_differ or self._header[field - 1].strip() == _TIME
-        if (written and is_own) or field not in self._timing:
+        has_own = self._header[field - 1].strip() == _TIME
+        written = row[field - 1 if has_own else 0].strip()
+        if (written and (has_own or not self.rates_differ)) or field not in self._timing:
             return written.replace(",", ".")
         start, step = self._timing[field]
         return repr(start + step * self._counts[self._channels[field]])

@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
 
 from ...errors import RankcorrError
 from ...showing.text import counted
-from ..cells import Cell, classify, number, quoted
+from ..cells import Cell, classify, filled_width, has_a_value, quoted
 from ..columns.kinds import (
     Kind,
     counts_rows,
@@ -17,6 +19,7 @@ from ..columns.kinds import (
     likely_kind,
     names_a_clock,
     names_a_counter,
+    values_of,
 )
 from ..columns.naming import tidy_name
 from ..named_rows import ROWS_JUDGED
@@ -36,21 +39,20 @@ _UNIT = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Shape:
+class Shape(NamedTuple):
     """What most rows of readings look like."""
 
     width: int
     valued: list[int]  # the columns of numbers or times
     times: list[int]
 
-    def count(self, row: Row) -> Counter[Cell]:
+    def held(self, row: Row) -> Counter[Cell]:
         """What a row holds where readings hold numbers or times."""
         return Counter(classify(row[i]) for i in self.valued if i < len(row))
 
     def fits(self, row: Row) -> bool:
         """Whether a row is one of readings beyond doubt."""
-        held = self.count(row)
+        held = self.held(row)
         valued = held[Cell.NUMBER] + held[Cell.TIME]
         return len(row) == self.width and valued > 0 and not held[Cell.TEXT] and not is_comment(row)
 
@@ -72,13 +74,9 @@ class Layout:
         # Titles, names and units, which a logger writes again when it restarts.
         self.preamble = [row for row in head.rows[:start] if any(map(str.strip, row))]
         if titles := len(self.preamble) - (at is not None):
-            names = (
-                "" if at is None else f" The names are from line {head.lines[at]} (see --header)."
-            )
-            self.notes.append(
-                f"Skipped {counted(titles, 'line')} of titles, comments or units above the "
-                f"readings.{names}"
-            )
+            note = f"Skipped {counted(titles, 'line')} of titles, comments or units."
+            names = at is not None and f" The names are from line {head.lines[at]} (see --header)."
+            self.notes.append(note + (names or ""))
         if at is None and options.header is None:
             self.notes.append("Found no header, so the columns are named by number (see --header).")
         self.names = self._placed(list(map(tidy_name, header)), filled, shape.width, options.align)
@@ -89,10 +87,8 @@ class Layout:
         led_by_text = numeric and kinds[numeric - 1] is Kind.TEXT and not self.names[0]
         self.fields_after_text = shape.width - numeric if led_by_text else 0
         # Rows may do without their last fields where many do, and no sensor is among those.
-        common = (
-            n for n, many in Counter(map(len, rows)).items() if many >= max(2, len(rows) / 10)
-        )
-        short = (n for n in common if n > 1 and Kind.SENSOR not in kinds[n:])
+        widths, many = Counter(map(len, rows)), max(2, len(rows) / 10)
+        short = (n for n in widths if widths[n] >= many and n > 1 and Kind.SENSOR not in kinds[n:])
         self.fewest_fields = min([shape.width, *short])
 
     def _locate(self, head: Batch, header: int | None) -> tuple[Shape, int | None, int]:
@@ -102,7 +98,7 @@ class Layout:
             if len(row) > MAX_COLUMNS and filled_width(row) > MAX_COLUMNS:
                 raise RankcorrError(
                     f"Line {line:,} of {log} has {len(row):,} fields, and the limit is "
-                    f"{MAX_COLUMNS:,}. A log has a column for each sensor and a row for each sample."
+                    f"{MAX_COLUMNS:,}. A log has a column for each sensor."
                 )
         if header and (header not in head.lines or not any(rows[head.lines.index(header)])):
             raise RankcorrError(f"{log} has no names on line {header}. Change or drop --header.")
@@ -111,7 +107,12 @@ class Layout:
             at = find_header(log, head, shape, self._separator) if header is None else at
             if (start := first_reading(rows, 0 if at is None else at + 1, shape)) < len(rows):
                 return shape, at, start
-        raise _no_readings(log, head)
+        if not (last := next(filter(any, reversed(rows)), None)):
+            raise RankcorrError(f"{log} is empty. A log has a row of readings for each sample.")
+        raise RankcorrError(
+            f"{log} has no rows of numbers, or of labelled ones such as temp:21.5, but lines like "
+            f"{quoted(self._separator.join(last))}. {PATTERN_ADVICE}"
+        )
 
     def _placed(
         self, names: list[str], columns: list[tuple[str, ...]], width: int, align: str | None
@@ -132,17 +133,6 @@ class Layout:
         return names[: max(filled_width(names), width)] + [""] * (width - len(names))
 
 
-def _no_readings(name: str, head: Batch) -> RankcorrError:
-    rows = [(line, row) for line, row in zip(head.lines, head.rows, strict=True) if any(row)]
-    if not rows:
-        return RankcorrError(f"{name} is empty. A log has a row of readings for each sample.")
-    line, row = rows[-1]
-    return RankcorrError(
-        f"{name} has no rows of numbers: line {line:,} begins {quoted(row[0])}. A log has a row "
-        f"of numbers, or of labelled ones such as temp:21.5, for each sample. {PATTERN_ADVICE}"
-    )
-
-
 def _side(name: str, names: list[str], columns: list[tuple[str, ...]], separator: str) -> str:
     """The end of the rows that a short header belongs to, where only one makes sense."""
     kinds = [Kind.COUNTER if counts_rows(cells) else kind_by_content(cells) for cells in columns]
@@ -152,8 +142,10 @@ def _side(name: str, names: list[str], columns: list[tuple[str, ...]], separator
     # The first name may be meant for the text, and the name that is lacking a sensor's.
     if Kind.TEXT in kinds[:spare] and kinds[spare] is Kind.SENSOR:
         right = False
-    elif not left and not right and spare == 1 and _is_unnamed_clock(names[0], columns):
-        right = _suits(names, kinds[1:], [])
+    elif not left and not right and spare == 1 and not keeps_rising(columns[-1]):
+        # The first field may be a clock that the first name is not meant for.
+        unnamed = likely_kind(names[0], columns[0], first=False) is Kind.SENSOR
+        right = unnamed and keeps_rising(columns[0]) and _suits(names, kinds[1:], [])
     if left != right:
         return "left" if left else "right"
     advice = "Give --align left if the names belong to the first fields, or right for the last."
@@ -164,41 +156,19 @@ def _side(name: str, names: list[str], columns: list[tuple[str, ...]], separator
             r"give a --pattern such as '(?P<temp>-?\d+,\d+),(?P<rh>\d+,\d+)$'. "
             f"Only if they are whole numbers: {advice}"
         )
-    raise RankcorrError(
-        f"The header of {name} has {len(names)} names but its rows have {len(kinds)} fields. {advice}"
-    )
-
-
-def _is_unnamed_clock(first_name: str, columns: list[tuple[str, ...]]) -> bool:
-    """Whether the first field alone keeps rising, and the first name is not meant for it."""
-    named = likely_kind(first_name, columns[0], first=False) is not Kind.SENSOR
-    return not named and keeps_rising(columns[0]) and not keeps_rising(columns[-1])
+    raise RankcorrError(f"{name} has {len(names)} names over {len(kinds)} fields. {advice}")
 
 
 def _suits(names: list[str], named: list[Kind], unnamed: list[Kind]) -> bool:
-    if Kind.SENSOR in unnamed:
-        return False
-    pairs = list(zip(names, named, strict=True))
-    misplaced = (
-        kind in (Kind.SENSOR, Kind.TEXT)
-        if names_a_clock(name) or names_a_counter(name)
-        else kind is Kind.TIME
-        for name, kind in pairs
-    )
-    return not any(misplaced)
+    for name, kind in zip(names, named, strict=True):
+        counts = names_a_clock(name) or names_a_counter(name)
+        if kind in ((Kind.SENSOR, Kind.TEXT) if counts else (Kind.TIME,)):
+            return False
+    return Kind.SENSOR not in unnamed
 
 
 def is_comment(row: Row) -> bool:
     return bool(row and re.match(COMMENT, row[0].strip()))
-
-
-def has_a_value(row: Row) -> bool:
-    return any(classify(cell) in (Cell.NUMBER, Cell.TIME) for cell in row)
-
-
-def filled_width(row: Row) -> int:
-    """The count of fields, less the empty ones at the end."""
-    return next((i for i in range(len(row), 0, -1) if row[i - 1].strip()), 0)
 
 
 def find_shape(rows: list[Row]) -> Shape | None:
@@ -214,11 +184,8 @@ def find_shape(rows: list[Row]) -> Shape | None:
     width = _usual_width([len(row) for row in voters])
     table = [row for row in valued if len(row) == width]
     kinds = [kind_by_content(cells) for cells in zip(*table, strict=True)]
-    return Shape(
-        width,
-        valued=[i for i, kind in enumerate(kinds) if kind in (Kind.SENSOR, Kind.TIME)],
-        times=[i for i, kind in enumerate(kinds) if kind is Kind.TIME],
-    )
+    times = [i for i, kind in enumerate(kinds) if kind is Kind.TIME]
+    return Shape(width, [i for i, x in enumerate(kinds) if x in (Kind.SENSOR, Kind.TIME)], times)
 
 
 def _usual_width(latest_first: list[int]) -> int:
@@ -239,7 +206,12 @@ def find_header(name: str, head: Batch, shape: Shape, separator: str) -> int | N
         return 1
     above = [i for i in range(first) if _could_name(rows[i], shape, separator)]
     if not any(len(names_in(rows[i], shape, separator)) >= shape.width for i in above):
-        above += _late_header(rows, first, shape)
+        # The names may be below a few rows that only look like readings, such as settings.
+        for i in range(first, min(first + _LATE_HEADER_ROWS, (first + len(rows)) // 2 + 1)):
+            worded = shape.held(rows[i])[Cell.TEXT] == len(shape.valued) and not is_comment(rows[i])
+            if worded and len(set(rows[i])) == len(rows[i]) == shape.width:
+                above.append(i)
+                break
     if above:
         return max(above, key=lambda i: (_merit(names_in(rows[i], shape, separator), shape), i))
     return first if _is_header_of_numbers(name, head, first, shape) else None
@@ -260,7 +232,7 @@ def names_in(row: Row, shape: Shape, separator: str) -> Row:
 def first_reading(rows: list[Row], start: int, shape: Shape) -> int:
     """The index of the first row from `start` on that is not blank, units or a description."""
     for i in range(start, len(rows)):
-        held = shape.count(rows[i])
+        held = shape.held(rows[i])
         valued = held[Cell.TIME] or held[Cell.NUMBER] >= held[Cell.TEXT]
         # Dashes just below the names underline them, or say that there is no unit.
         marks = set("".join(rows[i])) - {" "}
@@ -278,23 +250,11 @@ def _could_name(row: Row, shape: Shape, separator: str) -> bool:
         return False
     if len(names) == shape.width:
         # Numbers can be names, as wavelengths are, but not beside a label that every row has.
-        named = shape.count(names)[Cell.TEXT] > 0
+        named = shape.held(names)[Cell.TEXT] > 0
         return named and (held.total() > 1 or shape.width <= 2)
     if separator == " " and (is_comment(row) or len(names) > shape.width):
         return False  # a sentence
     return held[Cell.TEXT] > 1 and not held[Cell.NUMBER]
-
-
-def _late_header(rows: list[Row], first: int, shape: Shape) -> list[int]:
-    """Names below a few rows that only look like readings, such as a logger's settings."""
-    end = min(first + _LATE_HEADER_ROWS, (first + len(rows)) // 2 + 1, len(rows))
-    return [
-        i
-        for i in range(first, end)
-        if len(set(rows[i])) == len(rows[i]) == shape.width
-        and shape.count(rows[i])[Cell.TEXT] == len(shape.valued)
-        and not is_comment(rows[i])
-    ][:1]
 
 
 def _merit(names: Row, shape: Shape) -> tuple[int, ...]:
@@ -319,7 +279,7 @@ def _is_header_of_numbers(name: str, head: Batch, first: int, shape: Shape) -> b
     if len(below) < 3 or len(at) < 2 or not all(re.fullmatch(r"\d{1,9}", row[i]) for i in at):
         return False
     labels = [int(row[i]) for i in at]
-    unlike = (_stands_out(int(row[i]), [other[i] for other in below]) for i in at)
+    unlike = (_stands_out(int(row[i]), [x[i].replace(",", ".") for x in below]) for i in at)
     if labels != sorted(set(labels)) or not all(unlike):
         return False
     if labels[0] <= 1 and labels[-1] - labels[0] == len(labels) - 1:  # as pandas numbers them
@@ -331,10 +291,8 @@ def _is_header_of_numbers(name: str, head: Batch, first: int, shape: Shape) -> b
 
 
 def _stands_out(label: int, cells: list[str]) -> bool:
-    values = [x for cell in cells if (x := number(cell.replace(",", "."), ".")) is not None]
-    if not values:
+    if not len(values := values_of(cells)):
         return False
-    low, high = min(values), max(values)
-    if label <= 10 and all("." in cell or "," in cell for cell in cells):
-        return True
-    return not low - 2 * (high - low) - 1 <= label <= high + 2 * (high - low) + 1
+    margin = 2 * np.ptp(values) + 1
+    fractions = label <= 10 and all("." in cell or "," in cell for cell in cells)
+    return fractions or not values.min() - margin <= label <= values.max() + margin

@@ -6,14 +6,13 @@ from dataclasses import replace
 from itertools import compress, pairwise, product, zip_longest
 from typing import Any
 
-from ..bytes.decoding import Text
-from ..bytes.source import Source
+from ..bytes.decoding import Source, Text
 from ..cells import Cell, classify, quoted
 from ..columns.kinds import Kind, come_in_turn, kind_by_name, kind_of, names_a_source, words_of
 from ..columns.naming import listed, unique_names
 from ..named_rows import ROWS_JUDGED, Form, Table, Tally
 from ..options import LogOptions
-from ..time.timekeeping import find_time_column
+from ..time.clock import find_time_column
 from .fields import Row, numbered_rows, split_line
 from .named_cells import MAX_NAMES, Record, Records, gathered
 
@@ -23,8 +22,10 @@ _REMARKS = {"unit", "units", "u", "status", "quality", "flag", "comment", "note"
 # Words for the column that names a row's sensor, from the one that says most.
 _SURE_KEYS = "entity field parameter variable metric quantity topic sensor feed measurement channel"
 _KEYS = [*_SURE_KEYS.split(), "tag", "key", "name", "type", "n"]
+_SURE = len(_SURE_KEYS.split())
 _OWN_COLUMN = ""  # stands beside a sensor's keys, for the name of its value's column
 _NOT_TAGS = ("", "table", "_start", "_stop", "_time", "_value")
+_ALWAYS_TAGS = ("result", "_measurement", "_field")
 _NO_STATE = dict.fromkeys(("", "unavailable", "unknown"), "n/a")
 _SWITCH = {"on": "1", "off": "0"}
 
@@ -37,7 +38,7 @@ def widened(source: Source, form: Form, options: LogOptions) -> Form | None:
     keys, values = _keys_and_values(form, start)
     if not keys or not values:
         return None
-    names = unique_names(form.names)
+    names, skipped = unique_names(form.names), Tally()
     if len(values) > 1 and not (options.by_time or options.hold):
         if not _share_a_column(start, keys, values):
             return None
@@ -47,15 +48,15 @@ def widened(source: Source, form: Form, options: LogOptions) -> Form | None:
                 "If they are from different devices, --by-time gives each its own columns."
             )
             return None
-    if not _has_several(form, keys):
-        return None
+    rows = (row for table in form.peek() for row in zip(*map(table.column, keys), strict=True))
+    if all(one == other for one, other in pairwise(filter(any, rows))):
+        return None  # there is only one sensor
     time = find_time_column(form, [*keys, *values])
     times = time.indexes if time else ()
-    sure = (come_in_turn(start.column(i)) or _surely_names_sensors(names[i]) for i in keys)
+    sure = (come_in_turn(start.column(i)) or _rank(names[i]) < _SURE for i in keys)
     if not times and not any(sure):
         return None
-    skipped = Tally()
-    reports = _reports(form.tables(skipped, False), names, keys, times, values)
+    reports = _reports(form, skipped, keys, times, values)
     wide = _pivoted(source, reports, [names[i] for i in times], skipped)
     wide.separator, wide.notes = form.separator, form.notes + wide.notes
     used = {*keys, *times, *values}
@@ -85,7 +86,7 @@ def _keys_and_values(form: Form, start: Table) -> tuple[list[int], list[int]]:
             keys.append(i)
         elif kind is Kind.SENSOR and i not in form.not_sensors:
             values += [] if kind_by_name(name) is Kind.PLACE else [i]
-    if named and any(_surely_names_sensors(form.names[i]) for i in keys):
+    if named and any(_rank(form.names[i]) < _SURE for i in keys):
         values = named
     before = [i for i in texts if values and i < values[0]]
     if len(values) == 1 and (keys or any(named or come_in_turn(start.column(i)) for i in before)):
@@ -111,25 +112,13 @@ def _share_a_column(start: Table, keys: list[int], values: list[int]) -> bool:
     return False
 
 
-def _has_several(form: Form, keys: list[int]) -> bool:
-    seen: set[tuple[str, ...]] = set()
-    for table in form.peek():
-        seen.update(filter(any, zip(*map(table.column, keys), strict=True)))
-        if len(seen) > 1:
-            return True
-    return False
-
-
 def _reports(
-    tables: Iterator[Table],
-    names: list[str],
-    keys: list[int],
-    times: Sequence[int],
-    values: list[int],
+    form: Form, skipped: Tally, keys: list[int], times: Sequence[int], values: list[int]
 ) -> Iterator[Record]:
     """A reading's name is the cells that tell its sensor from others, each after its column."""
+    names = unique_names(form.names)
     own = {i: (_OWN_COLUMN, names[i] if len(values) > 1 else "") for i in values}
-    for table in tables:
+    for table in form.tables(skipped, False):
         columns = {i: table.column(i) for i in (*keys, *times, *values)}
         for row, line in enumerate(table.lines):
             sensor = [(names[i], columns[i][row].strip()) for i in keys]
@@ -137,7 +126,7 @@ def _reports(
             for i in values:
                 if (cell := columns[i][row]) or len(values) == 1:
                     cells[(*sensor, own[i])] = _NO_STATE.get(cell.strip(), cell)
-            cut = line == table.lines[-1] and own.get(table.open_field or -1)
+            cut = line == table.lines[-1] and table.open_field in own and own[table.open_field]
             yield Record(line, cells, (*sensor, cut) if cut else None)
 
 
@@ -146,11 +135,10 @@ def _pivoted(source: Source, rows: Iterable[Record], times: list[str], skipped: 
     records = Records(source, rows if times else gathered(rows), skipped, times)
     sensors = records.names[len(times) :]
     names = dict(_named({sensor: dict(sensor) for sensor in sensors}, ""))
-    form = records.form([*times, *map(names.__getitem__, sensors)])
     how = "" if times else " It has no times, so a sample ends when a sensor comes again."
-    form.notes.append(f"Read a long table, with a row for each sensor and time.{how}")
-    form.long, form.not_sensors = bool(times), {} if times else records.seldom()
-    return form
+    note = f"Read a long table, with a row for each sensor and time.{how}"
+    form = records.form(note, [*times, *map(names.__getitem__, sensors)])
+    return replace(form, long=bool(times), not_sensors={} if times else records.seldom())
 
 
 def _named(sensors: dict[Any, dict[str, str]], prefix: str) -> Iterator[tuple[Any, str]]:
@@ -170,13 +158,7 @@ def _named(sensors: dict[Any, dict[str, str]], prefix: str) -> Iterator[tuple[An
 
 
 def _rank(column: str) -> int:
-    return min(
-        (_KEYS.index(word) for word in words_of(column) if word in _KEYS), default=len(_KEYS)
-    )
-
-
-def _surely_names_sensors(column: str) -> bool:
-    return _rank(column) < len(_SURE_KEYS.split())
+    return next((i for i, key in enumerate(_KEYS) if key in words_of(column)), len(_KEYS))
 
 
 def read_export(text: Text) -> Form | None:
@@ -224,22 +206,20 @@ def _home_assistant(source: Source, rows: _Rows, header: Row, skipped: Tally) ->
                     switching[entity].add(state in _SWITCH)
                 cells = {time: row[2], entity: _SWITCH.get(state) or _NO_STATE.get(state, state)}
                 for attribute, cell in zip_longest(header[3:], row[3:], fillvalue=""):
-                    if (name := f"{entity} {attribute}") in given or (
-                        cell and len(given) < MAX_NAMES
-                    ):
+                    name = f"{entity} {attribute}"
+                    if name in given or (cell and len(given) < MAX_NAMES):
                         given.add(name)
                         cells[name] = _NO_STATE.get(cell, cell)
                 yield Record(line, cells)
 
     found = Records(source, records(header), skipped, [time])
-    form = replace(found.form(), long=True, states=True)
-    form.notes.append("Read Home Assistant's history, with on as 1 and off as 0.")
+    form = found.form("Read Home Assistant's history, with on as 1 and off as 0.")
     for i, name in enumerate(found.names):
         if name in given and len(found.values[i] - {"n/a"}) == 1:
             form.not_sensors[i] = Kind.SETTING
         elif len(switching[name]) > 1:  # the off of a thermostat is one of several modes
             form.not_sensors[i] = Kind.TEXT
-    return form
+    return replace(form, long=True, states=True)
 
 
 def _influx(rows: _Rows, skipped: Tally) -> Iterator[Record]:
@@ -252,7 +232,9 @@ def _influx(rows: _Rows, skipped: Tally) -> Iterator[Record]:
         elif "_time" in row:
             if header := row if "_value" in row else []:
                 time, value = row.index("_time"), row.index("_value")
-                tags, defaults = _tags(row, annotations), annotations.get("#default", {})
+                grouped, defaults = annotations.get("#group", {}), annotations.get("#default", {})
+                tags = [i for i, name in enumerate(row) if name not in _NOT_TAGS]
+                tags = [i for i in tags if grouped.get(i) != "false" or row[i] in _ALWAYS_TAGS]
             annotations = {}
         elif header and max(time, value, *tags) < len(row) <= len(header) and row[time]:
             name = (*((header[i], row[i] or defaults.get(i, "")) for i in tags), (_OWN_COLUMN, ""))
@@ -260,10 +242,3 @@ def _influx(rows: _Rows, skipped: Tally) -> Iterator[Record]:
             yield Record(line, cells, None if ended or value < len(row) - 1 else name)
         else:
             skipped.add("that fit no header", line, quoted(",".join(row)))
-
-
-def _tags(header: Row, annotations: dict[str, dict[int, str]]) -> list[int]:
-    """The fields that tell sensors apart."""
-    grouped, always = annotations.get("#group", {}), ("result", "_measurement", "_field")
-    tags = (i for i, name in enumerate(header) if name not in _NOT_TAGS)
-    return [i for i in tags if grouped.get(i) != "false" or header[i] in always]

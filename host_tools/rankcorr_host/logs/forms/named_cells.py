@@ -6,7 +6,7 @@ from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..bytes.source import Source, append
+from ..bytes.decoding import Source, append
 from ..columns.kinds import Kind
 from ..columns.naming import tidy_name
 from ..named_rows import Form, Table, Tally
@@ -64,31 +64,27 @@ class Records:
         self._read(records)
         self.names = list(self._indexes)
 
-    def form(self, names: Sequence[str] = ()) -> Form:
+    def form(self, note: str, names: Sequence[str] = ()) -> Form:
         """The records as a form, under other names if any are given."""
         texts = (name[:_LONGEST].encode(errors="replace").decode() for name in names or self.names)
-        notes = [f"Only the first {MAX_NAMES:,} names are read. Left out {self._surplus}."]
-        notes = notes if self._surplus.total else []
-        return Form(list(map(tidy_name, texts)), self._tables, notes, sparse=True)
+        form = Form(list(map(tidy_name, texts)), self._tables, [note], sparse=True)
+        if self._surplus.total:
+            form.notes.append(f"Only the first {MAX_NAMES:,} names are read: {self._surplus}.")
+        return form
 
     def seldom(self) -> dict[int, Kind]:
         """The columns that seem to come from messages, such as a setting printed at each start."""
         most = max(self._counts.values(), default=0)
-        return {
-            i: Kind.SELDOM
-            for i, count in self._counts.items()
-            if count < most / 2 and (count < _SELDOM or len(self.values[i]) == 1)
-        }
+        rare = {i: count for i, count in self._counts.items() if count < most / 2}
+        return {i: Kind.SELDOM for i in rare if rare[i] < _SELDOM or len(self.values[i]) == 1}
 
     def _read(self, records: Iterable[Record]) -> None:
-        lines: list[int] = []
-        columns: _Columns = {}
-        held = 0
+        lines, columns, held = list[int](), _Columns(), 0
         for line, cells, open_name in records:
             for name, cell in cells.items():
                 index = self._indexes.get(name)
                 if index is None and len(self._indexes) >= MAX_NAMES:
-                    self._surplus.add("under later names", line)
+                    self._surplus.add("left out", line)
                     continue
                 if index is None:
                     index = self._indexes[name] = len(self._indexes)

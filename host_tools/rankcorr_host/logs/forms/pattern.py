@@ -22,11 +22,9 @@ def read_pattern(text: Text, pattern: str) -> Form:
     compiled, skipped = compile_pattern(pattern), Tally()
     rows = _matches(Capture(text, keeps_stamps=True), compiled, skipped)
     names = sorted(compiled.groupindex, key=compiled.groupindex.get)
-    form = Records(text.source, rows, skipped, names).form()
+    form = Records(text.source, rows, skipped, names).form("Read the lines that --pattern matches.")
     if not form.start.lines:
-        raise RankcorrError(
-            f"--pattern matches no line of {text.name}, which has {str(skipped) or 'none'}. Change it."
-        )
+        raise RankcorrError(f"--pattern matches no line of {text.name}: {skipped}. Change it.")
     return form
 
 

@@ -1,4 +1,1 @@
-"""In: the rows of one or more logs. Out: a `Clock`, and samples in the order of their times.
-
-`timekeeping` chooses the column, `timestamps` reads dates, and `aligning` joins and steps the rows.
-"""
+"""In: the rows of one or more logs. Out: a `Clock`, and samples in the order of their times."""

@@ -8,9 +8,9 @@ import marshal
 import sqlite3
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from itertools import groupby, islice
+from itertools import chain, groupby, islice
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
@@ -44,11 +44,8 @@ class Aligner:
         self._states = np.zeros(sensors, bool)
         self._spans: dict[str, tuple[float, float]] = {}
         self._repeats = self._held = 0
-        self._store = sqlite3.connect("", check_same_thread=False)
-        self._store.execute("CREATE TABLE reports (log, run, time, turn, readings)")
-
-    def close(self) -> None:
-        self._store.close()
+        self.store = sqlite3.connect("", check_same_thread=False)
+        self.store.execute("CREATE TABLE reports (run, time, turn, readings)")
 
     def observe(self, sensor: int, times: Floats, is_state: bool) -> None:
         """Learn a sensor's pace. A state holds until the next one, however long that takes."""
@@ -61,25 +58,21 @@ class Aligner:
 
     def add(self, log: str, reports: Iterable[Report], long: bool) -> None:
         """Take all the rows of one log."""
-        placed = ((len(self._spans), *row) for row in self._placed(reports, long))
-        with _room():
-            self._store.executemany("INSERT INTO reports VALUES (?,?,?,?,?)", placed)
-        span = "SELECT min(time), max(time) FROM reports WHERE log = ?"
-        self._spans[log] = self._store.execute(span, [len(self._spans)]).fetchone()
+        (before,) = self._sql("SELECT count(*) FROM reports").fetchone()
+        self._sql("INSERT INTO reports VALUES (?,?,?,?)", self._placed(reports, long))
+        span = self._sql(f"SELECT min(time), max(time) FROM reports WHERE rowid > {before}")
+        self._spans[log] = span.fetchone()
 
     def samples(self) -> Iterator[tuple[Floats, Floats]]:
         """Blocks of times and samples."""
         together, ages = self._limits()
-        with _room():
-            rows = self._store.execute(
-                "SELECT run, time, readings FROM reports ORDER BY run, time, turn, rowid"
-            )
-            runs = (run for _, run in groupby(rows, itemgetter(0)))
-            if self._step:
-                self._check_step()
-                samples = (s for run in runs for s in self._stepped(self._bursts(run, 0), together))
-            else:
-                samples = (s for run in runs for s in self._bursts(run, together))
+        rows = self._sql("SELECT run, time, readings FROM reports ORDER BY run, time, turn, rowid")
+        within = 0 if self._step else together
+        runs = (self._bursts(run, within) for _, run in groupby(rows, itemgetter(0)))
+        if self._step:
+            self._check_step()
+            runs = (self._stepped(run, min(together, self._step)) for run in runs)
+        samples = chain.from_iterable(runs)
         while some := list(islice(samples, _CELLS_AT_ONCE // len(ages) + 100)):
             times, values, taken = map(np.array, zip(*some, strict=True))
             age = times[:, None] - taken
@@ -91,15 +84,12 @@ class Aligner:
         together, ages = self._limits()
         how = f"Readings within {describe_duration(together)} share a sample"
         how = f"A sample is taken every {describe_duration(self._step)}" if self._step else how
-        spans = (
-            "until its next row" if np.isinf(age) else f"for up to {describe_duration(age)}"
-            for age in np.unique([ages.min(), ages.max()])
-        )
-        notes = [
-            f"Aligned the rows by time. {how}. A sensor keeps its last reading "
-            f"{' or '.join(dict.fromkeys(spans))} (see --hold)"
-            + (f", which filled in {counted(self._held, 'reading')}." if self._held else ".")
-        ]
+        limits = sorted(ages[~np.isinf(ages)].tolist())
+        span = " to ".join(dict.fromkeys(map(describe_duration, limits[:1] + limits[-1:])))
+        hold = f"for up to {span}" if span else "until its next row"
+        held = f", which filled in {counted(self._held, 'reading')}" if self._held else ""
+        kept = f"A sensor keeps its last reading {hold} (see --hold){held}"
+        notes = [f"Aligned the rows by time. {how}. {kept}."]
         if self._repeats and not self._step:
             notes.append(
                 f"{counted(self._repeats, 'reading')} had the time of their sensor's previous one, "
@@ -160,10 +150,8 @@ class Aligner:
     def _stepped(self, changes: Iterator[_Sample], together: float) -> Iterator[_Sample]:
         """What stands at each step. The first waits for sensors that begin a moment late."""
         latest, steps = next(changes), 0
-        starts = [min(times) - latest[0] for times in self._early if times]
-        start = latest[0] + max(
-            (x for x in starts if 0 < x <= min(together, self._step)), default=0
-        )
+        lags = [min(times) - latest[0] for times in self._early if times]
+        start = latest[0] + max([0, *(lag for lag in lags if lag <= together)])
         slack = min(1e-6, self._step / 1000)  # for times that a float cannot hold exactly
         for change in changes:
             while (time := start + steps * self._step) < change[0] - slack:
@@ -175,7 +163,7 @@ class Aligner:
 
     def _check_step(self) -> None:
         runs = "SELECT min(time), max(time), count(*) FROM reports GROUP BY run"
-        starts, ends, sizes = np.array(self._store.execute(runs).fetchall()).T
+        starts, ends, sizes = np.array(self._sql(runs).fetchall()).T
         rows, steps = int(sizes.sum()), (ends - starts).sum() / self._step
         if steps > min(_MOST_STEPS_FOR_A_ROW * rows, max(_MOST_STEPS, 10 * rows)):
             raise RankcorrError(
@@ -185,13 +173,11 @@ class Aligner:
                 "Give a longer --step, or take out any row whose time is wrong."
             )
 
-
-@contextmanager
-def _room() -> Iterator[None]:
-    try:
-        yield
-    except sqlite3.OperationalError as error:
-        raise RankcorrError(
-            f"Cannot sort the log's rows in a temporary file: {error}. Make room in "
-            f"{tempfile.gettempdir()}, or name another folder in TMPDIR."
-        ) from None
+    def _sql(self, sql: str, rows: Iterable[Any] | None = None) -> sqlite3.Cursor:
+        try:
+            return self.store.executemany(sql, rows) if rows else self.store.execute(sql)
+        except sqlite3.OperationalError as error:
+            raise RankcorrError(
+                f"Cannot sort the log's rows in a temporary file: {error}. Make room in "
+                f"{tempfile.gettempdir()}, or name another folder in TMPDIR."
+            ) from None

@@ -18,19 +18,21 @@ DAY = 86_400
 ORDERS = ("day month year", "month day year", "year month day")
 
 _LONGEST = 60
+_PARTS = {"date": "day first", "clock": "minute", "zone": "zone sign", "order": "first"}
 _MASK = bytes.maketrans(b"123456789", b"000000000")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = rf"(?P<named>{'|'.join(_MONTHS)})[a-z]*\.?"
+MONTH = rf"(?P<named>{'|'.join(_MONTHS)})[a-z]*\.?"
 _CLOCK = (
     r"(?P<hour>0{1,6})[:.](?P<minute>00?)(?:[:.](?P<second>00?)(?:[.,:](?P<fraction>0{1,9})0*)?)?"
     r" ?(?P<half>[ap]m)?"
 )
-_ZONE = r" ?(?P<zone>z|utc|gmt)?(?: ?(?P<sign>[-+])(?P<hours>00):?(?P<minutes>00)?)?(?: ?[a-z]+t)?"
+_OFFSET = r"(?: ?(?P<sign>[-+])(?P<hours>00):?(?P<minutes>00)?)?"
+_ZONE = rf" ?(?P<zone>z|utc|gmt)?{_OFFSET}(?: ?[a-z]{{1,4}}t)?"
 _DATES = (
     r"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
     r"(?P<first>00?)[-/.](?P<middle>00?)[-/.](?P<last>0000|00)",
-    rf"(?P<day>00?)[-. ]*{_MONTH}[- ]?(?P<year>0000|00)",
-    rf"{_MONTH} +(?P<day>00?),? (?P<year>0000)",
+    rf"(?P<day>00?)[-. ]*{MONTH}[- ]?(?P<year>0000|00)",
+    rf"{MONTH} +(?P<day>00?),? (?P<year>0000)",
 )
 _PATTERNS = [
     re.compile(rf"[ \['\"]*(?:[a-z]{{3}},? )??{pattern}[ \]'\"]*")
@@ -39,7 +41,7 @@ _PATTERNS = [
         *(rf"(?=0+:){_CLOCK},? +{date}" for date in _DATES),
         r"(?P<minute>00?):(?P<second>00)[.,](?P<fraction>0{1,9})",
         rf"(?=0+:){_CLOCK}{_ZONE}",
-        rf"{_MONTH} +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000)",
+        rf"{MONTH} +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000)",
         r"(?P<year>0000)(?P<month>00)(?P<day>00)"
         rf"(?:[t _]?(?P<hour>00)(?P<minute>00)(?P<second>00)?{_ZONE})?",
     )
@@ -54,7 +56,7 @@ def parse_times(cells: Sequence[str], order: str = ORDERS[0]) -> Floats:
     seconds = np.full(len(cells), np.nan)
     text, masks, shared = _masked(cells)
     if shared is not None:
-        return _read(shared, text, order) if _match(shared) else seconds
+        return _read(shared, text, order)
     if masks.count(b"\n") > len(cells):
         return parse_times([cell.replace("\n", " ") for cell in cells], order) if cells else seconds
     places = defaultdict(list)
@@ -62,8 +64,7 @@ def parse_times(cells: Sequence[str], order: str = ORDERS[0]) -> Floats:
         places[mask].append(i)
     texts = text.split(b"\n")
     for mask, at in places.items():
-        if _match(mask):
-            seconds[at] = _read(mask, b"\n".join([texts[i] for i in at]) + b"\n", order)
+        seconds[at] = _read(mask, b"\n".join([texts[i] for i in at]) + b"\n", order)
     return seconds
 
 
@@ -84,8 +85,7 @@ def parts_of(cell: str) -> set[str]:
     """Which of "date", "clock" and "zone" a cell has, and "order" if its date needs one."""
     match = _match(cell.encode("ascii", "replace").translate(_MASK))
     found = {name for name, text in match.groupdict().items() if text} if match else set()
-    marks = {"date": {"day", "first"}, "clock": {"minute"}, "zone": {"zone", "sign"}}
-    return {part for part, names in (marks | {"order": {"first"}}).items() if names & found}
+    return {part for part, names in _PARTS.items() if found.intersection(names.split())}
 
 
 def _masked(cells: Sequence[str]) -> tuple[bytes, bytes, bytes | None]:
@@ -105,8 +105,8 @@ def _match(mask: bytes) -> re.Match[str] | None:
 
 
 def _read(mask: bytes, lines: bytes, order: str) -> Floats:
-    match = _match(mask)
-    assert match
+    if not (match := _match(mask)):
+        return np.full(lines.count(b"\n"), np.nan)
     found = {name: text for name, text in match.groupdict().items() if text}
     digits = np.frombuffer(lines, np.uint8).reshape(-1, len(mask) + 1)
     names = dict(zip(("first", "middle", "last"), order.split(), strict=True))
@@ -132,9 +132,7 @@ def _read(mask: bytes, lines: bytes, order: str) -> Floats:
 def _midnights(year: NDArray[np.int64], month: NDArray[np.int64], day: NDArray[np.int64]) -> Floats:
     year = np.where(year < 70, year + 2000, np.where(year < 100, year + 1900, year))
     months, which = np.unique((year - 1970) * 12 + month - 1, return_inverse=True)
-    start, end = (
-        (months + ahead).astype("datetime64[M]").astype("datetime64[D]").astype(int)[which]
-        for ahead in (0, 1)
-    )
+    firsts = np.array([months, months + 1]).astype("datetime64[M]").astype("datetime64[D]")
+    start, end = firsts.astype(int)[:, which]
     exists = (month >= 1) & (month <= 12) & (day >= 1) & (start + day <= end)
     return np.where(exists, (start + day - 1.0) * DAY, np.nan)
