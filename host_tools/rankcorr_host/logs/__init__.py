@@ -1,8 +1,6 @@
 """Reads sensor logs as people save them. docs/logs.md is the manual.
 
-A reading flows one way: `source` (bytes), `decoding` (lines), `forms` (named rows, by a module for
-each form of log), and then one path for all: `channels` (which columns), `readings` (numbers),
-`timekeeping` (times) and, where sensors have rows of their own, `aligning`.
+`reader` takes a log through a folder for each stage: `bytes`, `forms`, `columns` and `time`.
 """
 
 from ..showing.durations import describe_duration, parse_duration

@@ -49,6 +49,8 @@ few_options = st.sampled_from(
 readings = st.integers(-99_999, 99_999).map(lambda x: x / 100)
 samples = st.lists(st.tuples(readings, readings).map(list), min_size=3, max_size=12)
 
+words = st.text("tab8s(?P<>) \0é\ud800") | st.sampled_from(["tab", "gbk", "1s", "(?P<a>.)"])
+
 CASES = Path(__file__).parent / "cases"
 SCRAPS = [*(cell.encode() for cell in CELLS), *(bytes([c]) for c in b"\n\t,:={}[]\xff"), b" -> "]
 SCRAPS += [b"9" * 30, b"2031-13-45", b"_time", b"X_Value", b"#group", b"\\ud800", b"1e300"]
@@ -115,8 +117,10 @@ def test_saved_table_comes_back(read, rows, separator, mark, quoting, end, encod
 @seeded
 @given(
     st.dictionaries(
-        st.sampled_from(["columns", "missing", "separator", "encoding", "header", "other"]),
-        st.recursive(st.none() | st.integers() | st.floats() | st.text(), st.lists, max_leaves=3),
+        st.sampled_from(
+            ["columns", "missing", "separator", "encoding", "header", "step", "pattern", "x"]
+        ),
+        st.recursive(st.none() | st.integers() | st.floats() | words, st.lists, max_leaves=3),
         max_size=2,
     )
 )

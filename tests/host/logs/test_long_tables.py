@@ -212,3 +212,8 @@ def test_sensors_one_after_another_may_each_pass_midnight(read):
     rows = (f"{times[i]},{name},{x}\n" for i, name, x in BY_SENSOR)
     log = read("time,sensor,value\n" + "".join(rows))
     assert (log.rows, log.times[-1]) == (ROWS, "02:00:00 +1d")
+
+
+def test_states_hold_in_another_layout_too(read):
+    content = reports(a={t: 1 for t in range(9)}, b={0: 5, 1: 6}).replace("sensor", "entity_id")
+    assert [b for _, b in read(content).rows] == [5, *[6] * 8]

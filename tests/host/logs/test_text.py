@@ -112,6 +112,12 @@ def test_echo_begins_no_sample(read):
     )
 
 
+@pytest.mark.parametrize("row", ["{0},{1}", "10:00:0{i},{0},{1}"])
+def test_echo_of_a_row_is_no_row(read, row):
+    log = read(printed(f"Sending: {row}\n{row}"))
+    assert (log.rows, log.counts) == (ROWS, (6, 5))
+
+
 def test_fast_sensor_is_no_echo(read):
     log = read(printed("fast: {i}.5\nslow: {0}\nfast: {1}"))
     assert [row[0] for row in log.rows] == [x for i, r in enumerate(ROWS) for x in (i + 0.5, r[1])]

@@ -143,3 +143,7 @@ def test_duration_on_a_log_whose_rate_changes_names_step(read, fast):
 def test_duration_on_an_even_log_gets_no_warning(read):
     content = timed("time_s", [i + i * 7 % 5 / 10 for i in range(500)])
     assert "--step" not in read(content, window="2s").notes
+
+
+def test_count_that_restarts_for_every_sample_is_no_clock(read):
+    assert read(timed("millis", [3348, *[3238] * 9])).clock is None

@@ -27,8 +27,9 @@ _LABEL_ALONE = re.compile(r"[:=]\s*$")
 _LABEL = re.compile(r"^(?!.*\w:\w\w:\w|\s*\{.*\}).*[:=]")  # but no address, time or whole object
 _SUMMARY = r"(?i:(?:grand |sub)?totals?|sum|summe|average|avg|mean|median|std ?dev):?$"
 _ASIDE = re.compile(rf" *(?:{COMMENT}|{_SUMMARY})")
+_ECHO = re.compile(r"[A-Za-z][A-Za-z ]{0,30}[:>] *-?\d")  # as in `Sent: 21.5,40`
 # These two search a whole column, with a line for each cell.
-_PERHAPS_ASIDE = re.compile(rf"\n(?![0-9]){_ASIDE.pattern}", re.MULTILINE)
+_PERHAPS_ASIDE = re.compile(rf"\n(?![0-9])(?:{_ASIDE.pattern}|{_ECHO.pattern})", re.MULTILINE)
 _PERHAPS_NO_NUMBER = re.compile(r"\n(?! *-?[0-9][-+0-9.,eE]* *$)", re.MULTILINE)
 _MOST_EMPTY = 1000  # rows in one table
 
@@ -130,6 +131,8 @@ class Delimited(Layout):
         elif not has_a_value(_plainly(row, self._spellings)) and Cell.TEXT in map(classify, row):
             self._refuse_other_header(line, row)
             skipped.add("of text", line, quoted(next(filter(str.strip, row))))
+        elif _ECHO.match(row[0]) and self.kinds[0] is not Kind.TEXT:
+            skipped.add("of text", line, quoted(row[0]))
         elif _ASIDE.match(row[0]):
             skipped.add("commented out" if is_comment(row) else "of totals", line)
         elif fitted := row if len(row) == width else self._fit(row, width):
@@ -160,12 +163,15 @@ class Delimited(Layout):
 
 
 def _judged(head: Lines, separator: str) -> tuple[Batch, dict[int, Spelling]]:
-    """The first rows with plain numbers, and without a message that comes again and again."""
+    """The first rows with plain numbers, less echoes and any message that keeps coming."""
     seen, rows = Counter[tuple[str, ...]](), dict[int, Row]()
     for line, row, _ in numbered_rows([head], separator):
         seen[tuple(row)] += 1
         if seen[tuple(row)] <= _MOST_REPEATS or classify(row[0]) is not Cell.TEXT:
             rows[line] = row
+    echoes = [n for n, row in rows.items() if _ECHO.match(row[0]) and has_a_value(row[1:])]
+    if len(echoes) <= 2 * sum(has_a_value(row[:1]) for row in rows.values() if len(row) > 1):
+        rows = {line: rows[line] for line in sorted(rows.keys() - echoes)}
     late = [row for row in rows.values() if re.search(r"\d", "".join(row))][-ROWS_JUDGED:]
     width = mode(map(len, late)) if late else 0
     columns = zip(*(row for row in late if len(row) == width), strict=True)

@@ -58,11 +58,11 @@ def widened(source: Source, form: Form, options: LogOptions) -> Form | None:
         return None
     reports = _reports(form, skipped, keys, times, values)
     wide = _pivoted(source, reports, [names[i] for i in times], skipped)
-    wide.separator, wide.notes = form.separator, form.notes + wide.notes
     used = {*keys, *times, *values}
     if unused := listed(name for i, name in enumerate(form.names) if name and i not in used):
         wide.notes.append(f"Its columns {unused} were not read.")
-    return wide
+    states = "entity_id" in names  # Home Assistant's, in another layout than its own
+    return replace(wide, notes=form.notes + wide.notes, separator=form.separator, states=states)
 
 
 def _keys_and_values(form: Form, start: Table) -> tuple[list[int], list[int]]:

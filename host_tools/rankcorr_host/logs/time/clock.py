@@ -219,11 +219,12 @@ def _counted(name: str, index: int, cells: list[str]) -> Iterator[TimeColumn]:
     if not len(values) or classify(cells[len(cells) // 2]) is not Cell.NUMBER:
         return
     mark = "," if any("," in cell for cell in cells) and "." not in "".join(cells) else "."
+    stuck = values[0] > values[-1] and len(set(values)) == 2  # it restarts for every sample
     if unit := epoch_unit(values):
         epoch = _LABVIEW_EPOCH if unit == 1 and np.median(values) > _LATEST_UNIX_TIME else 0
         doubt = f'Took "{name}" as seconds since 1904, as LabVIEW counts them.' if epoch else ""
         yield TimeColumn(Clock(name, Style.UTC), (index,), "", unit, mark, doubt, epoch)
-    elif runs_one_way(values) and name.lower() not in (*_CALENDAR, "date", "doy"):
+    elif runs_one_way(values) and not stuck and name.lower() not in (*_CALENDAR, "date", "doy"):
         units = [UNITS[word] for word in sorted(words_of(name)) if word in UNITS]
         units += [1.0] if name == "X_Value" else []
         guess = "milliseconds" if _seems_millis(values) else "seconds"
