@@ -1,4 +1,6 @@
+import io
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -72,3 +74,17 @@ def small_chunks(monkeypatch):
     """Make a short log span many chunks, as a long one does."""
     monkeypatch.setattr("rankcorr_host.logs.bytes.decoding.CHUNK_BYTES", 256)
     monkeypatch.setattr("rankcorr_host.logs.bytes.decoding._HEAD_LINES", 60)
+
+
+@pytest.fixture
+def pipe(monkeypatch):
+    """Put bytes on a standard input that cannot seek."""
+
+    class Pipe(io.BytesIO):
+        def seekable(self):
+            return False
+
+        def seek(self, *_):
+            raise io.UnsupportedOperation
+
+    return lambda content: monkeypatch.setattr("sys.stdin", SimpleNamespace(buffer=Pipe(content)))

@@ -3,12 +3,12 @@
 import datetime
 import gzip
 import io
-import subprocess
-import sys
 import zipfile
 
 import openpyxl
 import pytest
+
+from rankcorr_host.logs import open_log
 
 ROWS = [[1.234, 40], [998, 41.5], [-3, 39]]
 CSV = b"a,b\n1.234,40\n998,41.5\n-3,39\n"
@@ -45,11 +45,10 @@ def test_packed_log(read, content):
 
 
 @pytest.mark.parametrize("content", [gzip.compress(CSV), BOOK], ids=["gzip", "xlsx"])
-def test_packed_log_down_a_pipe(content):
-    script = "from rankcorr_host.logs import open_log\n"
-    script += "with open_log('-') as log: print(next(log.blocks()).tolist())"
-    done = subprocess.run([sys.executable, "-c", script], input=content, capture_output=True)
-    assert done.stdout.decode().strip() == str([list(map(float, row)) for row in ROWS])
+def test_packed_log_down_a_pipe(pipe, content):
+    pipe(content)
+    with open_log("-") as log:
+        assert next(log.blocks()).tolist() == ROWS
 
 
 def test_cells_of_every_type(read):

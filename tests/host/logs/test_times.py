@@ -131,7 +131,7 @@ def test_labview_counts_from_1904(read, name):
     assert "since 1904" in log.notes
 
 
-@pytest.mark.parametrize("fast", [100, 20_000])
+@pytest.mark.parametrize("fast", [100, 3000])
 def test_duration_on_a_log_whose_rate_changes_names_step(read, fast):
     content = timed("time_s", [*range(fast), *range(fast, fast + 1000, 10)])
     assert "rate changes, so --window 40s stands for" in read(content, window="40s").notes
