@@ -16,8 +16,6 @@ from ..named_rows import ROWS_JUDGED, Table, Tally
 from ..options import DECIMAL_MARKS, LogOptions
 
 _WORDS = {mark: word for word, mark in DECIMAL_MARKS.items()}
-
-_Doubtful = dict[str, tuple[int, str]]  # a line and its cell
 _OTHER_MARK = {".": ",", ",": "."}
 _KEPT_AT_EACH_END = 8
 # -127 is a DS18B20 that is not there, and 6999 and 7999 are Campbell loggers' overflows.
@@ -28,6 +26,8 @@ _MOST_COMPARED = 200
 _FEWEST_COMPARED = 3
 _HARMLESS_DECIMALS = 8
 _PARTS = re.compile(r"[-+]?(\d*)(?:[.,](\d*))?([eE][-+]?\d*)?")
+
+_Doubtful = dict[str, tuple[int, str]]  # a line and its cell
 
 
 class DecimalMarks:

@@ -5,10 +5,7 @@ import re
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import chain, compress
 from statistics import mode
-
-import numpy as np
 
 from ...errors import RankcorrError
 from ..bytes.decoding import Lines, Text
@@ -97,30 +94,32 @@ class Delimited(Layout):
 
     def _samples(self, batch: Batch, skipped: Tally) -> tuple[Sequence[int], list[str]]:
         """The lines that are samples, and their cells, with exactly one for each column."""
-        width, lines, cells = len(self.names), batch.lines, batch.cells
-        start, odd = bisect_left(lines, self.first_line), set[int]()
-        if batch.widths.count(width) < len(lines):
+        start = bisect_left(batch.lines, self.first_line)
+        if not (odd := sorted(i for i in self._odd_rows(batch) if i >= start)) and not start:
+            return batch.lines, batch.cells
+        lines, cells, starts, end = list[int](), list[str](), batch.starts, len(batch.lines)
+        for i in (*odd, end):
+            lines += batch.lines[start:i]
+            cells += batch.cells[starts[start] : starts[i]]
+            start, cut = i + 1, not batch.ended and i + 1 == end
+            row = batch.cells[starts[i] : starts[start]] if i < end else None
+            if row := row and self._sample(row, batch.lines[i], cut, skipped):
+                lines.append(batch.lines[i])
+                cells += row
+        return lines, cells
+
+    def _odd_rows(self, batch: Batch) -> set[int]:
+        """The rows that need a closer look. The rest are certainly samples."""
+        width, numeric, cells = len(self.names), self.numeric_field, batch.cells
+        odd, openers, numbers = set[int](), cells[::width], cells[numeric::width]
+        if batch.widths.count(width) < len(batch.widths):
             odd = {i for i, fields in enumerate(batch.widths) if fields != width}
-            cells = [
-                *chain.from_iterable(r if len(r) == width else [""] * width for r in batch.rows)
-            ]
-        openers, numbers = cells[::width], cells[self.numeric_field :: width]
+            padded = cells + [""] * width
+            openers, numbers = ([padded[at + i] for at in batch.starts[:-1]] for i in (0, numeric))
         if not self._openers.isdisjoint(openers):
             odd.update(i for i, cell in enumerate(openers) if cell in self._openers)
-        odd.update(_matching(_PERHAPS_ASIDE, openers), _matching(_PERHAPS_NO_NUMBER, numbers))
-        dropped = set(range(start))  # all rows but the odd ones are certainly samples
-        for i in sorted(odd - dropped):
-            row = batch.rows[i] if cells is not batch.cells else cells[i * width : (i + 1) * width]
-            if sample := self._sample(
-                row, lines[i], not batch.ended and i == len(lines) - 1, skipped
-            ):
-                cells[i * width : (i + 1) * width] = sample
-            else:
-                dropped.add(i)
-        if not dropped:
-            return lines, cells
-        kept = np.isin(np.arange(len(lines)), list(dropped), invert=True)
-        return [*compress(lines, kept.tolist())], [*compress(cells, kept.repeat(width).tolist())]
+        asides = _matching(_PERHAPS_ASIDE, openers) if numeric else ()  # else they are no numbers
+        return odd.union(asides, _matching(_PERHAPS_NO_NUMBER, numbers))
 
     def _sample(self, row: Row, line: int, cut: bool, skipped: Tally) -> Row | None:
         width = len(self.names)

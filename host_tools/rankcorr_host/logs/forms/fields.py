@@ -43,8 +43,13 @@ class Batch:
         return cls(lines, list(chain.from_iterable(rows)), list(map(len, rows)), ended)
 
     @cached_property
+    def starts(self) -> list[int]:
+        """Where each row begins in `cells`, and then where the last one ends."""
+        return [0, *accumulate(self.widths)]
+
+    @cached_property
     def rows(self) -> list[Row]:
-        return [self.cells[start:end] for start, end in pairwise([0, *accumulate(self.widths)])]
+        return [self.cells[start:end] for start, end in pairwise(self.starts)]
 
 
 def read_rows(chunks: Iterable[Lines], separator: str) -> Iterator[Batch]:
