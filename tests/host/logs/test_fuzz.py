@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 from rankcorr_host.errors import RankcorrError
 from rankcorr_host.logs import LogOptions
-from rankcorr_host.logs.timestamps import parse_counts, parse_times
+from rankcorr_host.logs.time.timestamps import parse_counts, parse_times
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
 
@@ -41,10 +41,15 @@ options = st.builds(
 )
 briefly = settings(seeded, max_examples=40)
 few_options = st.sampled_from(
-    [LogOptions(), LogOptions(), LogOptions(hold="1s"), LogOptions(("1",), decimal="point")]
+    [
+        *(LogOptions(), LogOptions(), LogOptions(hold="1s"), LogOptions(("1",), decimal="point")),
+        *(LogOptions(step="1h"), LogOptions(pattern=r"(?P<time>\d+)\D+(?P<a>[\d.]+)")),
+    ]
 )
 readings = st.integers(-99_999, 99_999).map(lambda x: x / 100)
 samples = st.lists(st.tuples(readings, readings).map(list), min_size=3, max_size=12)
+
+words = st.text("tab8s(?P<>) \0é\ud800") | st.sampled_from(["tab", "gbk", "1s", "(?P<a>.)"])
 
 CASES = Path(__file__).parent / "cases"
 SCRAPS = [*(cell.encode() for cell in CELLS), *(bytes([c]) for c in b"\n\t,:={}[]\xff"), b" -> "]
@@ -69,7 +74,7 @@ def check_result_or_error(read, content, options):
         assert all(log.names) and len(set(log.names)) == len(log.names) > 0
         assert all(len(row) == len(log.names) for row in log.rows)
         assert all(x is None or math.isfinite(x) for row in log.rows for x in row)
-        assert log.counts[0] >= len(log.rows)
+        assert options.step or log.counts[0] >= len(log.rows)
         json.dumps([log.remembered, log.clock and log.clock.period], allow_nan=False)
         "".join(log.names).encode()
 
@@ -112,8 +117,10 @@ def test_saved_table_comes_back(read, rows, separator, mark, quoting, end, encod
 @seeded
 @given(
     st.dictionaries(
-        st.sampled_from(["columns", "missing", "separator", "encoding", "header", "other"]),
-        st.recursive(st.none() | st.integers() | st.floats() | st.text(), st.lists, max_leaves=3),
+        st.sampled_from(
+            ["columns", "missing", "separator", "encoding", "header", "step", "pattern", "x"]
+        ),
+        st.recursive(st.none() | st.integers() | st.floats() | words, st.lists, max_leaves=3),
         max_size=2,
     )
 )
@@ -128,7 +135,8 @@ def test_any_config(config):
     [
         *("labels_commas.txt", "line_per_sensor.txt", "monitor_arrow_csv.txt", "alternating.csv"),
         *("flat.jsonl", "batched.jsonl", "long_influx.csv", "long_home_assistant.csv"),
-        *("labview_short.lvm", "packed.csv.gz", "sheet.xlsx"),
+        *("labview_short.lvm", "packed.csv.gz", "sheet.xlsx", "ha_climate.csv"),
+        *("sd_units_in_cells.csv", "comma_space_many_cells.csv", "labels_echoed_twice.txt"),
     ],
 )
 @briefly
