@@ -4,11 +4,14 @@ import os
 import re
 import shlex
 from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from rankcorr_formats import FormatError, config_checks
 
 from ..logs import LogOptions
 from ..settings.preparing import Preparation
 from .bands import MARGIN
-from .survey import Finding, Relation, Survey
+from .survey import Finding, Survey
 
 _MOST_PAIRS = 3
 
@@ -28,7 +31,7 @@ def chosen(survey: Survey) -> list[Finding]:
     picked: list[Finding] = []
     settled: dict[str, Preparation] = {}
     for finding in promising(survey) or survey.findings[:1]:
-        steps = _steps(finding.relation)
+        steps = finding.relation.steps
         agrees = all(settled.get(name, step) == step for name, step in steps.items())
         if agrees and len(picked) < _MOST_PAIRS:
             picked.append(finding)
@@ -39,10 +42,11 @@ def chosen(survey: Survey) -> list[Finding]:
 def calibrate_command(survey: Survey, log: str, options: LogOptions) -> list[str]:
     """The words of the command. `log` is the healthy log's path, and `options` read it."""
     relations = [finding.relation for finding in chosen(survey)]
-    steps = {name: step for one in relations for name, step in _steps(one).items()}
+    steps = {name: step for one in relations for name, step in one.steps.items()}
     path = f"./{log}" if log.startswith("-") and log != "-" else log
     words = ["rankcorr", "calibrate", path, "-o", "watch.json"]
     words += ["--window", str(survey.window), "--every", str(survey.every)]
+    words += ["--rate", rate] if (rate := board_rate(survey)) else []
     words += _log_flags(options)
     # Aligned by time, fewer columns would make other samples, and so another window and delay.
     aligned = survey.healthy.source and survey.healthy.source.aligned
@@ -56,24 +60,34 @@ def calibrate_command(survey: Survey, log: str, options: LogOptions) -> list[str
     return words
 
 
+def board_rate(survey: Survey) -> str | None:
+    """The log's rate in Hz, if it has one and a node accepts it."""
+    if not survey.healthy.period:
+        return None
+    rate = f"{1 / survey.healthy.period:.6g}"
+    try:
+        config_checks.node({"rate": float(rate)}, ())
+    except FormatError:
+        return None
+    return rate
+
+
+def is_piped(log: str) -> bool:
+    return log in ("-", "/dev/stdin") or Path(log).is_fifo()
+
+
 def for_the_shell(words: Iterable[str], windows: bool = os.name == "nt") -> str:
     """One line in which each word stays text: for a POSIX shell, or on Windows for PowerShell."""
     return " ".join(map(_for_powershell if windows else _for_posix, words))
-
-
-def _steps(relation: Relation) -> dict[str, Preparation]:
-    delays = {relation.x: relation.lag, relation.y: -relation.lag}
-    return {
-        name: Preparation(change=relation.by_changes, delay=max(0, delay))
-        for name, delay in delays.items()
-    }
 
 
 def _log_flags(options: LogOptions) -> Sequence[str]:
     """The flags that the log was read with, but for its columns."""
     given = options.to_config()
     del given["columns"]
-    words = [word for value in given.pop("missing") for word in ("--missing", repr(value))]
+    mark = "," if options.decimal == "comma" else "."  # or 1.234 would be read as 1234
+    codes = [repr(value).replace(".", mark) for value in given.pop("missing")]
+    words = [word for code in codes for word in ("--missing", code)]
     for key, value in given.items():
         flag = "--" + key.replace("_", "-")
         words += [flag] if value is True else [flag, str(value)]

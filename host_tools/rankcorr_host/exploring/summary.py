@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..logs import LogOptions
+from ..showing.durations import describe_duration
 from ..showing.text import counted
 from . import advice
-from .bands import MARGIN, Band, try_band
+from .bands import FAULTS, MARGIN, MOST_FALSE_ALARMS, MOST_STARTS, Band, try_band
 from .survey import Finding, Relation, Survey
 from .windows import Trace
 
@@ -66,15 +67,29 @@ def next_steps(survey: Survey, log: str, options: LogOptions) -> list[Section]:
     picked = advice.chosen(survey)
     if not picked[0].relation.prepared.answered:
         return [Section("No pair has a value: in every window, a side is constant or missing.")]
-    command = advice.for_the_shell(advice.calibrate_command(survey, log, options))
-    if not advice.promising(survey):
-        lack = (
-            f"gets more than {MARGIN} beyond its range" if survey.faulty else "is clearly related"
-        )
-        words = f"No pair {lack}. Try another --window, or watch the first pair all the same:"
-        return [Section(words, command=command)]
-    pairs = "the best pair" if len(picked) == 1 else f"the best {len(picked)} pairs"
-    return [*_bands(survey, picked), Section(f"To watch {pairs} on a board:", command=command)]
+    promising = advice.promising(survey)
+    tried = [(one.relation, try_band(survey, one)) for one in picked if promising]
+    offered = [(relation, band) for relation, band in tried if band and band.earned]
+    sections = _bands(survey, offered) if offered else []
+    sections += [_refusal(survey, one, band) for one, band in tried if not (band and band.earned)]
+    if advice.is_piped(log):
+        log = "piped.csv"
+        sections.append(Section(f"A piped log cannot be read again, so first save it as {log}."))
+    if not advice.board_rate(survey):
+        lack = "a rate that no board accepts" if survey.healthy.period else "no times"
+        risk = "A board that samples at another rate has a window of another length in time."
+        sections.append(Section(f"The log has {lack}, so the command sets no --rate. {risk}"))
+
+    words = advice.calibrate_command(survey, log, options)
+    if offered:
+        alarms = [w for r, b in offered for w in ("--alarm", r.x, r.y, f"{b.low:g}", f"{b.high:g}")]
+        hint = "To write a config with an alarm for each band, which replay can then back-test:"
+        sections.append(Section(hint, command=advice.for_the_shell(words + alarms)))
+    hint = f"To watch {counted(len(picked), 'pair')} on a board, and add no alarm:"
+    if not promising:
+        lack = f"gets over {MARGIN} beyond its range" if survey.faulty else "is clearly related"
+        hint = f"No pair {lack}. Try another --window, or watch the first pair all the same:"
+    return [*sections, Section(hint, command=advice.for_the_shell(words))]
 
 
 def preparation(relation: Relation) -> str:
@@ -126,34 +141,51 @@ def _preparations(survey: Survey, relations: list[Relation]) -> Section:
     )
 
 
-def _bands(survey: Survey, findings: list[Finding]) -> list[Section]:
-    tried = [(one.relation, band) for one in findings if (band := try_band(survey, one))]
-    if not tried:
-        return [
-            Section(
-                "No band is suggested. A band must be tried on rows that it did not learn from, "
-                f"and {survey.healthy.name} has too few. That takes {4 * survey.window:,} healthy "
-                "rows, with values in both halves."
-            )
-        ]
-    first = tried[0][1]
-    faulty = [] if first.faulty_outside is None else ["faulty" if survey.faulty else "labelled"]
-    rows = [[relation.x, relation.y, *_trial(band)] for relation, band in tried]
-    return [
-        Section(
-            f"A band for an alarm is yours to choose. Each of these is the pair's range in rows 1 "
-            f"to {first.learned_to:,} of {survey.healthy.name}, widened by {MARGIN}. held out is "
-            f"the share of {counted(first.trials, 'later healthy window')} that fell outside it or "
-            "lacked readings: above 0%, expect false alarms.",
-            [["x", "y", "LOW", "HIGH", "held out", *faulty], *rows],
-        ),
-        Section("To use one, add --alarm X Y LOW HIGH to the command, and back-test it by replay."),
-    ]
+def _bands(survey: Survey, offered: list[tuple[Relation, Band]]) -> list[Section]:
+    period = survey.healthy.period
+
+    def lasting(samples: float) -> str:
+        if math.isinf(samples):
+            return "missed"
+        return describe_duration(samples * period) if period else f"{samples:,}"
+
+    bands = [["x", "y", "low", "high", "outside", "false alarms"]]
+    catches = [["x", "y", *FAULTS]]
+    for one, band in offered:
+        shares = map(_share, (band.healthy_outside, band.false_alarms))
+        bands.append([one.x, one.y, _figure(band.low), _figure(band.high), *shares])
+        catches.append([one.x, one.y, *(lasting(it.samples) for it in band.catches.values())])
+    first = offered[0][1]
+    words = (
+        f"Bands for an alarm: each is the pair's range in rows 1 to {first.learned_to:,} of "
+        f"{survey.healthy.name}, widened by {MARGIN}. outside is the share of the later healthy "
+        "windows that left it, and false alarms is the share in which a board's alarm was on."
+    )
+    if any(band.faulty_outside is not None for _, band in offered):
+        fault = survey.faulty.name if survey.faulty else "a labelled fault"
+        words += f" real fault is the sample at which {fault} raises it."
+        cells = (f"{band.raised_at:,}" if band.raised_at else "missed" for _, band in offered)
+        bands = [[*row, cell] for row, cell in zip(bands, ["real fault", *cells], strict=True)]
+    trials = (
+        f"{'How long' if period else 'How many samples'} the alarm takes once a sensor is stuck, "
+        f"dead, pure noise or reversed: the worst for either sensor, from up to {MOST_STARTS} "
+        "places in those later rows. missed is no alarm by the time that the fault has filled the "
+        "window and been reported three times."
+    )
+    return [Section(words, bands), Section(trials, catches)]
 
 
-def _trial(band: Band) -> list[str]:
-    shares = (share for share in (band.healthy_outside, band.faulty_outside) if share is not None)
-    return [_figure(band.low), _figure(band.high), *map(_share, shares)]
+def _refusal(survey: Survey, relation: Relation, band: Band | None) -> Section:
+    if band is None:
+        why = f"trying one takes {4 * survey.window:,} healthy rows, with values in both halves"
+    elif band.false_alarms > MOST_FALSE_ALARMS:
+        why = f"its alarm was on for {_share(band.false_alarms)} of the later healthy rows"
+    elif not band.catches:
+        why = f"the later healthy rows never stay in it for the {band.wait:,} that a trial takes"
+    else:
+        why = "one that fits the healthy rows misses both a noisy and a reversed sensor"
+        why += ", and the real fault" * (band.faulty_outside is not None)
+    return Section(f"No band for {relation.x} and {relation.y}: {why}.")
 
 
 def _range(prefix: str, trace: Trace) -> dict[str, float]:

@@ -9,11 +9,20 @@ import numpy as np
 from rankcorr.limits import MAX_WINDOW
 
 from ..errors import RankcorrError
-from ..settings.preparing import changes
+from ..settings.preparing import Preparation, changes
 from ..showing.text import counted
 from .lags import Lag, Pieces, find_lag
 from .recording import Recording, mismatches, with_shared_channels
-from .windows import SHORTEST, Advance, Trace, Windows, aligned_trace, all_traces
+from .windows import (
+    SHORTEST,
+    Advance,
+    Channels,
+    Trace,
+    Windows,
+    aligned_trace,
+    all_traces,
+    lined_up,
+)
 
 MOST_CHANNELS = 200
 _USUAL_WINDOWS = (1000, 500, 300, 200, 100, 50, 30, 20, SHORTEST)
@@ -46,6 +55,15 @@ class Relation:
         return bool(self.lag or self.by_changes)
 
     @property
+    def steps(self) -> dict[str, Preparation]:
+        """How a board is to prepare each of the two."""
+        return dict(zip((self.x, self.y), lined_up(self.lag, self.by_changes), strict=True))
+
+    def trace(self, channels: Channels, windows: Windows) -> Trace:
+        """The pair in other readings, prepared in the same way."""
+        return aligned_trace(channels[self.x], channels[self.y], self.lag, windows, self.by_changes)
+
+    @property
     def verdict(self) -> Verdict:
         chance = 3 / np.sqrt(self.logged.windows.ends[-1])
         if not abs(self.prepared.median) >= _STRONG:
@@ -73,7 +91,8 @@ class Departure:
     @property
     def outside(self) -> float:
         """The share of windows that are outside the healthy range or have no value."""
-        return float(self.prepared.outside(self.healthy.low, self.healthy.high).mean())
+        rho = self.prepared.rho
+        return 1 - float(((self.healthy.low <= rho) & (rho <= self.healthy.high)).mean())
 
     @property
     def silenced(self) -> float:
@@ -209,12 +228,8 @@ def _departures(
     """Advances by 2 in all."""
     logged = all_traces(log.channels, windows, advance)
     for relation in relations:
-        prepared = trace = logged[relation.x, relation.y]
-        if relation.needs_preparing:
-            x, y = log.channels[relation.x], log.channels[relation.y]
-            if relation.by_changes:
-                x, y = changes(x), changes(y)
-            prepared = aligned_trace(x, y, relation.lag, windows)
+        trace = logged[relation.x, relation.y]
+        prepared = relation.trace(log.channels, windows) if relation.needs_preparing else trace
         yield Departure(trace, prepared, relation.prepared)
         advance(1 / len(relations))
 

@@ -48,7 +48,7 @@ class Trace:
         self.windows, self.n = windows, n
         # The few samples at the edge of a gap would stretch the range to wherever chance put them.
         usual = np.median(n[n > 0]) if n.any() else 0
-        self.rho = np.where(n >= max(SHORTEST, usual) / 2, rho, np.nan)
+        self.rho = np.where(n >= max(SHORTEST, usual) // 2, rho, np.nan)
         known = self.rho[~np.isnan(self.rho)]
         self.answered = len(known) / len(rho)
         marks = np.percentile(known, (0, 50, 100)) if len(known) else np.full(3, np.nan)
@@ -64,10 +64,6 @@ class Trace:
 
     def without(self, windows: Flags) -> "Trace":
         return Trace(self.windows, np.where(windows, np.nan, self.rho), self.n)
-
-    def outside(self, low: float, high: float) -> Flags:
-        """The windows whose value is not from `low` to `high`, or that have none."""
-        return ~((low <= self.rho) & (self.rho <= high))
 
 
 def all_traces(
@@ -89,7 +85,12 @@ def all_traces(
     return {pair: Trace(windows, rho[index], n[index]) for index, pair in enumerate(pairs)}
 
 
-def aligned_trace(x: Floats, y: Floats, lag: int, windows: Windows) -> Trace:
+def lined_up(lag: int, by_changes: bool) -> tuple[Preparation, Preparation]:
     """For a y that comes `lag` samples after x. As on a board, the earlier one is held back."""
-    x, y = Preparation(delay=max(0, lag)).apply(x), Preparation(delay=max(0, -lag)).apply(y)
-    return all_traces({"x": x, "y": y}, windows)["x", "y"]
+    x, y = (Preparation(change=by_changes, delay=max(0, delay)) for delay in (lag, -lag))
+    return x, y
+
+
+def aligned_trace(x: Floats, y: Floats, lag: int, windows: Windows, change: bool = False) -> Trace:
+    for_x, for_y = lined_up(lag, change)
+    return all_traces({"x": for_x.apply(x), "y": for_y.apply(y)}, windows)["x", "y"]

@@ -3,10 +3,11 @@
 import base64
 import csv
 import io
+import html
 import json
 import re
-import shlex
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -21,18 +22,39 @@ from rankcorr_host.exploring import explore, read_recording
 from rankcorr_host.exploring.advice import for_the_shell
 from rankcorr_host.exploring.pictures import LABELLED
 from rankcorr_host.logs import LogOptions
-from support.running import RANKCORR, rankcorr, real_log
+from support.running import rankcorr, real_log
 
 
-def succeed(*arguments, **options):
-    done = rankcorr("explore", *arguments, **options)
-    assert done.returncode == 0 and "Warning" not in done.stderr, done.stderr
-    return done
+pytestmark = pytest.mark.filterwarnings("error")
 
 
-def records(*arguments, **options):
-    done = succeed(*arguments, "--format", "jsonl", **options)
-    return [json.loads(line) for line in done.stdout.splitlines()], done.stderr
+@pytest.fixture
+def succeed(command, monkeypatch):
+    def run(*arguments, piped=""):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(piped.encode())))
+        done = command("explore", *arguments)
+        assert done.returncode == 0, done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture
+def paste(command):
+    """Has a shell read a line, runs `rankcorr` with the words that it makes, and gives the config."""
+
+    def run(line):
+        script = f"rankcorr() {{ printf '%s\\0' \"$@\"; }}\n{line}"
+        words = subprocess.check_output(["bash", "-e", "-c", script]).decode().split("\0")[:-1]
+        done = command(*words)
+        assert done.returncode == 0, done.stderr
+        return json.loads(Path("watch.json").read_text(encoding="utf-8"))
+
+    return run
+
+
+def commands(done):
+    return [line for line in done.stdout.splitlines() if line.startswith("rankcorr ")]
 
 
 def noise(rows, channels):
@@ -46,9 +68,10 @@ def shaded_pictures(page):
     return [(abs(image - to_rgb(LABELLED)).max(axis=2) < 0.01).mean() > 0.01 for image in images]
 
 
-def test_records_hold_the_range_and_a_constant_channel_has_none(write_log, rows):
+def test_records_hold_the_range_and_a_constant_channel_has_none(succeed, write_log, rows):
     log = write_log(np.column_stack([rows[:, :2], np.full(len(rows), 7)]))
-    (first, *others), said = records(log, "--window", 250, "--every", 250)
+    done = succeed(log, "--window", 250, "--every", 250, "--format", "jsonl")
+    (first, *others), said = done.records, done.stderr
     rho = [stats.spearmanr(part[:, :2], nan_policy="omit")[0] for part in np.split(rows, 5)]
     assert (first["x"], first["y"], first["lag"]) == ("temp", "rh", 0)
     assert [first["low"], first["median"], first["high"]] == pytest.approx(
@@ -58,7 +81,7 @@ def test_records_hold_the_range_and_a_constant_channel_has_none(write_log, rows)
     assert "no value: lux" in said and said.splitlines()[-1].startswith("rankcorr calibrate")
 
 
-def test_a_log_with_nothing_to_find_says_so(write_log):
+def test_a_log_with_nothing_to_find_says_so(succeed, write_log):
     assert "No pair is clearly related" in succeed(write_log(noise(300, 2))).stdout
     log = write_log(noise(300, 2) * [1, 0])
     done = succeed(log, "--report", log.with_suffix(".html"))
@@ -71,20 +94,46 @@ def test_a_short_log_gets_a_shorter_window(write_log, length, window):
     assert survey.window == window and bool(survey.notes) == (window < 1000)
 
 
-def test_lengths_may_be_times_and_the_log_may_be_piped():
+def test_lengths_may_be_times_and_the_log_may_be_piped(succeed, paste):
     lines = (f"2031-04-02 06:{k // 30:02}:{k % 30 * 2:02},{k % 7},{k % 11}\n" for k in range(900))
-    done = succeed("-", "--window", "5min", "--every", "1min", input="time,a,b\n" + "".join(lines))
-    assert "26 windows of 150 samples" in done.stdout and "--window 150 --every 30" in done.stdout
+    text = "time,a,b\n" + "".join(lines)
+    done = succeed("-", "--window", "5min", "--every", "1min", piped=text)
+    assert "26 windows of 150 samples" in done.stdout and "first save it as piped.csv" in done.said
+    Path("piped.csv").write_text(text)
+    config = paste(*commands(done))
+    assert (config["window"], config["every"], config["node"]["rate"]) == (150, 30, 0.5)
 
 
-def test_many_channels_with_long_names_fit_the_screen(write_log):
+@pytest.mark.parametrize(
+    ("step", "why"), [(None, "no times"), ("D", "a rate that no board accepts"), ("h", None)]
+)
+def test_a_rate_that_cannot_be_set_is_told_of(succeed, paste, write_log, step, why):
+    times = np.datetime64("2031-04-02T00:00:00") + np.arange(60).astype(f"m8[{step or 's'}]")
+    table = np.column_stack([noise(60, 2), times.astype(str)])
+    done = succeed(write_log(table[:, : 3 if step else 2], ("a", "b", "time")))
+    rate = paste(*commands(done)).get("node", {}).get("rate")
+    assert rate == (None if why else pytest.approx(1 / 3600, rel=1e-5))
+    assert (f"The log has {why}, so the command sets no --rate" in done.said) == bool(why)
+
+
+def test_the_command_reads_the_log_as_explore_did(succeed, paste):
+    lines = "".join(f"{a};{b}\n".replace(".", ",") for a, b in noise(60, 2))
+    Path("log.csv").write_text("a;b\n" + lines)
+    flags = ("--decimal", "comma", "--missing", "1,234", "--missing", -127, "--header", 1)
+    read = paste(*commands(succeed("log.csv", *flags)))["log"]
+    assert (sorted(read["missing"]), read["decimal"], read["header"]) == ([-127, 1.234], "comma", 1)
+
+
+def test_many_channels_with_long_names_fit_the_screen(succeed, write_log):
     names = [f"Temperature of the bearing at the drive end, probe {k}" for k in range(12)]
-    values = noise(1200, 12) + noise(1200, 1)
+    values = noise(400, 12) + noise(400, 1)
     values[:, 5] = np.roll(values[:, 0], 17)
     log = write_log(values, names)
-    for flags in ((), ("--against", log)):
-        *lines, command = succeed(log, "--window", 200, *flags).stdout.splitlines()
-        assert max(map(len, lines)) <= 80 and command.startswith("rankcorr calibrate")
+    faulty = write_log(values * np.resize([1, -1], 12), names, "faulty.csv")
+    for logs in ((log,), (faulty, "--against", log)):
+        done = succeed(*logs, "--window", 100)
+        lines = [line for line in done.stdout.splitlines() if line not in commands(done)]
+        assert max(map(len, lines)) <= 80 and len(commands(done)) == 2
         assert "Not shown: 21 pairs further down. --format csv gives them all." in lines
 
 
@@ -100,16 +149,17 @@ def test_labels_are_known_by_name_and_codes_or_by_the_flag(write_log):
     assert chosen.marked.tolist() == (values[:, 2] == 1).tolist()
 
 
-def test_two_logs_are_matched_by_name(write_log):
+def test_two_logs_are_matched_by_name(succeed, write_log):
     a, b, c = noise(1500, 3).T
     healthy = write_log(np.column_stack([a, a + b, c, c > 1]), ("a", "b", "c", "anomaly"), "1.csv")
     faulty = write_log(np.column_stack([b - a, c, a]), ("B", "d", "A"), "2.csv")
-    (record,), said = records(faulty, "--against", healthy, "--window", 300)
+    done = succeed(faulty, "--against", healthy, "--window", 300, "--format", "jsonl")
+    (record,), said = done.records, done.stderr
     assert (record["x"], record["y"], record["outside"]) == ("a", "b", 1)
     assert record["high"] < -0.6 and record["healthy_low"] > 0.6
     assert record["beyond"] == pytest.approx(record["healthy_low"] - record["low"], abs=2e-6)
     assert "only 2.csv has readings: d." in said and "only 1.csv has readings: c." in said
-    assert "FAULTY --against HEALTHY" in said and f"rankcorr calibrate {healthy} " in said
+    assert "Swap the two" in said and f"rankcorr calibrate {healthy} " in said
 
 
 @pytest.mark.parametrize(
@@ -147,7 +197,9 @@ def test_too_many_channels_are_refused(write_log):
         explore(read_recording(write_log(noise(20, 201), [f"s{k}" for k in range(201)])))
 
 
-def test_the_report_is_one_page_that_shades_labels_and_keeps_names_as_text(write_log, tmp_path):
+def test_the_report_is_one_page_that_shades_labels_and_keeps_names_as_text(
+    succeed, write_log, tmp_path
+):
     values = noise(1000, 3)
     values[:, 2] = np.arange(1000) > 700
     names = ("=<b>$a^$", "</pre>&", "anomaly")
@@ -161,33 +213,37 @@ def test_the_report_is_one_page_that_shades_labels_and_keeps_names_as_text(write
         assert next(csv.DictReader(io.StringIO(done.stdout)))["x"] == "'" + names[0]
 
 
-def test_the_closing_command_runs_as_it_is_pasted(write_log, tmp_path):
+def test_the_closing_command_runs_as_it_is_pasted(succeed, paste, command, write_log, tmp_path):
     names = ("it's $(touch x) `a`", "-b=2; \x1b[1m°C", "drift 1", "drift 2", "idle")
     a, b, c, d, e = noise(3000, 5).T
     values = np.column_stack([np.roll(a, 12), a, b + c.cumsum(), b + d.cumsum(), e]).round(3)
     values[5, 1] = -999
     write_log(values, names, "-my log.csv")
-    shown = succeed("--window", 300, "--missing", -999, "--", "-my log.csv", cwd=tmp_path).stdout
-    command = shown.splitlines()[-1]
-    assert "\x1b" not in shown and "--alarm" not in command
+    done = succeed("--window", 300, "--missing", -999, "--report", "r.html", "--", "-my log.csv")
+    with_alarms, plain = commands(done)
+    assert "\x1b" not in done.stdout and done.stdout.endswith(plain + "\n")
+    page = Path("r.html").read_text(encoding="utf-8")
+    assert list(map(html.unescape, re.findall("<pre>(.*?)</pre>", page))) == [with_alarms, plain]
+    assert all(f">{heading}</th>" in page for heading in ("false alarms", "stuck", "reversed"))
 
-    script = f'rankcorr() {{ {shlex.join(RANKCORR)} "$@"; }}\n{command}'
-    subprocess.run(["bash", "-e", "-c", script], cwd=tmp_path, check=True, capture_output=True)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["-my log.csv", "watch.json"]
-    assert json.loads((tmp_path / "watch.json").read_text())["log"]["missing"] == [-999]
+    config = paste(plain)
+    assert config["log"]["missing"] == [-999] and not config.get("alarms")
+    alarms = paste(with_alarms)["alarms"]
+    assert [tuple(alarm["pair"]) for alarm in alarms] == [names[:2], names[2:4]]
+    assert {path.name for path in tmp_path.iterdir()} == {"-my log.csv", "r.html", "watch.json"}
     replay = ("replay", "./-my log.csv", "--config", "watch.json", "--format", "jsonl")
-    *_, late, drifting = map(json.loads, rankcorr(*replay, cwd=tmp_path).stdout.splitlines())
+    *_, late, drifting = command(*replay).records
     assert (late["x"], late["y"], late["n"]) == (*names[:2], 300) and late["spearman"] > 0.99
     assert (drifting["x"], drifting["y"]) == names[2:4] and drifting["spearman"] > 0.55
 
 
-def test_the_command_keeps_the_sensor_that_sets_an_aligned_logs_pace():
+def test_the_command_keeps_the_sensor_that_sets_an_aligned_logs_pace(succeed):
     lines = ["time,sensor,value"]
     for second, (fast, slow) in enumerate(noise(600, 2)):
         readings = {"fast": fast} if second % 5 else {"fast": fast, "a": slow, "b": -slow}
         lines += [f"{np.datetime64(2 * 10**9 + second, 's')},{k},{readings[k]}" for k in readings]
-    shown = succeed("-", input="\n".join(lines) + "\n").stdout
-    assert shown.endswith(" --column fast --column a --column b --pair a b\n")
+    shown = succeed("-", piped="\n".join(lines) + "\n").stdout
+    assert shown.endswith(" --rate 1 --column fast --column a --column b --pair a b\n")
 
 
 def test_words_are_quoted_for_powershell():
@@ -196,9 +252,9 @@ def test_words_are_quoted_for_powershell():
     assert for_the_shell(words, windows=True) == quoted.strip()
 
 
-def test_cavitation_brings_up_vibration_against_flow():
+def test_cavitation_brings_up_vibration_against_flow(succeed):
     logs = real_log("pump-skab-cavitation.csv"), "--against", real_log("pump-skab.csv")
-    found, _ = records(*logs, "--window", 300)
+    found = succeed(*logs, "--window", 300, "--format", "jsonl").records
     first = found[0]
     assert len(found) == 28
     assert (first["x"], first["y"]) == ("Accelerometer1RMS", "Volume Flow RateRMS")

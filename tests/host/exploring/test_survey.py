@@ -6,7 +6,6 @@ from scipy import signal
 
 from rankcorr_host.checking.oracle import correlations
 from rankcorr_host.exploring import Recording, advice, explore
-from rankcorr_host.exploring.bands import try_band
 from rankcorr_host.exploring.windows import Windows, all_traces
 
 ROWS = 4000
@@ -148,34 +147,6 @@ def test_a_fault_may_break_a_relation_make_one_or_silence_a_sensor(noise):
     assert first(d=lambda now: -now["c"]) == ["cd"]
     assert first(f=lambda _: noise()) == ["ef"]  # which shows only at its lag
     assert sorted(first(c=lambda _: 0 * TIME)) == ["ac", "bc", "cd", "ce", "cf"]
-
-
-def band(x, y, labels=None, window=200):
-    survey = explore(Recording("log", {"x": x, "y": y}, labels or {}), window=window)
-    return try_band(survey, survey.findings[0])
-
-
-def test_a_band_is_tried_on_rows_that_it_did_not_learn_from(noise):
-    x, error = noise(), noise(0.5)
-    steady = band(x, x + error)
-    assert (steady.learned_to, steady.trials, steady.healthy_outside) == (2000, 91, 0)
-    assert 0.65 <= steady.low <= 0.75 and steady.high == 1 and steady.faulty_outside is None
-
-    for later in (-x, np.nan, np.where(TIME % 3, np.nan, x)):
-        changed = band(x, np.where(TIME < 2000, x + error, later))
-        assert (changed.low, changed.high, changed.healthy_outside) == (steady.low, 1, 1)
-    assert band(x, x + error, window=1001) is None
-
-
-def test_labelled_rows_teach_no_band_and_count_against_no_pair(noise):
-    fault = (TIME > 500) & (TIME < 1500)
-    a, c = noise(), noise()
-    b = np.where(fault, noise(), a + noise(0.2))
-    found = band(a, b, {"fault": fault})
-    assert found.low >= 0.8 and found.healthy_outside == 0 and found.faulty_outside > 0.8
-
-    log = Recording("log", {"a": a, "b": b, "c": c, "d": c + noise()}, {"fault": fault})
-    assert pairs(advice.chosen(explore(log, window=200))) == ["ab", "cd"]
 
 
 def test_the_chosen_pairs_agree_on_each_channels_delay(noise):
