@@ -8,9 +8,7 @@ from scipy import stats
 from ..arrays import Floats
 from .weighted import varying_weight, weighted_correlations
 
-HALF_LIVES = (
-    24  # older samples than this weigh under a ten-millionth of the whole, and are left out
-)
+HALF_LIVES = 24  # older samples weigh under a ten-millionth of the whole, and are left out
 
 
 class Oracle:

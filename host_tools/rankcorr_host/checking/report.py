@@ -1,20 +1,34 @@
-"""A validation as one HTML page that needs no other file."""
+"""A validation as one HTML page that needs no other file, from parts that `exploring` uses too."""
 
+import base64
+import html
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+from matplotlib.figure import Figure
 
 from rankcorr_formats import snapshot
 
 from ..settings.configs import describe_setting
 from ..showing.records import table_cell
+from ..showing.text import printable
 from . import pictures, summary
-from .page import bullets, framed, image, page, table, text
 from .validation import PairHistory, Validation
 
 _STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; background: #fff;
+       max-width: 1240px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere }
+h2 { margin-top: 1.8em } h3 { margin: 1.4em 0 0; font-size: 1em }
+a { color: inherit } img { max-width: 100% } .wide { overflow-x: auto }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .25em .7em; text-align: right; border-bottom: 1px solid #e4e4e4;
+         white-space: nowrap }
+.name, .figures tr > :nth-child(-n + 2) {
+  text-align: left; white-space: normal; min-width: 9em; max-width: 24em }
+p, li { max-width: 58em } mark { background: #fde9a9; padding: 0 .3em }
+pre { background: #f4f4f4; padding: .7em; white-space: pre-wrap; user-select: all }
 .matrix td { text-align: center; min-width: 3.4em; border: 2px solid #fff }
-.matrix thead th { text-align: center }
-.matrix a { display: block; text-decoration: none }
+.matrix thead th { text-align: center } .matrix a { display: block; text-decoration: none }
 .passed, .failed { padding: .5em .9em; font-weight: 600; border-left: 5px solid }
 .passed { background: #e8f5e9; border-color: #2e7d32 }
 .failed { background: #fdecea; border-color: #c62828 }
@@ -41,6 +55,8 @@ def report_page(
         if id(pair) in drawn
     )
     errors = [list(map(table_cell, row)) for row in summary.error_table(validation)]
+    backtest = "\n".join(map(text, validation.backtest.lines()))
+    alarms = f"<h2>Alarms</h2><pre>{backtest}</pre>" if backtest else ""
     body = f"""
 <p class="{"passed" if validation.passed(tolerance) else "failed"}">{text(verdict)}</p>
 {bullets([setting, *facts, *notes])}
@@ -49,14 +65,58 @@ def report_page(
 {_matrix(config.names, pairs)}
 <h2>Over time</h2>
 {image(pictures.main_figure(pairs), "Each pair's values over time, from the device and SciPy")}
+{alarms}
 <h2>Errors</h2>
 <p>{text(summary.LEGEND)}</p>
 {table(errors)}
 <h2>Each pair</h2>
-<p>Colours are as above: Spearman blue, Kendall orange, SciPy grey, coarse stretches yellow.</p>
+<p>The colours are those of the figure above.</p>
 {"".join(details)}
 """
-    return page(f"{title}: the firmware against SciPy", body, _STYLE)
+    return page(f"{title}: the firmware against SciPy", body)
+
+
+def page(title: str, body: str) -> str:
+    """`title` is text and `body` is HTML."""
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<title>rankcorr: {text(title)}</title><style>{_STYLE}</style></head><body>
+<h1>{text(title)}</h1>
+{body}
+</body></html>
+"""
+
+
+def text(words: str) -> str:
+    return html.escape(printable(words))
+
+
+def bullets(lines: Iterable[str]) -> str:
+    return f"<ul>{''.join(f'<li>{text(line)}</li>' for line in lines)}</ul>"
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """A table of text. The first row is its head, and the first two columns hold names."""
+    head = "".join(f"<th>{text(cell)}</th>" for cell in rows[0])
+    body = ("".join(f"<td>{text(cell)}</td>" for cell in row) for row in rows[1:])
+    return framed("figures", head, body)
+
+
+def framed(kind: str, head: str, rows: Iterable[str]) -> str:
+    """A table of the class `kind` around rows of cells that are already HTML."""
+    body = "".join(f"<tr>{row}</tr>\n" for row in rows)
+    return (
+        f'<div class="wide"><table class="{kind}"><thead><tr>{head}</tr></thead>'
+        f"<tbody>{body}</tbody></table></div>"
+    )
+
+
+def image(figure: Figure, description: str) -> str:
+    data = base64.b64encode(pictures.render(figure)).decode()
+    return f'<img alt="{text(description)}" src="data:image/png;base64,{data}">'
 
 
 def _matrix(names: Sequence[str], pairs: Sequence[PairHistory]) -> str:

@@ -1,7 +1,6 @@
 """A validation in words and rows, for the terminal and the report."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,37 +9,27 @@ from ..logs import Log
 from ..settings.preparing import describe_steps
 from ..showing.records import COARSE_REMEDY
 from ..showing.text import counted
-from .validation import EXACT_TOLERANCE, STATISTICS, Errors, PairHistory, Record, Validation
+from .validation import EXACT_TOLERANCE, STATISTICS, Errors, Record, Validation
 
-FIELDS = (
-    "x", "y", "n", "spearman", "kendall",
-    "rho mean", "rho worst", "tau mean", "tau worst", "no answer", "coarse",
-)  # fmt: skip
 LEGEND = "Each pair's last Spearman (rho) and Kendall (tau), and its errors over the log."
-_ERRORS = FIELDS[5:9]
-_HEADINGS = {"spearman": "last rho", "kendall": "last tau"} | {f: f"{f} error" for f in _ERRORS}
 _TINY = 1e-4  # if no error is as large, all are given in parts per million
-
-
-def pair_row(pair: PairHistory) -> Record:
-    errors = Errors.of([pair])
-    last = [pair.columns[key][-1] for key in ("n", *STATISTICS)]
-    sizes = [size[statistic] for statistic in STATISTICS for size in (errors.mean, errors.worst)]
-    values = [pair.x, pair.y, *last, *sizes, errors.unanswered, _share(errors.coarse, errors)]
-    return dict(zip(FIELDS, values, strict=True))
 
 
 def error_table(validation: Validation) -> list[list[Any]]:
     """Headings, then a row for each pair. Columns that have nothing to show are left out."""
-    errors = Errors.of(validation.pairs)
-    idle = {"n": True, "no answer": not errors.unanswered, "coarse": not errors.coarse}
-    fields = [field for field in FIELDS if not idle.get(field)]
-    worded = _error_wording(errors, decimals=4)
-    rows = [
-        [worded(row[field]) if field in _ERRORS else row[field] for field in fields]
-        for row in map(pair_row, validation.pairs)
-    ]
-    return [[_HEADINGS.get(field, field) for field in fields], *rows]
+    total = Errors.of(validation.pairs)
+    rows = []
+    for pair in validation.pairs:
+        errors = Errors.of([pair])
+        rho, tau = (pair.columns[statistic][-1] for statistic in STATISTICS)
+        row: Record = {"x": pair.x, "y": pair.y, "last rho": rho, "last tau": tau}
+        for name, statistic in zip(("rho", "tau"), STATISTICS, strict=True):
+            row[f"{name} mean error"] = _worded(errors.mean[statistic], total, decimals=4)
+            row[f"{name} worst error"] = _worded(errors.worst[statistic], total, decimals=4)
+        row |= {"no answer": errors.unanswered} if total.unanswered else {}
+        row |= {"coarse": _share(errors.coarse, errors)} if total.coarse else {}
+        rows.append(row)
+    return [list(rows[0]), *(list(row.values()) for row in rows)]
 
 
 def what_was_read(validation: Validation, log: Log) -> list[str]:
@@ -57,7 +46,6 @@ def conclusions(validation: Validation, tolerance: float) -> list[str]:
     """Sentences on the errors. The last is the verdict."""
     config, pairs, replay = validation.config, validation.pairs, validation.replay
     errors = Errors.of(pairs)
-    worded = _error_wording(errors, decimals=5)
     lines = [
         f"{counted(replay.samples, 'sample')}, {counted(len(pairs), 'pair')} and "
         f"{counted(errors.records, 'record')} checked, on {replay.engine}."
@@ -65,13 +53,14 @@ def conclusions(validation: Validation, tolerance: float) -> list[str]:
     if validation.unchecked:
         lines.append(f"{validation.unchecked:,} records close to a checked one were not checked.")
     for statistic in STATISTICS:
-        mean, worst = worded(errors.mean[statistic]), worded(errors.worst[statistic])
+        mean, worst = (_worded(size[statistic], errors) for size in (errors.mean, errors.worst))
         sizes = "never defined" if mean is None else f"mean error {mean}, worst {worst}"
         lines.append(f"{statistic.title()}: {sizes}.")
     last = max(pair.worst()[-1] for pair in pairs)
     compared = [pair.compared() for pair in pairs]
     if not (config.window or config.half_life) and any(compared) and math.isfinite(last):
-        lines.append(f"Over the whole log, at the last record, the worst error is {worded(last)}.")
+        worst = _worded(last, errors)
+        lines.append(f"Over the whole log, at the last record, the worst error is {worst}.")
     if undefined := [pair for pair in pairs if np.isnan(pair["scipy_spearman"]).all()]:
         lines.append(
             f"Nothing could be compared for {counted(len(undefined), 'pair')}, such as "
@@ -89,7 +78,12 @@ def conclusions(validation: Validation, tolerance: float) -> list[str]:
         lines.append(
             f"Marked coarse: {counted(errors.coarse, 'record')} ({share}). {COARSE_REMEDY}"
         )
-    return [*lines, _verdict(validation, tolerance)]
+    verdict = _verdict(validation, tolerance)
+    if len(pairs) > 1:
+        verdict += f" Compared {sum(compared):,} of {len(pairs):,} pairs."
+    if any(compared) and (others := [f"{p.x} and {p.y}" for p in pairs if not p.compared()]):
+        verdict += f" Not compared: {'; '.join(others)}."
+    return [*lines, verdict]
 
 
 def _verdict(validation: Validation, tolerance: float) -> str:
@@ -102,19 +96,16 @@ def _verdict(validation: Validation, tolerance: float) -> str:
         excused = "rounded" if validation.config.exact else "early, coarse"
         return f"Passed: only {excused} records are past the tolerance of {limit}."
     reference = "the weighted values" if validation.config.half_life else "SciPy"
-    return f"Passed: every record is within {limit} of {reference}."
+    which = "" if all(pair.compared() for pair in validation.pairs) else " that has a value"
+    return f"Passed: every record{which} is within {limit} of {reference}."
 
 
-def _error_wording(errors: Errors, decimals: int) -> Callable[[float | None], str | None]:
-    """Puts an error into the unit in which these errors can be read."""
-    tiny = all(size is None or size < _TINY for size in errors.worst.values())
-
-    def worded(size: float | None) -> str | None:
-        if size is None:
-            return None
-        return f"{size * 1e6:.2f} ppm" if tiny else f"{size:.{decimals}f}"
-
-    return worded
+def _worded(size: float | None, among: Errors, decimals: int = 5) -> str | None:
+    """An error, in the unit in which all of these can be read."""
+    if size is None:
+        return None
+    tiny = all((worst or 0) < _TINY for worst in among.worst.values())
+    return f"{size * 1e6:.2f} ppm" if tiny else f"{size:.{decimals}f}"
 
 
 def _share(count: int, errors: Errors) -> str:

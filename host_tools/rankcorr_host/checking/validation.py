@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import RankcorrError
+from ..running.backtest import BackTest, Episode
 from ..running.replaying import Replay
 from ..settings.preparing import Preparation
 from ..settings.scales import to_readings
@@ -35,6 +36,8 @@ class PairHistory:
     # At the second, an exact window is right for its integers but not for the log's values.
     faded: list[int] = field(default_factory=list)
     rounded: list[int] = field(default_factory=list)
+    band: tuple[float, float] | None = None  # of its alarm
+    episodes: list[Episode] = field(default_factory=list)  # of that, from unchecked records too
 
     def add(self, record: Record) -> None:
         for key, value in record.items():
@@ -95,6 +98,11 @@ class Validation:
         self.replay = replay
         self.config = config = replay.config
         self.pairs = [PairHistory(config.names[x], config.names[y]) for x, y in config.pairs]
+        self.backtest = BackTest(config)
+        for alarm in config.alarms:
+            pair = self.pairs[alarm.index]
+            pair.band = alarm.low_ppm / 1e6, alarm.high_ppm / 1e6
+            pair.episodes = self.backtest.episodes[pair.x, pair.y]
         self.unchecked = 0
         self._steps = [Preparation.of(channel) for channel in config.channels]
         self._span = HALF_LIVES * config.half_life if config.half_life else config.window
@@ -109,6 +117,8 @@ class Validation:
         for sample, group in itertools.groupby(records, lambda record: record["sample"]):
             self.unchecked += len(passed_over)
             passed_over = list(group)
+            for record in passed_over:
+                self.backtest.take(record)
             rows = min(sample, self._span or sample)
             if rows <= _CHECK_ALL_ROWS or sample - checked_at >= rows // 10:
                 yield from self._check(passed_over, oracle)

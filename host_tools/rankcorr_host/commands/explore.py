@@ -1,7 +1,6 @@
 """rankcorr explore"""
 
 import sys
-import textwrap
 from collections.abc import Iterable
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -12,8 +11,7 @@ import typer
 from ..errors import RankcorrError
 from ..files import check_output, write_atomically
 from ..showing.records import Format, RecordWriter, print_table
-from ..showing.tables import WIDTH
-from ..showing.text import printable, say
+from ..showing.text import say, tell
 from . import log_options
 from .groups import with_groups
 from .run_options import Form
@@ -113,7 +111,8 @@ def explore(
 
 def _show(sections: Iterable["Section"]) -> None:
     for section in sections:
-        print("", textwrap.fill(printable(section.words), WIDTH, break_on_hyphens=False), sep="\n")
+        print()
+        tell(section.words)
         if section.table:
             print()
             print_table(section.table)

@@ -1,7 +1,7 @@
 """Finds the pairs of a log that are worth watching. docs/watching.md is the manual.
 
 `recording` holds a log, `windows` and `lags` measure its pairs, and `survey` weighs what they
-find. `advice` turns that into bands and a command, and `summary` and `report` show it.
+find. `bands` tries alarms, `advice` writes a command, and `summary` and `report` show it.
 """
 
 from .recording import Recording, read_recording

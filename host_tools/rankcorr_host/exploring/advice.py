@@ -4,7 +4,7 @@ import os
 import re
 import shlex
 from collections.abc import Iterable, Sequence
-from pathlib import Path
+from contextlib import suppress
 
 from rankcorr_formats import FormatError, config_checks
 
@@ -62,23 +62,28 @@ def calibrate_command(survey: Survey, log: str, options: LogOptions) -> list[str
 
 def board_rate(survey: Survey) -> str | None:
     """The log's rate in Hz, if it has one and a node accepts it."""
-    if not survey.healthy.period:
-        return None
-    rate = f"{1 / survey.healthy.period:.6g}"
-    try:
-        config_checks.node({"rate": float(rate)}, ())
-    except FormatError:
-        return None
-    return rate
-
-
-def is_piped(log: str) -> bool:
-    return log in ("-", "/dev/stdin") or Path(log).is_fifo()
+    if period := survey.healthy.period:
+        rate = f"{1 / period:.6g}"
+        with suppress(FormatError):
+            config_checks.node({"rate": float(rate)}, ())
+            return rate
+    return None
 
 
 def for_the_shell(words: Iterable[str], windows: bool = os.name == "nt") -> str:
     """One line in which each word stays text: for a POSIX shell, or on Windows for PowerShell."""
-    return " ".join(map(_for_powershell if windows else _for_posix, words))
+
+    def quoted(word: str) -> str:
+        if not windows:
+            octal = "".join(f"\\{byte:03o}" for byte in os.fsencode(word))
+            return shlex.quote(word) if word.isprintable() else f"$'{octal}'"
+        if re.fullmatch(r"[\w.:=/\\-]+", word):
+            return word
+        if re.fullmatch(r"[\w.:=/\\ ,;()\[\]°&|<>#+*'-]+(?<!\\)", word):
+            return f'"{word}"'  # which suits cmd.exe as well
+        return "'" + re.sub("(['\u2018-\u201b])", r"\1\1", word) + "'"
+
+    return " ".join(map(quoted, words))
 
 
 def _log_flags(options: LogOptions) -> Sequence[str]:
@@ -92,19 +97,3 @@ def _log_flags(options: LogOptions) -> Sequence[str]:
         flag = "--" + key.replace("_", "-")
         words += [flag] if value is True else [flag, str(value)]
     return words
-
-
-def _for_posix(word: str) -> str:
-    if word.isprintable():
-        return shlex.quote(word)
-    plain = set(range(32, 127)) - set(b"'\\")
-    return "$'" + "".join(chr(b) if b in plain else f"\\{b:03o}" for b in os.fsencode(word)) + "'"
-
-
-def _for_powershell(word: str) -> str:
-    """Where double quotes are safe, they suit cmd.exe as well."""
-    if re.fullmatch(r"[\w.:=/\\-]+", word):
-        return word
-    if re.fullmatch(r"[\w.:=/\\ ,;()\[\]°&|<>#+*'-]+(?<!\\)", word):
-        return f'"{word}"'
-    return "'" + re.sub("(['\u2018-\u201b])", r"\1\1", word) + "'"

@@ -3,7 +3,6 @@ with each sensor broken in turn. The board's own `Alarm` is the judge, so `repla
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +12,8 @@ from rankcorr.alarm import Alarm
 from rankcorr_formats.alarm_settings import AlarmSettings
 
 from ..arrays import Floats, Integers
-from .ranks import Flags
-from .recording import Recording
 from .survey import Finding, Relation, Survey
-from .windows import Channels, Windows
+from .windows import Channels, Flags, Trace, Windows
 
 MARGIN = 0.1  # added to each end of the learned range
 MOST_FALSE_ALARMS = 0.1  # of the time
@@ -40,18 +37,28 @@ class Catch(NamedTuple):
     start: int
 
 
-@dataclass(frozen=True)
 class Band:
-    low: float
-    high: float
-    learned_to: int  # the last sample that it learned from
-    trials: int  # healthy windows wholly after that
-    healthy_outside: float  # the share of those in which an alarm would find fault
-    faulty_outside: float | None  # the same in the faulty log, or else in labelled windows
-    false_alarms: float  # the share of the trials in which the alarm is on
-    raised_at: int | None  # the sample at which the faulty log, or a labelled fault, raises it
-    wait: int  # the samples for which each of FAULTS lasted
-    catches: dict[str, Catch]  # each one's worst trial; none if the alarm was never calm so long
+    """A pair's `learned` range, widened, and how its alarm fares after the sample `learned_to`."""
+
+    def __init__(self, survey: Survey, relation: Relation, learned: Trace, learned_to: int) -> None:
+        self._survey, self.relation, self.learned_to = survey, relation, learned_to
+        self.low = max(-1, math.floor((learned.low - MARGIN) * _STEPS) / _STEPS)
+        self.high = min(1, math.ceil((learned.high + MARGIN) * _STEPS) / _STEPS)
+        channels = [Channel(change=s.change, delay=s.delay) for s in relation.steps.values()]
+        entry = {"low": self.low, "high": self.high}
+        self._rule = rule = AlarmSettings(entry, 0, channels, survey.window, None)
+        # After this many samples a fault has filled the window, and been reported often enough.
+        self.wait = (math.ceil(rule.warm_up / survey.every) + rule.reports - 1) * survey.every
+
+        ends, labelled = self._reports(survey.healthy.marked)
+        ends = ends[~labelled & (ends >= learned_to)]
+        outside, raised = self._run(survey.healthy.channels, ends)
+        unseen = ends - survey.window >= learned_to
+        self.trials = int(unseen.sum())
+        self.healthy_outside = float(outside[unseen].sum() / max(1, self.trials))
+        self.false_alarms = float(raised[unseen].sum() / max(1, self.trials))
+        self.faulty_outside, self.raised_at = self._try_real_fault()
+        self.catches = self._try_faults(calm=ends[~outside & ~raised])
 
     @property
     def earned(self) -> bool:
@@ -61,90 +68,59 @@ class Band:
         soonest = min(self.catches[fault].samples for fault in ("noisy", "reversed"))
         return soonest <= self.wait or self.raised_at is not None
 
+    def _try_real_fault(self) -> tuple[float | None, int | None]:
+        """The share of bad reports in it, and the sample at which it raises the alarm."""
+        log = self._survey.faulty or self._survey.healthy
+        ends, in_fault = self._reports(log.marked)
+        in_fault |= log is self._survey.faulty and not log.marked.any()
+        if not in_fault.any():
+            return None, None
+        outside, raised = self._run(log.channels, ends)
+        rises = ends[in_fault & (np.diff(raised, prepend=0) > 0)]
+        caught = len(rises) and raised[in_fault].mean() > 2 * self.false_alarms
+        return float(outside[in_fault].mean()), int(rises[0]) if caught else None
 
-def try_band(survey: Survey, finding: Finding) -> Band | None:
-    """None unless two parts of the log that share no row each span two windows' lengths."""
-    trace, log = finding.relation.prepared, survey.healthy
-    healthy_rows = np.flatnonzero(~log.marked)
-    if len(healthy_rows) < 4 * survey.window:
-        return None
-    middle = int(healthy_rows[len(healthy_rows) // 2])
-    learned = trace.without(trace.windows.touching(log.marked) | (trace.windows.ends > middle))
-    if not learned.answered:
-        return None
-    low = max(-1, math.floor((learned.low - MARGIN) * _STEPS) / _STEPS)
-    high = min(1, math.ceil((learned.high + MARGIN) * _STEPS) / _STEPS)
+    def _try_faults(self, calm: Integers) -> dict[str, Catch]:
+        """Each one's worst trial. They go where all reports are `calm`, so an alarm is theirs."""
+        reports = self.wait // self._survey.every
+        starts = calm[:-reports][calm[reports:] - calm[:-reports] == self.wait]
+        starts = starts[:: max(reports, math.ceil(len(starts) / MOST_STARTS))]
+        trials = [(sensor, int(start)) for sensor in self.relation.steps for start in starts]
+        return {f: max(self._try(f, *trial) for trial in trials) for f in FAULTS if trials}
 
-    board = _Board(survey, finding.relation, low, high)
-    ends = board.reports(middle, len(log))
-    ends = ends[~Windows(survey.window, ends).touching(log.marked)]
-    unseen = ends - survey.window >= middle
-    if not unseen.any():
-        return None
-    outside, raised = board.run(log.channels, ends)
-    healthy_outside, false_alarms = float(outside[unseen].mean()), float(raised[unseen].mean())
-    faulty_outside, raised_at = board.try_log(survey, false_alarms)
-    catches = board.try_faults(log, calm=ends[~outside & ~raised])
-    return Band(
-        low, high, middle, int(unseen.sum()), healthy_outside, faulty_outside,
-        false_alarms, raised_at, board.wait, catches,
-    )  # fmt: skip
+    def _try(self, fault: str, sensor: str, start: int) -> Catch:
+        lead_in, log = self._rule.warm_up, self._survey.healthy
+        stretch = slice(start - lead_in, start + self.wait)
+        channels = {name: log.channels[name][stretch].copy() for name in self.relation.steps}
+        channels[sensor][lead_in:] = FAULTS[fault](channels[sensor][lead_in:])
+        since = np.arange(0, self.wait, self._survey.every) + self._survey.every
+        _, raised = self._run(channels, lead_in + since)
+        return Catch(min(since[raised].tolist(), default=math.inf), sensor, start)
 
+    def _reports(self, marked: Flags) -> tuple[Integers, Flags]:
+        """The samples of a log at which a board judges, and which of them see a marked row."""
+        ends = np.arange(0, len(marked) + 1, self._survey.every)
+        ends = ends[ends >= self._rule.warm_up]
+        return ends, Windows(self._survey.window, ends).touching(marked)
 
-class _Board:
-    """One pair's alarm, with the settings that a node has for it after the closing command."""
-
-    def __init__(self, survey: Survey, relation: Relation, low: float, high: float) -> None:
-        self._relation, self._window, self._every = relation, survey.window, survey.every
-        channels = [Channel(change=s.change, delay=s.delay) for s in relation.steps.values()]
-        self._rule = AlarmSettings({"low": low, "high": high}, 0, channels, survey.window, None)
-        # By then a fault has filled the window, and has been reported often enough.
-        filling = math.ceil(self._rule.warm_up / survey.every)
-        self.wait = (filling + self._rule.reports - 1) * survey.every
-
-    def reports(self, first: int, last: int) -> Integers:
-        """The samples from `first` to `last` at which it judges."""
-        first = math.ceil(max(first, self._rule.warm_up) / self._every) * self._every
-        return np.arange(first, last + 1, self._every)
-
-    def run(self, channels: Channels, ends: Integers) -> tuple[Flags, Flags]:
+    def _run(self, channels: Channels, ends: Integers) -> tuple[Flags, Flags]:
         """For each of these reports: whether it is bad, and whether the alarm is then on."""
-        rule, trace = self._rule, self._relation.trace(channels, Windows(self._window, ends))
+        rule, trace = self._rule, self.relation.trace(channels, Windows(self._survey.window, ends))
         alarm = Alarm(rule.low_ppm, rule.high_ppm, rule.reports, rule.margin_ppm, rule.fewest)
-        ppm = np.rint(trace.rho * 1e6)
-        raised = np.zeros(len(ends), bool)
+        ppm, raised = np.rint(trace.rho * 1e6), np.zeros(len(ends), bool)
         for report, (value, n) in enumerate(zip(ppm, trace.n, strict=True)):
             alarm.judge(None if math.isnan(value) else int(value), n)
             raised[report] = alarm.active
-        good = (rule.low_ppm <= ppm) & (ppm <= rule.high_ppm) & (trace.n >= rule.fewest)
-        return ~good, raised
+        return ~((rule.low_ppm <= ppm) & (ppm <= rule.high_ppm)) | (trace.n < rule.fewest), raised
 
-    def try_log(self, survey: Survey, false_alarms: float) -> tuple[float | None, int | None]:
-        """The share of bad reports in a real fault, and the sample at which it raises the alarm."""
-        log = survey.faulty or survey.healthy
-        ends = self.reports(0, len(log))
-        in_fault = Windows(self._window, ends).touching(log.marked)
-        in_fault |= bool(survey.faulty) and not log.marked.any()
-        if not in_fault.any():
-            return None, None
-        outside, raised = self.run(log.channels, ends)
-        rises = ends[in_fault & (np.diff(raised, prepend=0) > 0)]
-        caught = len(rises) and raised[in_fault].mean() > 2 * false_alarms
-        return float(outside[in_fault].mean()), int(rises[0]) if caught else None
 
-    def try_faults(self, log: Recording, calm: Integers) -> dict[str, Catch]:
-        """Faults go where every report is `calm` without them, so an alarm is theirs alone."""
-        reports = self.wait // self._every
-        starts = calm[:-reports][calm[reports:] - calm[:-reports] == self.wait]
-        starts = starts[:: max(reports, math.ceil(len(starts) / MOST_STARTS))].tolist()
-        trials = [(sensor, start) for sensor in self._relation.steps for start in starts]
-        return {f: max(self._try(log, f, *trial) for trial in trials) for f in FAULTS if trials}
-
-    def _try(self, log: Recording, fault: str, sensor: str, start: int) -> Catch:
-        lead_in = self._rule.warm_up
-        stretch = slice(start - lead_in, start + self.wait)
-        channels = {name: log.channels[name][stretch].copy() for name in self._relation.steps}
-        channels[sensor][lead_in:] = FAULTS[fault](channels[sensor][lead_in:])
-        since = np.arange(self._every, self.wait + 1, self._every)
-        _, raised = self.run(channels, lead_in + since)
-        return Catch(min(since[raised].tolist(), default=math.inf), sensor, start)
+def try_band(survey: Survey, finding: Finding) -> Band | None:
+    """None unless two parts of the log that share no row each span two windows' lengths."""
+    trace, marked = finding.relation.prepared, survey.healthy.marked
+    healthy_rows = np.flatnonzero(~marked)
+    if len(healthy_rows) < 4 * survey.window:
+        return None
+    middle = int(healthy_rows[len(healthy_rows) // 2])
+    learned = trace.without(trace.windows.touching(marked) | (trace.windows.ends > middle))
+    band = Band(survey, finding.relation, learned, middle) if learned.answered else None
+    return band if band and band.trials else None

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ..arrays import Floats
-from .ranks import Ranked
+from .windows import Ranked
 
 _MOST_PIECES = 24
 _FEWEST = 10  # samples of a piece that overlap at a lag

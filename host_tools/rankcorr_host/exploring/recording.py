@@ -13,7 +13,7 @@ from ..arrays import Floats
 from ..errors import RankcorrError
 from ..logs import Clock, Log, LogOptions, open_log
 from ..logs.naming import folded, listed
-from .ranks import Flags
+from .windows import Flags
 
 _LABEL_WORDS = re.compile(
     "(?<![a-z])"

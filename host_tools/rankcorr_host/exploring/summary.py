@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from ..logs import LogOptions
@@ -69,10 +70,10 @@ def next_steps(survey: Survey, log: str, options: LogOptions) -> list[Section]:
         return [Section("No pair has a value: in every window, a side is constant or missing.")]
     promising = advice.promising(survey)
     tried = [(one.relation, try_band(survey, one)) for one in picked if promising]
-    offered = [(relation, band) for relation, band in tried if band and band.earned]
+    offered = [band for _, band in tried if band and band.earned]
     sections = _bands(survey, offered) if offered else []
-    sections += [_refusal(survey, one, band) for one, band in tried if not (band and band.earned)]
-    if advice.is_piped(log):
+    sections += [_refusal(survey, one, band) for one, band in tried if band not in offered]
+    if log in ("-", "/dev/stdin") or Path(log).is_fifo():
         log = "piped.csv"
         sections.append(Section(f"A piped log cannot be read again, so first save it as {log}."))
     if not advice.board_rate(survey):
@@ -81,15 +82,17 @@ def next_steps(survey: Survey, log: str, options: LogOptions) -> list[Section]:
         sections.append(Section(f"The log has {lack}, so the command sets no --rate. {risk}"))
 
     words = advice.calibrate_command(survey, log, options)
+    command = advice.for_the_shell(words)
+    for band in offered:
+        words += ["--alarm", band.relation.x, band.relation.y, f"{band.low:g}", f"{band.high:g}"]
     if offered:
-        alarms = [w for r, b in offered for w in ("--alarm", r.x, r.y, f"{b.low:g}", f"{b.high:g}")]
         hint = "To write a config with an alarm for each band, which replay can then back-test:"
-        sections.append(Section(hint, command=advice.for_the_shell(words + alarms)))
+        sections.append(Section(hint, command=advice.for_the_shell(words)))
     hint = f"To watch {counted(len(picked), 'pair')} on a board, and add no alarm:"
     if not promising:
         lack = f"gets over {MARGIN} beyond its range" if survey.faulty else "is clearly related"
         hint = f"No pair {lack}. Try another --window, or watch the first pair all the same:"
-    return [*sections, Section(hint, command=advice.for_the_shell(words))]
+    return [*sections, Section(hint, command=command)]
 
 
 def preparation(relation: Relation) -> str:
@@ -120,7 +123,7 @@ def _departures(survey: Survey, faulty: str, findings: list[Finding]) -> Section
         relation, departure = finding.relation, finding.departure
         assert departure
         beyond = "no value" if departure.silenced > MARGIN else _figure(departure.beyond)
-        ranges = (_span(trace.low, trace.high) for trace in (departure.healthy, departure.prepared))
+        ranges = map(_span, (departure.healthy, departure.prepared))
         rows.append([relation.x, relation.y, *ranges, beyond, _share(departure.outside)])
     return Section(
         f"Spearman's range over windows of {survey.window:,} samples in {survey.healthy.name}, and "
@@ -141,7 +144,7 @@ def _preparations(survey: Survey, relations: list[Relation]) -> Section:
     )
 
 
-def _bands(survey: Survey, offered: list[tuple[Relation, Band]]) -> list[Section]:
+def _bands(survey: Survey, offered: list[Band]) -> list[Section]:
     period = survey.healthy.period
 
     def lasting(samples: float) -> str:
@@ -151,20 +154,20 @@ def _bands(survey: Survey, offered: list[tuple[Relation, Band]]) -> list[Section
 
     bands = [["x", "y", "low", "high", "outside", "false alarms"]]
     catches = [["x", "y", *FAULTS]]
-    for one, band in offered:
-        shares = map(_share, (band.healthy_outside, band.false_alarms))
-        bands.append([one.x, one.y, _figure(band.low), _figure(band.high), *shares])
-        catches.append([one.x, one.y, *(lasting(it.samples) for it in band.catches.values())])
-    first = offered[0][1]
+    for band in offered:
+        names = band.relation.x, band.relation.y
+        shares = band.healthy_outside, band.false_alarms
+        bands.append([*names, _figure(band.low), _figure(band.high), *map(_share, shares)])
+        catches.append([*names, *(lasting(catch.samples) for catch in band.catches.values())])
     words = (
-        f"Bands for an alarm: each is the pair's range in rows 1 to {first.learned_to:,} of "
+        f"Bands for an alarm: each is the pair's range in rows 1 to {offered[0].learned_to:,} of "
         f"{survey.healthy.name}, widened by {MARGIN}. outside is the share of the later healthy "
         "windows that left it, and false alarms is the share in which a board's alarm was on."
     )
-    if any(band.faulty_outside is not None for _, band in offered):
+    if any(band.faulty_outside is not None for band in offered):
         fault = survey.faulty.name if survey.faulty else "a labelled fault"
         words += f" real fault is the sample at which {fault} raises it."
-        cells = (f"{band.raised_at:,}" if band.raised_at else "missed" for _, band in offered)
+        cells = (f"{band.raised_at:,}" if band.raised_at else "missed" for band in offered)
         bands = [[*row, cell] for row, cell in zip(bands, ["real fault", *cells], strict=True)]
     trials = (
         f"{'How long' if period else 'How many samples'} the alarm takes once a sensor is stuck, "
@@ -206,8 +209,8 @@ def _figure(value: float) -> str:
     return "-" if math.isnan(value) else f"{round(value, 2) + 0.0:.2f}"  # never -0.00
 
 
-def _span(low: float, high: float) -> str:
-    return "-" if math.isnan(low) else f"{_figure(low)}..{_figure(high)}"
+def _span(trace: Trace) -> str:
+    return f"{_figure(trace.low)}..{_figure(trace.high)}" if trace.answered else "-"
 
 
 def _share(share: float) -> str:

@@ -13,16 +13,7 @@ from ..settings.preparing import Preparation, changes
 from ..showing.text import counted
 from .lags import Lag, Pieces, find_lag
 from .recording import Recording, mismatches, with_shared_channels
-from .windows import (
-    SHORTEST,
-    Advance,
-    Channels,
-    Trace,
-    Windows,
-    aligned_trace,
-    all_traces,
-    lined_up,
-)
+from .windows import SHORTEST, Advance, Channels, Trace, Windows, aligned_trace, all_traces
 
 MOST_CHANNELS = 200
 _USUAL_WINDOWS = (1000, 500, 300, 200, 100, 50, 30, 20, SHORTEST)
@@ -57,11 +48,13 @@ class Relation:
     @property
     def steps(self) -> dict[str, Preparation]:
         """How a board is to prepare each of the two."""
-        return dict(zip((self.x, self.y), lined_up(self.lag, self.by_changes), strict=True))
+        delays = {self.x: max(0, self.lag), self.y: max(0, -self.lag)}
+        return {name: Preparation(change=self.by_changes, delay=n) for name, n in delays.items()}
 
     def trace(self, channels: Channels, windows: Windows) -> Trace:
         """The pair in other readings, prepared in the same way."""
-        return aligned_trace(channels[self.x], channels[self.y], self.lag, windows, self.by_changes)
+        prepared = {name: step.apply(channels[name]) for name, step in self.steps.items()}
+        return all_traces(prepared, windows)[self.x, self.y]
 
     @property
     def verdict(self) -> Verdict:
@@ -74,34 +67,17 @@ class Relation:
         return "related" if survives else "trend"
 
 
-@dataclass(frozen=True)
 class Departure:
-    """A pair in a faulty log, against its range in a healthy one."""
+    """A pair in a faulty log, `prepared` as suits a healthy one, against its range there."""
 
-    logged: Trace
-    prepared: Trace  # as suits the healthy log
-    healthy: Trace
-
-    @property
-    def beyond(self) -> float:
-        """How far it gets past the nearer end of the healthy range. NaN if either has no value."""
-        below, above = self.healthy.low - self.prepared.low, self.prepared.high - self.healthy.high
-        return float(np.max([0, below, above]))
-
-    @property
-    def outside(self) -> float:
-        """The share of windows that are outside the healthy range or have no value."""
-        rho = self.prepared.rho
-        return 1 - float(((self.healthy.low <= rho) & (rho <= self.healthy.high)).mean())
-
-    @property
-    def silenced(self) -> float:
-        """How much more often it has no value, as when a sensor sticks or dies."""
-        return self.healthy.answered - self.prepared.answered
-
-    @property
-    def size(self) -> float:
-        return float(np.fmax(self.beyond, self.silenced)) if self.healthy.answered else -np.inf
+    def __init__(self, logged: Trace, prepared: Trace, healthy: Trace) -> None:
+        self.logged, self.prepared, self.healthy = logged, prepared, healthy
+        # How far it gets past the nearer end of that range. NaN if either has no value.
+        self.beyond = float(np.max([0, healthy.low - prepared.low, prepared.high - healthy.high]))
+        inside = (healthy.low <= prepared.rho) & (prepared.rho <= healthy.high)
+        self.outside = float((~inside).mean())  # which counts the windows that have no value
+        self.silenced = healthy.answered - prepared.answered  # as when a sensor sticks or dies
+        self.size = float(np.fmax(self.beyond, self.silenced)) if healthy.answered else -np.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,13 +113,12 @@ def explore(
         against = replace(against, name=f"the healthy {against.name}")
     notes = mismatches(log, against) if against else []
     faulty, healthy = with_shared_channels(log, against) if against else (None, log)
-    logs = [healthy, faulty] if faulty else [healthy]
     if len(healthy.channels) > MOST_CHANNELS:
         raise RankcorrError(
             f"{healthy.name} has {len(healthy.channels):,} sensors, and {MOST_CHANNELS} can be "
             "explored at once. Choose some by repeating --column."
         )
-    shortest = min(logs, key=len)
+    shortest = min(healthy, faulty or healthy, key=len)
     length = _window_for(shortest, window)
     if window is None and length < _USUAL_WINDOWS[0]:
         notes.append(
@@ -154,16 +129,20 @@ def explore(
     if max_lag and reach < max_lag:
         notes.append(f"The longest lag that can be tried in {healthy.name} is {reach:,} samples.")
 
-    advance = _adding_up(progress, total=4 + 2 * bool(faulty))
-    windows = [_windows_for(one, length, every) for one in logs]
-    relations = list(_relations(healthy, windows[0], reach, advance))
+    done = 0.0
+
+    def advance(step: float) -> None:
+        nonlocal done
+        done += step
+        progress(round(100 * done / (6 if faulty else 4)), 100)
+
+    relations = list(_relations(healthy, _windows_for(healthy, length, every), reach, advance))
     relations.sort(key=lambda relation: -relation.logged.steadiness)
+    findings = list(map(Finding, relations))
     if faulty:
-        departures = _departures(faulty, windows[1], relations, advance)
+        departures = _departures(faulty, _windows_for(faulty, length, every), relations, advance)
         ranked = sorted(zip(relations, departures, strict=True), key=lambda both: -both[1].size)
         findings = [Finding(*both) for both in ranked]
-    else:
-        findings = [Finding(relation) for relation in relations]
     return Survey(healthy, faulty, length, every or max(1, length // 10), findings, notes)
 
 
@@ -232,14 +211,3 @@ def _departures(
         prepared = relation.trace(log.channels, windows) if relation.needs_preparing else trace
         yield Departure(trace, prepared, relation.prepared)
         advance(1 / len(relations))
-
-
-def _adding_up(progress: Progress, total: float) -> Advance:
-    done = 0.0
-
-    def advance(step: float) -> None:
-        nonlocal done
-        done += step
-        progress(round(100 * done / total), 100)
-
-    return advance

@@ -1,4 +1,5 @@
-import json
+import itertools
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -9,9 +10,9 @@ from rankcorr_host.checking import pictures, validation
 from rankcorr_host.checking.validation import Validation
 from rankcorr_host.running.replaying import Replay
 from rankcorr_host.settings.calibration import Settings, calibrate
-from rankcorr_host.settings.configs import save_config
+from rankcorr_host.settings.configs import load_config, save_config
 from support.reference import scipy_ppm
-from support.running import rankcorr, real_log
+from support.running import real_log
 
 NAMES = ("temp", "rh", "lux")
 
@@ -37,20 +38,20 @@ def test_a_long_all_past_log_is_checked_less_often_but_always_at_the_end(rows, m
     assert len(samples) + run.unchecked == 125
 
 
-def test_the_exit_status_follows_the_tolerance(write_log, rows):
+def test_the_exit_status_follows_the_tolerance(command, write_log, rows):
     log = write_log(rows)
-    passed, failed = rankcorr("validate", log), rankcorr("validate", log, "--tolerance", 1e-5)
+    passed, failed = command("validate", log), command("validate", log, "--tolerance", 1e-5)
     assert (passed.returncode, failed.returncode) == (0, 1)
     assert "3 pairs and 39 records checked, on MicroPython" in passed.stdout
     assert "(viper)" in passed.stdout
     assert "past the tolerance of 1e-05" in failed.stdout
 
 
-def test_drift_out_of_fixed_bins_fails_and_is_shown_as_coarse(write_log, rows, tmp_path):
+def test_drift_out_of_fixed_bins_fails_and_is_shown_as_coarse(command, write_log, rows, tmp_path):
     save_config(calibrate(NAMES, [rows], Settings(fixed=True)).config, tmp_path / "c.json")
     log = write_log(rows + np.array([100, 0, 0]))
-    done = rankcorr("validate", log, "--config", tmp_path / "c.json", "--format", "jsonl")
-    first = json.loads(done.stdout.splitlines()[0])
+    done = command("validate", log, "--config", tmp_path / "c.json", "--format", "jsonl")
+    first = done.records[0]
     assert (done.returncode, first["spearman"], first["coarse"]) == (1, None, True)
     assert "No answer where SciPy has one: 26 records" in done.stderr
     assert "without --fixed" in done.stderr
@@ -61,6 +62,18 @@ def test_comparing_nothing_is_no_pass(command, write_log, rows):
     assert "Nothing could be compared for 1 pair, such as temp and rh" in done.said
     assert (done.returncode, "Passed" in done.said) == (1, False)
     assert '<p class="failed">' in Path("report.html").read_text(encoding="utf-8")
+
+
+def test_the_verdict_counts_the_pairs_and_names_those_not_compared(command, write_log, rows):
+    said = command("validate", write_log(rows[:300])).said
+    assert "Passed: every record is within 0.05 of SciPy. Compared 3 of 3 pairs." in said
+    done = command("validate", write_log(rows[:300] * [1, 1, 0]), "--report", "report.html")
+    verdict = (
+        "Passed: every record that has a value is within 0.05 of SciPy. Compared 1 of 3 pairs. "
+        "Not compared: temp and lux; rh and lux."
+    )
+    assert done.returncode == 0 and verdict in done.said
+    assert f'<p class="passed">{verdict}</p>' in Path("report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("form", ["table", "jsonl", "csv"])
@@ -92,12 +105,12 @@ class Page(HTMLParser):
         self.text += data
 
 
-def test_the_report_is_one_file_in_which_names_stay_text(write_log, rows, tmp_path):
+@pytest.mark.filterwarnings("error")
+def test_the_report_is_one_file_in_which_names_stay_text(command, write_log, rows, tmp_path):
     names = ('<script>alert("x")</script>', r"$\frac{ 温度 $", '"><blink> & more')
     report, plot = tmp_path / "report.html", tmp_path / "plot.png"
-    done = rankcorr("validate", write_log(rows, names), "--report", report, "--plot", plot)
+    done = command("validate", write_log(rows, names), "--report", report, "--plot", plot)
     assert done.returncode == 0, done.stderr
-    assert "Warning" not in done.stderr
     page = Page(report.read_text(encoding="utf-8"))
     assert not {"script", "blink", "link"} & set(page.tags)
     assert all(name in page.text for name in names)
@@ -117,8 +130,50 @@ def test_the_figure_shows_both_sources_and_the_coarse_stretches(rows):
     assert 0 < shaded == np.diff(pair["sample"], prepend=0) @ pair["coarse"] < 1250
 
 
-def test_the_demo_shows_the_ranks_holding_where_pearson_breaks():
-    table = rankcorr("demo")
+@pytest.fixture
+def breaking(command, write_log, rows):
+    """A log in which rh is reversed twice, and watch.json, whose second pair has an alarm."""
+    for stretch in (slice(400, 500), slice(1100, None)):
+        rows[stretch, 1] = 80 - rows[stretch, 1]
+    log = write_log(rows, ("temp", "<i>rh", "lux"))
+    pairs = ("--pair", "temp", "lux", "--alarm", "<i>rh", "temp", -0.9, -0.2)
+    command("calibrate", log, "-o", "watch.json", "--window", 100, "--every", 3, *pairs)
+    return log
+
+
+def test_the_figure_shows_the_band_and_each_alarm_though_records_go_unchecked(
+    breaking, rows, monkeypatch
+):
+    monkeypatch.setattr(validation, "_CHECK_ALL_ROWS", 10)
+    config = load_config(Path("watch.json"))
+    records = [record for record in Replay(config).records([rows]) if "alarm" in record]
+    turns = [b["sample"] for a, b in itertools.pairwise(records) if a["alarm"] != b["alarm"]]
+    run = Validation(Replay(config)).run([rows])
+    assert len(turns) == 3 and not set(turns) <= set(run.pairs[1].columns["sample"])
+
+    figure = pictures.main_figure(run.pairs)
+    plain, alarmed = figure.axes
+    spans = [(span.get_x(), span.get_x() + span.get_width()) for span in alarmed.patches]
+    assert spans == [(turns[0], turns[1]), (turns[2], 1250)] and not plain.patches
+    assert [line[0, 1] for line in alarmed.collections[-1].get_segments()] == [-0.9, -0.2]
+    assert "alarm raised" in [entry.get_text() for entry in figure.legends[0].texts]
+
+    monkeypatch.setattr(pictures, "MOST_PAIRS", 1)
+    monkeypatch.setitem(run.pairs[0].columns, "spearman", [5] * len(run.pairs[0]["sample"]))
+    assert pictures.worst_pairs(run.pairs)[0] is run.pairs[1]
+
+
+def test_the_report_lists_the_back_test_as_replay_does(command, breaking):
+    flags = (breaking, "--config", "watch.json", "--every", 25)
+    command("validate", *flags, "--report", "report.html")
+    page = Page(Path("report.html").read_text(encoding="utf-8"))
+    lines = re.search("Alarm for .*the end of the log", command("replay", *flags).said)[0]
+    assert "raised 2 times" in lines and lines in " ".join(page.text.split())
+    assert "i" not in page.tags
+
+
+def test_the_demo_shows_the_ranks_holding_where_pearson_breaks(command):
+    table = command("demo")
     assert table.returncode == 0
     values = {row[0]: row[1:4] for row in map(str.split, table.stdout.splitlines()[3:9])}
     clean, spiky, reversed_ = ([float(x) for x in values[key]] for key in ("3000", "6000", "9000"))
@@ -137,19 +192,19 @@ def test_the_demo_shows_the_ranks_holding_where_pearson_breaks():
         ("balloon-pico.txt", 3),
     ],
 )
-def test_real_logs_go_through_as_they_are(name, pairs, tmp_path):
+def test_real_logs_go_through_as_they_are(command, name, pairs, tmp_path):
     log, config = real_log(name), tmp_path / "c.json"
-    assert rankcorr("calibrate", log, "-o", config, "--every", 2000).returncode == 0
-    done = rankcorr("validate", log, "--config", config)
+    assert command("calibrate", log, "-o", config, "--every", 2000).returncode == 0
+    done = command("validate", log, "--config", config)
     assert done.returncode == 0, done.stdout + done.stderr
     assert f" {pairs} pairs and " in done.stdout
 
 
-def test_the_whole_balloon_flight(tmp_path):
+def test_the_whole_balloon_flight(command, tmp_path):
     log, config = real_log("balloon-pico.txt"), tmp_path / "c.json"
     columns = ("--column", "tempc", "--column", "pressure")
-    rankcorr("calibrate", log, *columns, "--window", "all", "-o", config)
-    done = rankcorr("validate", log, "--config", config, "--format", "jsonl")
-    last = json.loads(done.stdout.splitlines()[-1])
+    command("calibrate", log, *columns, "--window", "all", "-o", config)
+    done = command("validate", log, "--config", config, "--format", "jsonl")
+    last = done.records[-1]
     assert (done.returncode, last["n"]) == (0, 11_823)
     assert (last["spearman"], last["kendall"]) == pytest.approx((0.8915, 0.7013), abs=0.005)

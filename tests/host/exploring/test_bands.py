@@ -46,7 +46,7 @@ def test_a_band_is_tried_on_rows_that_it_did_not_learn_from():
     steady = band(X, Y)
     assert (steady.learned_to, steady.trials, steady.healthy_outside) == (2000, 91, 0)
     assert 0.65 <= steady.low <= 0.75 and steady.high == 1 and steady.faulty_outside is None
-    assert steady.earned and steady == band(X, Y)
+    assert steady.earned and steady.catches == band(X, Y).catches
 
     for later in (-X, np.nan, np.where(TIME % 3, np.nan, X)):
         changed = band(X, np.where(TIME < 2000, Y, later))

@@ -2,8 +2,8 @@
 
 import base64
 import csv
-import io
 import html
+import io
 import json
 import re
 import subprocess
@@ -16,14 +16,13 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 from scipy import stats
 
+from rankcorr_host.checking.pictures import YELLOW
 from rankcorr_host.cli import app
 from rankcorr_host.errors import RankcorrError
 from rankcorr_host.exploring import explore, read_recording
 from rankcorr_host.exploring.advice import for_the_shell
-from rankcorr_host.exploring.pictures import LABELLED
 from rankcorr_host.logs import LogOptions
 from support.running import rankcorr, real_log
-
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -41,7 +40,7 @@ def succeed(command, monkeypatch):
 
 @pytest.fixture
 def paste(command):
-    """Has a shell read a line, runs `rankcorr` with the words that it makes, and gives the config."""
+    """Runs `rankcorr` with the words that a shell makes of a line, and gives the config."""
 
     def run(line):
         script = f"rankcorr() {{ printf '%s\\0' \"$@\"; }}\n{line}"
@@ -65,7 +64,7 @@ def shaded_pictures(page):
     """For each picture of a report, whether a stretch of it is shaded."""
     encoded = re.findall(r'src="data:image/png;base64,([^"]+)"', page)
     images = [imread(io.BytesIO(base64.b64decode(data)))[..., :3] for data in encoded]
-    return [(abs(image - to_rgb(LABELLED)).max(axis=2) < 0.01).mean() > 0.01 for image in images]
+    return [(abs(image - to_rgb(YELLOW)).max(axis=2) < 0.01).mean() > 0.01 for image in images]
 
 
 def test_records_hold_the_range_and_a_constant_channel_has_none(succeed, write_log, rows):
