@@ -1,7 +1,4 @@
-"""Draws a validation, with parts that `exploring` draws with too.
-
-Uses no pyplot, so it needs no screen and disturbs no notebook.
-"""
+"""Draws a validation, with parts for `exploring` too. Uses no pyplot, so it needs no screen."""
 
 import io
 import math

@@ -108,10 +108,7 @@ def table(rows: Sequence[Sequence[str]]) -> str:
 def framed(kind: str, head: str, rows: Iterable[str]) -> str:
     """A table of the class `kind` around rows of cells that are already HTML."""
     body = "".join(f"<tr>{row}</tr>\n" for row in rows)
-    return (
-        f'<div class="wide"><table class="{kind}"><thead><tr>{head}</tr></thead>'
-        f"<tbody>{body}</tbody></table></div>"
-    )
+    return f'<div class="wide"><table class="{kind}"><thead><tr>{head}</thead>{body}</table></div>'
 
 
 def image(figure: Figure, description: str) -> str:
@@ -123,8 +120,14 @@ def _matrix(names: Sequence[str], pairs: Sequence[PairHistory]) -> str:
     cells = {}
     for index, pair in enumerate(pairs):
         first, second = sorted(names.index(name) for name in (pair.x, pair.y))
-        cells[first, second] = _matrix_cell(index, pair, "spearman")
-        cells[second, first] = _matrix_cell(index, pair, "kendall")
+        for place, statistic in (((first, second), "spearman"), ((second, first), "kendall")):
+            value, coarse = (pair.columns[key][-1] for key in (statistic, "coarse"))
+            red_green_blue = "214,96,77" if (value or 0) < 0 else "67,147,195"
+            shown = ("–" if value is None else f"{value:.2f}") + "*" * coarse
+            cells[place] = (
+                f'<td style="background:rgba({red_green_blue},{abs(value or 0):.2f})" title='
+                f'"{text(pair.x)} × {text(pair.y)}"><a href="#pair{index}">{shown}</a></td>'
+            )
     places = range(len(names))
     head = "<th></th>" + "".join(f'<th title="{text(names[k])}">{k + 1}</th>' for k in places)
     rows = (
@@ -133,13 +136,3 @@ def _matrix(names: Sequence[str], pairs: Sequence[PairHistory]) -> str:
         for row in places
     )
     return framed("matrix", head, rows)
-
-
-def _matrix_cell(index: int, pair: PairHistory, statistic: str) -> str:
-    value, coarse = (pair.columns[key][-1] for key in (statistic, "coarse"))
-    red_green_blue = "214,96,77" if (value or 0) < 0 else "67,147,195"
-    shown = ("–" if value is None else f"{value:.2f}") + "*" * coarse
-    return (
-        f'<td style="background:rgba({red_green_blue},{abs(value or 0):.2f})"'
-        f' title="{text(pair.x)} × {text(pair.y)}"><a href="#pair{index}">{shown}</a></td>'
-    )

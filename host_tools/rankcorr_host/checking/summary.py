@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from ..logs import Log
 from ..settings.preparing import describe_steps
 from ..showing.records import COARSE_REMEDY
@@ -61,11 +59,6 @@ def conclusions(validation: Validation, tolerance: float) -> list[str]:
     if not (config.window or config.half_life) and any(compared) and math.isfinite(last):
         worst = _worded(last, errors)
         lines.append(f"Over the whole log, at the last record, the worst error is {worst}.")
-    if undefined := [pair for pair in pairs if np.isnan(pair["scipy_spearman"]).all()]:
-        lines.append(
-            f"Nothing could be compared for {counted(len(undefined), 'pair')}, such as "
-            f"{undefined[0].x} and {undefined[0].y}: one side is always constant or missing."
-        )
     if rounded := sum(len(pair.rounded) for pair in pairs):
         lines.append(
             f"Off only because values were rounded to their scale: {counted(rounded, 'record')}. "
@@ -81,8 +74,8 @@ def conclusions(validation: Validation, tolerance: float) -> list[str]:
     verdict = _verdict(validation, tolerance)
     if len(pairs) > 1:
         verdict += f" Compared {sum(compared):,} of {len(pairs):,} pairs."
-    if any(compared) and (others := [f"{p.x} and {p.y}" for p in pairs if not p.compared()]):
-        verdict += f" Not compared: {'; '.join(others)}."
+    if others := "; ".join(f"{pair.x} and {pair.y}" for pair in pairs if not pair.compared()):
+        verdict += f" These never had a value, as when a side is constant or missing: {others}."
     return [*lines, verdict]
 
 

@@ -62,7 +62,7 @@ def calibrate_command(survey: Survey, log: str, options: LogOptions) -> list[str
 
 def board_rate(survey: Survey) -> str | None:
     """The log's rate in Hz, if it has one and a node accepts it."""
-    if period := survey.healthy.period:
+    if period := survey.healthy.clock and survey.healthy.clock.period:
         rate = f"{1 / period:.6g}"
         with suppress(FormatError):
             config_checks.node({"rate": float(rate)}, ())

@@ -54,19 +54,15 @@ class Band:
         ends = ends[~labelled & (ends >= learned_to)]
         outside, raised = self._run(survey.healthy.channels, ends)
         unseen = ends - survey.window >= learned_to
-        self.trials = int(unseen.sum())
+        self.trials = int(unseen.sum())  # reports on healthy rows that it did not learn from
         self.healthy_outside = float(outside[unseen].sum() / max(1, self.trials))
         self.false_alarms = float(raised[unseen].sum() / max(1, self.trials))
         self.faulty_outside, self.raised_at = self._try_real_fault()
-        self.catches = self._try_faults(calm=ends[~outside & ~raised])
-
-    @property
-    def earned(self) -> bool:
-        """Any band at all catches a stuck or a dead sensor, so those two earn it nothing."""
-        if self.false_alarms > MOST_FALSE_ALARMS or not self.catches:
-            return False
-        soonest = min(self.catches[fault].samples for fault in ("noisy", "reversed"))
-        return soonest <= self.wait or self.raised_at is not None
+        self.catches = self._try_faults(calm=ends[~outside & ~raised])  # or none, if never calm
+        # Any band at all catches a stuck or a dead sensor, so those two earn it nothing.
+        telling = [self.catches[fault].samples for fault in ("noisy", "reversed") if self.catches]
+        useful = telling and (min(telling) <= self.wait or self.raised_at)
+        self.earned = bool(useful) and self.false_alarms <= MOST_FALSE_ALARMS
 
     def _try_real_fault(self) -> tuple[float | None, int | None]:
         """The share of bad reports in it, and the sample at which it raises the alarm."""

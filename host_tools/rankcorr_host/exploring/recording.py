@@ -53,10 +53,6 @@ class Recording:
     def clock(self) -> Clock | None:
         return self.source.clock if self.source else None
 
-    @property
-    def period(self) -> float | None:
-        return self.clock.period if self.clock else None
-
     def labelled(self, names: Collection[str]) -> "Recording":
         """With these columns, where it has them, as labels that mark each row that is not 0."""
         marks = {k: np.nan_to_num(self.channels[k]) != 0 for k in names if k in self.channels}
@@ -137,7 +133,7 @@ def mismatches(log: Recording, healthy: Recording) -> list[str]:
         others = set(map(folded, other.channels))
         if alone := [name for name in one.channels if folded(name) not in others]:
             notes.append(f"Not compared, as only {one.name} has readings: {listed(alone)}.")
-    first, second = log.period, healthy.period
+    first, second = (one.clock and one.clock.period for one in (log, healthy))
     if first and second and not 0.8 < first / second < 1.25:
         notes.append(
             f"{log.name} has a sample every {first:.3g} s and {healthy.name} every {second:.3g} s, "

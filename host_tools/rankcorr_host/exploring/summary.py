@@ -77,7 +77,7 @@ def next_steps(survey: Survey, log: str, options: LogOptions) -> list[Section]:
         log = "piped.csv"
         sections.append(Section(f"A piped log cannot be read again, so first save it as {log}."))
     if not advice.board_rate(survey):
-        lack = "a rate that no board accepts" if survey.healthy.period else "no times"
+        lack = "no rate that a board accepts" if survey.healthy.clock else "no times"
         risk = "A board that samples at another rate has a window of another length in time."
         sections.append(Section(f"The log has {lack}, so the command sets no --rate. {risk}"))
 
@@ -145,7 +145,7 @@ def _preparations(survey: Survey, relations: list[Relation]) -> Section:
 
 
 def _bands(survey: Survey, offered: list[Band]) -> list[Section]:
-    period = survey.healthy.period
+    period = survey.healthy.clock and survey.healthy.clock.period
 
     def lasting(samples: float) -> str:
         if math.isinf(samples):
@@ -186,7 +186,7 @@ def _refusal(survey: Survey, relation: Relation, band: Band | None) -> Section:
     elif not band.catches:
         why = f"the later healthy rows never stay in it for the {band.wait:,} that a trial takes"
     else:
-        why = "one that fits the healthy rows misses both a noisy and a reversed sensor"
+        why = "one that fits the healthy rows can miss both a noisy and a reversed sensor"
         why += ", and the real fault" * (band.faulty_outside is not None)
     return Section(f"No band for {relation.x} and {relation.y}: {why}.")
 

@@ -59,7 +59,7 @@ def test_drift_out_of_fixed_bins_fails_and_is_shown_as_coarse(command, write_log
 
 def test_comparing_nothing_is_no_pass(command, write_log, rows):
     done = command("validate", write_log(rows[:, :2] * [1, 0]), "--report", "report.html")
-    assert "Nothing could be compared for 1 pair, such as temp and rh" in done.said
+    assert "as when a side is constant or missing: temp and rh." in done.said
     assert (done.returncode, "Passed" in done.said) == (1, False)
     assert '<p class="failed">' in Path("report.html").read_text(encoding="utf-8")
 
@@ -70,7 +70,7 @@ def test_the_verdict_counts_the_pairs_and_names_those_not_compared(command, writ
     done = command("validate", write_log(rows[:300] * [1, 1, 0]), "--report", "report.html")
     verdict = (
         "Passed: every record that has a value is within 0.05 of SciPy. Compared 1 of 3 pairs. "
-        "Not compared: temp and lux; rh and lux."
+        "These never had a value, as when a side is constant or missing: temp and lux; rh and lux."
     )
     assert done.returncode == 0 and verdict in done.said
     assert f'<p class="passed">{verdict}</p>' in Path("report.html").read_text(encoding="utf-8")

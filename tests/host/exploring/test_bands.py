@@ -141,6 +141,18 @@ def test_a_band_is_not_offered_untried():
     assert "--alarm" not in " ".join(commands)
 
 
+def test_replay_bears_out_the_pumps_trials(command, write_log):
+    survey = explore(read_recording(real_log("pump-skab.csv")), window=300)
+    (finding, *_), readings = advice.chosen(survey), survey.healthy.channels
+    found = try_band(survey, finding)
+    for fault, (samples, sensor, start) in found.catches.items():
+        channels = {name: values[: start + found.wait].copy() for name, values in readings.items()}
+        channels[sensor][start:] = FAULTS[fault](channels[sensor][start:])
+        log = write_log(np.column_stack([*channels.values()]), list(channels))
+        raised = [one["sample"] for one in replayed(command, survey, found, log) if one["alarm"]]
+        assert raised[0] == start + samples
+
+
 def test_the_pumps_accelerometers_get_no_band():
     words, commands = advised(explore(read_recording(real_log("pump-skab.csv")), window=300))
     assert "No band for Accelerometer1RMS and Accelerometer2RMS: one that fits" in words

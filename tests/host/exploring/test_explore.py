@@ -104,7 +104,7 @@ def test_lengths_may_be_times_and_the_log_may_be_piped(succeed, paste):
 
 
 @pytest.mark.parametrize(
-    ("step", "why"), [(None, "no times"), ("D", "a rate that no board accepts"), ("h", None)]
+    ("step", "why"), [(None, "no times"), ("D", "no rate that a board accepts"), ("h", None)]
 )
 def test_a_rate_that_cannot_be_set_is_told_of(succeed, paste, write_log, step, why):
     times = np.datetime64("2031-04-02T00:00:00") + np.arange(60).astype(f"m8[{step or 's'}]")
