@@ -13,7 +13,7 @@ from ..arrays import Floats
 from ..errors import RankcorrError
 from ..logs import Clock, Log, LogOptions, open_log
 from ..logs.columns.naming import folded, listed
-from .ranks import Flags
+from .windows import Flags
 
 _LABEL_WORDS = re.compile(
     "(?<![a-z])"
@@ -142,7 +142,7 @@ def mismatches(log: Recording, healthy: Recording) -> list[str]:
     if healthy.marked.any() and not log.marked.any():
         notes.append(
             f"{healthy.name} is taken as healthy, but it is the one with labelled rows. "
-            "The order is: rankcorr explore FAULTY --against HEALTHY."
+            "Swap the two: the healthy log goes after --against."
         )
     return notes
 

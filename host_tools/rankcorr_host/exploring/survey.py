@@ -9,11 +9,11 @@ import numpy as np
 from rankcorr.limits import MAX_WINDOW
 
 from ..errors import RankcorrError
-from ..settings.preparing import changes
+from ..settings.preparing import Preparation, changes
 from ..showing.text import counted
 from .lags import Lag, Pieces, find_lag
 from .recording import Recording, mismatches, with_shared_channels
-from .windows import SHORTEST, Advance, Trace, Windows, aligned_trace, all_traces
+from .windows import SHORTEST, Advance, Channels, Trace, Windows, aligned_trace, all_traces
 
 MOST_CHANNELS = 200
 _USUAL_WINDOWS = (1000, 500, 300, 200, 100, 50, 30, 20, SHORTEST)
@@ -46,6 +46,17 @@ class Relation:
         return bool(self.lag or self.by_changes)
 
     @property
+    def steps(self) -> dict[str, Preparation]:
+        """How a board is to prepare each of the two."""
+        delays = {self.x: max(0, self.lag), self.y: max(0, -self.lag)}
+        return {name: Preparation(change=self.by_changes, delay=n) for name, n in delays.items()}
+
+    def trace(self, channels: Channels, windows: Windows) -> Trace:
+        """The pair in other readings, prepared in the same way."""
+        prepared = {name: step.apply(channels[name]) for name, step in self.steps.items()}
+        return all_traces(prepared, windows)[self.x, self.y]
+
+    @property
     def verdict(self) -> Verdict:
         chance = 3 / np.sqrt(self.logged.windows.ends[-1])
         if not abs(self.prepared.median) >= _STRONG:
@@ -56,33 +67,17 @@ class Relation:
         return "related" if survives else "trend"
 
 
-@dataclass(frozen=True)
 class Departure:
-    """A pair in a faulty log, against its range in a healthy one."""
+    """A pair in a faulty log, `prepared` as suits a healthy one, against its range there."""
 
-    logged: Trace
-    prepared: Trace  # as suits the healthy log
-    healthy: Trace
-
-    @property
-    def beyond(self) -> float:
-        """How far it gets past the nearer end of the healthy range. NaN if either has no value."""
-        below, above = self.healthy.low - self.prepared.low, self.prepared.high - self.healthy.high
-        return float(np.max([0, below, above]))
-
-    @property
-    def outside(self) -> float:
-        """The share of windows that are outside the healthy range or have no value."""
-        return float(self.prepared.outside(self.healthy.low, self.healthy.high).mean())
-
-    @property
-    def silenced(self) -> float:
-        """How much more often it has no value, as when a sensor sticks or dies."""
-        return self.healthy.answered - self.prepared.answered
-
-    @property
-    def size(self) -> float:
-        return float(np.fmax(self.beyond, self.silenced)) if self.healthy.answered else -np.inf
+    def __init__(self, logged: Trace, prepared: Trace, healthy: Trace) -> None:
+        self.logged, self.prepared, self.healthy = logged, prepared, healthy
+        # How far it gets past the nearer end of that range. NaN if either has no value.
+        self.beyond = float(np.max([0, healthy.low - prepared.low, prepared.high - healthy.high]))
+        inside = (healthy.low <= prepared.rho) & (prepared.rho <= healthy.high)
+        self.outside = float((~inside).mean())  # which counts the windows that have no value
+        self.silenced = healthy.answered - prepared.answered  # as when a sensor sticks or dies
+        self.size = float(np.fmax(self.beyond, self.silenced)) if healthy.answered else -np.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,13 +113,12 @@ def explore(
         against = replace(against, name=f"the healthy {against.name}")
     notes = mismatches(log, against) if against else []
     faulty, healthy = with_shared_channels(log, against) if against else (None, log)
-    logs = [healthy, faulty] if faulty else [healthy]
     if len(healthy.channels) > MOST_CHANNELS:
         raise RankcorrError(
             f"{healthy.name} has {len(healthy.channels):,} sensors, and {MOST_CHANNELS} can be "
             "explored at once. Choose some by repeating --column."
         )
-    shortest = min(logs, key=len)
+    shortest = min(healthy, faulty or healthy, key=len)
     length = _window_for(shortest, window)
     if window is None and length < _USUAL_WINDOWS[0]:
         notes.append(
@@ -135,16 +129,20 @@ def explore(
     if max_lag and reach < max_lag:
         notes.append(f"The longest lag that can be tried in {healthy.name} is {reach:,} samples.")
 
-    advance = _adding_up(progress, total=4 + 2 * bool(faulty))
-    windows = [_windows_for(one, length, every) for one in logs]
-    relations = list(_relations(healthy, windows[0], reach, advance))
+    done = 0.0
+
+    def advance(step: float) -> None:
+        nonlocal done
+        done += step
+        progress(round(100 * done / (6 if faulty else 4)), 100)
+
+    relations = list(_relations(healthy, _windows_for(healthy, length, every), reach, advance))
     relations.sort(key=lambda relation: -relation.logged.steadiness)
+    findings = list(map(Finding, relations))
     if faulty:
-        departures = _departures(faulty, windows[1], relations, advance)
+        departures = _departures(faulty, _windows_for(faulty, length, every), relations, advance)
         ranked = sorted(zip(relations, departures, strict=True), key=lambda both: -both[1].size)
         findings = [Finding(*both) for both in ranked]
-    else:
-        findings = [Finding(relation) for relation in relations]
     return Survey(healthy, faulty, length, every or max(1, length // 10), findings, notes)
 
 
@@ -209,22 +207,7 @@ def _departures(
     """Advances by 2 in all."""
     logged = all_traces(log.channels, windows, advance)
     for relation in relations:
-        prepared = trace = logged[relation.x, relation.y]
-        if relation.needs_preparing:
-            x, y = log.channels[relation.x], log.channels[relation.y]
-            if relation.by_changes:
-                x, y = changes(x), changes(y)
-            prepared = aligned_trace(x, y, relation.lag, windows)
+        trace = logged[relation.x, relation.y]
+        prepared = relation.trace(log.channels, windows) if relation.needs_preparing else trace
         yield Departure(trace, prepared, relation.prepared)
         advance(1 / len(relations))
-
-
-def _adding_up(progress: Progress, total: float) -> Advance:
-    done = 0.0
-
-    def advance(step: float) -> None:
-        nonlocal done
-        done += step
-        progress(round(100 * done / total), 100)
-
-    return advance
