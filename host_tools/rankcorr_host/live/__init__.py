@@ -1,6 +1,6 @@
 """Running boards, seen from the PC. docs/monitoring.md is the manual.
 
 A record flows one way: `link` (bytes to checked records), `joining` (the first moments), `board`
-(one port over time, with `health` and `alarms`), `fleet` (many ports), `monitoring`, then `mqtt`,
-and through `choosing` to `rows` or `table`. `capture` and `snapshots` each use a link for one job.
+(one port over time, with `health`), `fleet` (many ports), `monitoring`, and then `mqtt` and `rows`
+or `table`. `capture` and `snapshots` each use a link for one job.
 """

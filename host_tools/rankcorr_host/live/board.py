@@ -3,27 +3,47 @@
 import os
 import re
 import threading
-import time
 from collections.abc import Callable
 
 from ..showing.doubts import Doubts
 from ..showing.durations import describe_pace
 from ..showing.records import without_framing
 from ..showing.text import counted, printable
-from .alarms import AlarmNews
-from .events import Event, Note, Offline, Online, Pair
+from .events import Event, Names, Note, Offline, Online, Pair
 from .health import Health
 from .joining import RESTART, join
-from .labels import Labels
 from .link import Link, NewerBoard, PortError, Record
 
-SILENCE_S = 12.0  # in which a node sends two statuses, however slowly it samples
+_ID_DIGITS = 6
 _RETRY_S = 0.5
 _SILENT = (
     "no records are coming. Unless the board is still starting, check the port, and install the "
     "node with `rankcorr deploy`."
 )
 _PSEUDO_TERMINAL = re.compile(r"/dev/(pts/|ttys)\d+")
+
+
+class Labels:
+    """Gives each board a label that is its own, whichever port it is on. Threads share it."""
+
+    def __init__(self) -> None:
+        self._by_port: dict[str, str] = {}
+        self._lock = threading.Lock()
+
+    def claim(self, port: str, status: Record) -> str:
+        """The id is always part of it, so that a label does not depend on the other boards."""
+        label = "-".join(filter(None, (status["board"], status["id"][-_ID_DIGITS:]))) or port
+        with self._lock:
+            held = self._by_port.pop(port, None)
+            if held == f"{label}@{port}" or label in self._by_port.values():
+                label += f"@{port}"
+            self._by_port[port] = label
+        return label
+
+    def release(self, port: str) -> None:
+        """The port's board has gone, and may come back on another."""
+        with self._lock:
+            self._by_port.pop(port, None)
 
 
 class Board:
@@ -41,7 +61,8 @@ class Board:
         self._emit = emit
         self._stop = stop
         self._health = Health()
-        self._alarms = AlarmNews()
+        self._in_alarm: set[Names] = set()
+        self._alarms_raised = 0
         self._doubts = Doubts(None)
         self._identity = Online(port, (), None)
         self._online = False
@@ -66,32 +87,25 @@ class Board:
     def summary(self, received: int) -> str:
         """One line for the end."""
         phrases = [counted(received, "pair record"), *self._health.summary()]
-        if self._identity.bands or self._alarms.raised:
-            phrases.append(counted(self._alarms.raised, "alarm"))
+        if self._identity.bands or self._alarms_raised:
+            phrases.append(counted(self._alarms_raised, "alarm"))
         return printable(f"{self.label}: {', '.join(phrases)}.")
 
     def _listen(self, link: Link) -> None:
-        heard_at = time.monotonic()
-        records: list[Record] | None
         status, records = join(link, self._stop)
         if status:
             self._health.meet(status)
             self._identify(status)
         while not self._stop.is_set():
-            for record in records or ():
+            for record in records:
                 self._take(record, link)
-                heard_at = time.monotonic()
-            self._health.totals["damaged"] += link.damaged
-            link.damaged = 0
-            for sentence in self._health.news():
+            for sentence in self._health.news(link):
                 self._tell(sentence)
             if link.at_repl:
                 self._lose(f"the board is at its REPL. {RESTART.format(port=self.port)}")
-            elif time.monotonic() - heard_at > SILENCE_S:
+            elif link.fell_silent():
                 self._lose(_SILENT)
-                link.send("status")  # only a write shows that a network connection has died
-                heard_at = time.monotonic()
-            records = link.read()
+            records = link.read() or []
 
     def _take(self, record: Record, link: Link) -> None:
         knew_boot = self._health.knows_boot
@@ -108,8 +122,13 @@ class Board:
             self._take_pair(self._doubts.marked(without_framing(record)))
 
     def _take_pair(self, record: Record) -> None:
-        for sentence in self._doubts.news(record) + self._alarms.news(record, self._identity):
+        for sentence in self._doubts.news(record):
             self._tell(sentence)
+        pair = (record["x"], record["y"])
+        if bool(record.get("alarm")) != (pair in self._in_alarm):
+            self._in_alarm ^= {pair}
+            self._alarms_raised += pair in self._in_alarm
+            self._tell(f"At sample {record['sample']:,}, {self._identity.describe_alarm(record)}")
         self._emit(Pair({"time": record["time"], "board": self.label} | record))
 
     def _take_error(self, record: Record) -> None:

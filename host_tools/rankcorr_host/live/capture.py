@@ -1,20 +1,22 @@
 """Captures a running board's raw readings as a log."""
 
+import csv
+import io
+import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
+from typing import BinaryIO
 
 from ..errors import RankcorrError
 from ..files import cannot_write, check_output, write_atomically
-from ..showing.text import counted, say
-from .board import SILENCE_S
+from ..showing.text import counted, printable, say, spreadsheet_safe
 from .health import Health
 from .joining import require_running, require_status
 from .link import Link, Record
-from .raw_log import RawLog
 
 _CONFIRM_S = 3.0
 
@@ -106,7 +108,6 @@ def _ask_status(link: Link) -> Record | None:
 
 def _raw_records(link: Link, first: Record, health: Health) -> Iterator[list[Record]]:
     """A list, often empty, several times a second."""
-    heard_at = time.monotonic()
     told = None
     while True:
         records = link.read() or []
@@ -123,16 +124,11 @@ def _raw_records(link: Link, first: Record, health: Health) -> Iterator[list[Rec
             elif record["type"] == "error" and not record["fatal"] and record["message"] != told:
                 say(told := record["message"])
         yield raw
-        health.totals["damaged"] = link.damaged
-        for sentence in health.news():
+        for sentence in health.news(link):
             say(sentence)
         require_running(link, records)
-        if records:
-            heard_at = time.monotonic()
-        elif time.monotonic() - heard_at > SILENCE_S:
+        if link.fell_silent():
             say(f"No records are coming from {link.port}. Still waiting; Ctrl-C ends the log.")
-            link.send("status")  # only a write shows that a network connection has died
-            heard_at = time.monotonic()
 
 
 def _require_same(link: Link, first: Record, status: Record) -> None:
@@ -140,3 +136,59 @@ def _require_same(link: Link, first: Record, status: Record) -> None:
         raise RankcorrError(
             f"The board on {link.port} restarted with other channels or scales. Record a new log."
         )
+
+
+class RawLog:
+    """Raw records as CSV. Counts its `rows`, and the samples `missing` in so many `gaps`."""
+
+    def __init__(self, file: BinaryIO, status: Record) -> None:
+        self.rows = self.missing = self.gaps = 0
+        self._descriptor = file.fileno()  # unbuffered, so that a full disk spoils only one write
+        self._scales = status["scales"]
+        self._header = _header(status["channels"])
+        self._size = 0
+        self._last_sample: int | None = None
+
+    def add(self, records: Sequence[Record]) -> None:
+        """Write all of these, or none."""
+        if not records:
+            return
+        header = [] if self.rows else [self._header]
+        self._write([*header, *map(self._row, records)])
+        self.rows += len(records)
+        for record in records:
+            if self._last_sample is not None and record["sample"] > self._last_sample + 1:
+                self.missing += record["sample"] - self._last_sample - 1
+                self.gaps += 1
+            self._last_sample = record["sample"]
+
+    def _row(self, record: Record) -> list[object]:
+        values = (
+            "" if reading is None else f"{reading / scale:.12g}"
+            for reading, scale in zip(record["readings"], self._scales, strict=True)
+        )
+        return [record["time"], record["sample"], *values]
+
+    def _write(self, rows: Iterable[Sequence[object]]) -> None:
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(rows)
+        data = text.getvalue().encode()
+        written = 0
+        try:
+            while written < len(data):
+                written += os.write(self._descriptor, data[written:])
+        except OSError:
+            with suppress(OSError):  # a pipe cannot be cut
+                os.ftruncate(self._descriptor, self._size)
+            raise
+        self._size += written
+
+
+def _header(channels: Sequence[str]) -> list[str]:
+    """A channel keeps its name, which a config needs, so ours give way."""
+    taken = {name.casefold() for name in channels}
+    return [
+        "host_time" if "time" in taken else "time",
+        "sample_number" if "sample" in taken else "sample",
+        *(spreadsheet_safe(printable(name)) for name in channels),
+    ]

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 from .link import Record
 
+Names = tuple[str, str]  # of a pair's channels
+
 
 @dataclass(frozen=True)
 class Pair:
@@ -22,9 +24,21 @@ class Online:
     board: str
     channels: tuple[str, ...]
     config: str | None
-    bands: dict[tuple[str, str], tuple[float, float]] = field(default_factory=dict, hash=False)
+    bands: dict[Names, tuple[float, float]] = field(default_factory=dict, hash=False)
     pairs: int = 0
     pace: str = ""
+
+    def describe_alarm(self, record: Record) -> str:
+        """What one of this board's records says of its pair's alarm."""
+        pair = f'"{record["x"]}" and "{record["y"]}"'
+        if not record.get("alarm"):
+            return f"{pair} are out of alarm."
+        facts = [record.get("reason")]
+        if record["spearman"] is not None:
+            facts.append(f"Spearman {record['spearman']:+.3f}")
+        if band := self.bands.get((record["x"], record["y"])):
+            facts.append(f"band {band[0]:g} to {band[1]:g}")
+        return f"{pair} are in ALARM: {', '.join(filter(None, facts))}."
 
 
 @dataclass(frozen=True)

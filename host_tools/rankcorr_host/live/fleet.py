@@ -4,14 +4,13 @@ import os
 import queue
 import threading
 import time
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from ..errors import RankcorrError
-from .board import Board
+from ..showing.text import say
+from .board import Board, Labels
 from .events import Event, Note, Pair
-from .labels import Labels
 
 MAX_PORTS = 100  # pyserial and paho-mqtt use select(), which ends at 1,024 open files
 _WAITING = 1000  # events a port. Past this it is not read, and its board drops and counts records
@@ -21,7 +20,7 @@ _CLOSING_S = 3.0
 
 
 class Fleet:
-    """Reads each port in a thread of its own, inside a `with` block."""
+    """Reads each port in a thread of its own, inside a `with` block that ends with the totals."""
 
     def __init__(self, ports: Sequence[str]) -> None:
         _check(ports)
@@ -29,7 +28,6 @@ class Fleet:
         self._news = threading.Event()
         labels = Labels()
         self._lanes = [_Lane(port, labels, self._news, self._stop) for port in ports]
-        self._received: Counter[_Lane] = Counter()
         self._failures_told: set[str] = set()
 
     def __enter__(self) -> "Fleet":
@@ -42,6 +40,8 @@ class Fleet:
         deadline = time.monotonic() + _CLOSING_S
         for lane in self._lanes:
             lane.thread.join(max(0, deadline - time.monotonic()))
+            if lane.received or not lane.board.failure:
+                say(lane.board.summary(lane.received))
 
     def poll(self) -> Iterator[Event]:
         """Give each port one turn, after a short wait if none has anything.
@@ -60,18 +60,10 @@ class Fleet:
         for lane in self._lanes:
             for _ in range(min(_TURN, lane.events.qsize())):
                 event = lane.events.get()
-                self._received[lane] += isinstance(event, Pair)
+                lane.received += isinstance(event, Pair)
                 yield event
             if not lane.events.empty():
                 self._news.set()
-
-    def summary(self) -> list[str]:
-        """A line for each port that has not failed, or gave records before it did."""
-        return [
-            lane.board.summary(self._received[lane])
-            for lane in self._lanes
-            if self._received[lane] or not lane.board.failure
-        ]
 
 
 class _Lane:
@@ -81,6 +73,7 @@ class _Lane:
         self, port: str, labels: Labels, news: threading.Event, stop: threading.Event
     ) -> None:
         self.events: queue.Queue[Event] = queue.Queue(_WAITING)
+        self.received = 0  # pair records
         self.board = Board(port, labels, self._put, stop)
         self.thread = threading.Thread(target=self.board.run, daemon=True)
         self._news = news

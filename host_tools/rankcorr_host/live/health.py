@@ -4,7 +4,7 @@ import time
 from collections import Counter
 
 from ..showing.text import counted
-from .link import Record
+from .link import Link, Record
 
 _REPEAT_S = 30.0  # a trouble is told at once, and then no more often than this
 _ON_BOARD = ("lost", "late", "faults")
@@ -64,8 +64,10 @@ class Health:
             self.totals[kind] += max(0, counters[kind] - before)
         self._on_board = counters
 
-    def news(self) -> list[str]:
-        """Sentences about the troubles that are due to be told."""
+    def news(self, link: Link) -> list[str]:
+        """Sentences about the troubles that are due to be told, with the link's damaged lines."""
+        self.totals["damaged"] += link.damaged
+        link.damaged = 0
         now = time.monotonic()
         sentences = []
         for kind, new in (self.totals - self._told).items():

@@ -4,6 +4,7 @@ import errno
 import os
 import select
 import sys
+import time
 from contextlib import suppress
 from datetime import datetime, timezone
 from typing import Any
@@ -18,6 +19,7 @@ from ..errors import RankcorrError
 
 Record = dict[str, Any]
 
+SILENCE_S = 12.0  # in which a node sends two statuses, however slowly it samples
 _BAUD = 115_200
 _READ_S = 0.1
 _WRITE_S = 1.0
@@ -63,6 +65,7 @@ class Link:
         self.damaged = 0
         self._pending = b""
         self._first_line = True
+        self._heard_at = self._read_at = time.monotonic()
         self._is_socket = port.lower().startswith("socket://")
         if "://" in port and "@" in port:  # most likely a broker's URL, so it is not repeated
             raise PortError("A port's URL takes no credentials. A broker's URL goes after --mqtt.")
@@ -86,6 +89,14 @@ class Link:
         """Whether the last thing heard was MicroPython's prompt."""
         return self._pending == _PROMPT
 
+    def fell_silent(self) -> bool:
+        """True once for each long spell in which reading has found no record."""
+        if self._read_at - self._heard_at <= SILENCE_S:
+            return False
+        self._heard_at = self._read_at
+        self.send("status")  # only a write shows that a network connection has died
+        return True
+
     def send(self, command: str) -> None:
         """Send a command. As on any serial line, it may not arrive: watch for its answer."""
         try:
@@ -103,12 +114,16 @@ class Link:
             data = self._read_bytes()
         except _FAILURES:
             raise self._gone() from None
+        self._read_at = time.monotonic()
         if not data:
             return None
         *lines, rest = (self._pending + data).split(b"\n")
         self._pending = rest[-MAX_LINE:]
-        time = datetime.now(timezone.utc).isoformat(timespec="milliseconds")
-        return [{"time": time, **record} for line in lines for record in self._decode(line)]
+        now = datetime.now(timezone.utc).isoformat(timespec="milliseconds")
+        records = [{"time": now, **record} for line in lines for record in self._decode(line)]
+        if records:
+            self._heard_at = self._read_at
+        return records
 
     def _read_bytes(self) -> bytes:
         """Only what is there: if a longer read met an unplug, pyserial would discard all of it."""

@@ -1,16 +1,17 @@
 """The monitor: hands each board's events to the screen or a pipe, and to a broker."""
 
 import sys
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack, suppress
 from typing import Protocol
 
 from ..errors import RankcorrError
 from ..showing.records import Format
-from ..showing.text import say
-from .choosing import Choice, Names
-from .events import Event, Note, Online, Pair
+from ..showing.text import chosen_name, say
+from .events import Event, Names, Note, Online, Pair
 from .fleet import Fleet
+from .link import Record
 from .mqtt.broker import Broker
 from .rows import Rows
 
@@ -44,7 +45,6 @@ def monitor(
             from .mqtt.publisher import Publisher
 
             publishers.append(running.enter_context(Publisher(broker)))
-        running.callback(_sum_up, fleet)
         running.enter_context(fleet)
         _forward(fleet, publishers, running.enter_context(_view(form, many)), choice, count)
 
@@ -65,7 +65,7 @@ def _view(form: Format, many: bool) -> AbstractContextManager[Output]:
 
 
 def _forward(
-    fleet: Fleet, publishers: Sequence[Output], view: Output, choice: Choice, count: int | None
+    fleet: Fleet, publishers: Sequence[Output], view: Output, choice: "Choice", count: int | None
 ) -> None:
     shown = 0
     while True:
@@ -85,6 +85,48 @@ def _forward(
             output.refresh()
 
 
-def _sum_up(fleet: Fleet) -> None:
-    for line in fleet.summary():
-        say(line)
+class Choice:
+    """Shows the `wanted` pairs, or all if none are. `complain` hears of one that a board lacks.
+
+    With `alarms`, any other pair joins them when it goes into alarm, and stays.
+    """
+
+    def __init__(
+        self, wanted: Sequence[Names], alarms: bool, complain: Callable[[str], None]
+    ) -> None:
+        self._wanted = wanted
+        self._alarms = alarms
+        self._complain = complain
+        self._chosen: dict[str, set[frozenset[str]]] = {}
+        self._heard: dict[str, set[frozenset[str]]] = defaultdict(set)
+        self._boards: dict[str, Online] = {}
+
+    def meet(self, board: Online) -> None:
+        """Find the wanted pairs among a board's channels."""
+        if self._boards.get(board.board) == board:
+            return
+        self._boards[board.board] = board
+        self._chosen[board.board] = chosen = set()
+        self._heard[board.board].clear()
+        for pair in self._wanted:
+            known = board.channels or pair
+            try:
+                chosen.add(frozenset(chosen_name(name, known, "--pair") for name in pair))
+            except RankcorrError as error:
+                self._complain(f"{board.board}: {error}")
+
+    def shows(self, record: Record) -> bool:
+        if not self._wanted:
+            return True
+        board, pair = record["board"], frozenset((record["x"], record["y"]))
+        chosen, heard = self._chosen[board], self._heard[board]
+        if pair not in heard:
+            heard.add(pair)
+            for absent in chosen - heard if len(heard) == self._boards[board].pairs else ():
+                self._complain(
+                    f"{board} does not report the pair {' and '.join(sorted(absent))}. Run "
+                    "`monitor` without --pair to see those that it does."
+                )
+        if self._alarms and record.get("alarm"):
+            chosen.add(pair)
+        return pair in chosen

@@ -14,7 +14,6 @@ from ..showing.doubts import FEW_MEANING, channel_troubles, describe, note
 from ..showing.records import COARSE_REMEDY
 from ..showing.tables import Column, Table
 from ..showing.text import counted, printable
-from .alarms import describe_alarm
 from .events import Event, Offline, Online, Pair
 from .link import Record
 
@@ -120,7 +119,7 @@ class LiveTable:
         for record in (row.record for row in rows if row.record["board"] not in self._offline):
             board = self._board(record)
             whose = f"{board.board}: " if len(self._known) > 1 else ""
-            alarms += [whose + describe_alarm(record, board)] if record.get("alarm") else []
+            alarms += [whose + board.describe_alarm(record)] if record.get("alarm") else []
             channels += [whose + describe(*each) for each in channel_troubles(record).items()]
         remarks = [*dict.fromkeys(channels)]
         if any(note(row.record) == "few" for row in rows):

@@ -5,9 +5,9 @@ from collections import Counter
 
 from benchmarks import fleet
 from host.live.rig import Script, wait_for
+from rankcorr_host.live.board import Labels
 from rankcorr_host.live.events import Pair
 from rankcorr_host.live.fleet import Fleet
-from rankcorr_host.live.labels import Labels
 
 
 def test_dead_and_flooding_boards_do_not_hold_up_a_good_one(scripted, start, tmp_path):
