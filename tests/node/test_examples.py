@@ -70,6 +70,21 @@ def test_deep_sleep_counts_on_from_wake_to_wake(board):
     assert all(out.result["awake_us"] < 600_000 for out in wakes)
 
 
+def test_deep_sleep_on_a_pico_outlasts_interrupts(board):
+    program = (FIRMWARE / "examples" / "deep_sleep.py").read_text()
+    (board.flash / "main.py").write_text(program.replace(": 34", ": 26").replace(": 35", ": 27"))
+    script = """
+board.machine.lightsleep = lambda ms: clock.sleep_ms(min(ms, 64))
+board.machine.reset = lambda: result(seconds=clock.now // 1_000_000)
+__import__('main')
+"""
+    wakes = [board.run(script) for _ in range(2)]
+    assert [(out.of("pair")[0]["n"], out.result["seconds"]) for out in wakes] == [
+        (5, 600),
+        (10, 600),
+    ]
+
+
 def test_slow_sensor_never_waits_and_survives_a_bad_probe(board):
     thermometers = """
 class DS18X20:
