@@ -37,15 +37,24 @@ def monitor(
         typer.Option(metavar="FILE", help="Save one board's snapshot for `merge`, and exit."),
     ] = None,
     pair: run_options.Pair = None,
+    home_assistant: Annotated[
+        bool,
+        typer.Option("--home-assistant", help="With --mqtt, have Home Assistant find the boards."),
+    ] = False,
 ) -> None:
     """Show or forward the correlations that running boards report."""
     from ..live import monitoring, signals
     from ..live.mqtt.broker import parse_broker
 
+    if home_assistant and mqtt is None:
+        raise RankcorrError(
+            "--home-assistant needs the broker that Home Assistant uses. Add --mqtt mqtt://HOST."
+        )
     signals.on_stop(signal.default_int_handler)
     if not snapshot:
         broker = None if mqtt is None else parse_broker(mqtt)
-        return monitoring.monitor(ports, form or Format.table, count, broker, pair or ())
+        form = form or Format.table
+        return monitoring.monitor(ports, form, count, broker, pair or (), home_assistant)
     if len(ports) > 1 or form or count or mqtt or pair:
         raise RankcorrError(
             "--snapshot takes one port and no other option. Run it once for each board."

@@ -92,18 +92,12 @@ def _raw_on(link: Link, health: Health) -> Iterator[None]:
     finally:
         with suppress(RankcorrError):  # an unplugged board restarts with them off
             link.send("raw off")
-            if status := _ask_status(link):  # also shows that closing cannot lose the command
-                health.read_counters(status)
-
-
-def _ask_status(link: Link) -> Record | None:
-    link.send("status")
-    deadline = time.monotonic() + _CONFIRM_S
-    while time.monotonic() < deadline and not link.at_repl:
-        for record in link.read() or ():
-            if record["type"] == "status":
-                return record
-    return None
+            link.send("status")  # whose answer also shows that closing cannot lose the command
+            deadline = time.monotonic() + _CONFIRM_S
+            while time.monotonic() < deadline and not link.at_repl:
+                if statuses := [each for each in link.read() or () if each["type"] == "status"]:
+                    health.read_counters(statuses[0])
+                    break
 
 
 def _raw_records(link: Link, first: Record, health: Health) -> Iterator[list[Record]]:
@@ -119,7 +113,11 @@ def _raw_records(link: Link, first: Record, health: Health) -> Iterator[list[Rec
             elif record["type"] == "status":
                 yield raw
                 raw = []
-                _require_same(link, first, record)
+                if any(record[key] != first[key] for key in ("channels", "scales")):
+                    raise RankcorrError(
+                        f"The board on {link.port} restarted with other channels or scales. "
+                        "Record a new log."
+                    )
                 link.send("raw on")  # in case it was lost on the way, or the board restarted
             elif record["type"] == "error" and not record["fatal"] and record["message"] != told:
                 say(told := record["message"])
@@ -129,13 +127,6 @@ def _raw_records(link: Link, first: Record, health: Health) -> Iterator[list[Rec
         require_running(link, records)
         if link.fell_silent():
             say(f"No records are coming from {link.port}. Still waiting; Ctrl-C ends the log.")
-
-
-def _require_same(link: Link, first: Record, status: Record) -> None:
-    if any(status[key] != first[key] for key in ("channels", "scales")):
-        raise RankcorrError(
-            f"The board on {link.port} restarted with other channels or scales. Record a new log."
-        )
 
 
 class RawLog:

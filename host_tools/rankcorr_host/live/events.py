@@ -1,5 +1,7 @@
-"""What a monitor hears from its boards."""
+"""What a monitor hears from its boards, and hands to its outputs."""
 
+from abc import abstractmethod
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 
 from .link import Record
@@ -56,3 +58,12 @@ class Note:
 
 
 Event = Pair | Online | Offline | Note
+
+
+class Output(AbstractContextManager["Output"]):
+    @abstractmethod
+    def take(self, event: Event) -> None:
+        """Called with every event, inside a `with` block."""
+
+    def refresh(self) -> None:
+        """Called several times a second, events or none."""

@@ -80,11 +80,8 @@ class Health:
 
     def summary(self) -> list[str]:
         """A phrase for each trouble that there has been."""
-        return [
-            counted(self.totals[kind], noun)
-            for kind, (noun, _) in _TROUBLES.items()
-            if self.totals[kind]
-        ]
+        totals = self.totals
+        return [counted(totals[kind], _TROUBLES[kind][0]) for kind in _TROUBLES if totals[kind]]
 
     def _restarted(self) -> None:
         self.totals["restarts"] += 1

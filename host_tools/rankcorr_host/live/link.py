@@ -159,7 +159,9 @@ def _open(port: str, timeout_s: float) -> serial.Serial:
     device = serial.serial_for_url(
         port, _BAUD, timeout=timeout_s, write_timeout=write_s, exclusive=True, do_not_open=True
     )
-    if os.name == "nt" and _is_cp210x(port):  # that driver may raise RTS first on opening
+    listed = list_ports.comports() if os.name == "nt" else []
+    # On Windows the CP210x's driver may raise RTS first on opening.
+    if any(found.device == port.upper() and found.vid == _SILICON_LABS for found in listed):
         device.dtr = device.rts = False
         device.open()
         device.dtr = True
@@ -167,13 +169,6 @@ def _open(port: str, timeout_s: float) -> serial.Serial:
     else:
         device.open()
     return device
-
-
-def _is_cp210x(port: str) -> bool:
-    return any(
-        found.device == port.upper() and found.vid == _SILICON_LABS
-        for found in list_ports.comports()
-    )
 
 
 def _why_closed(port: str, error: Exception) -> str:

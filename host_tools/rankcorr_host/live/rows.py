@@ -7,14 +7,14 @@ from contextlib import suppress
 from ..showing.doubts import note
 from ..showing.records import COARSE_REMEDY, Format, RecordWriter, abandon_stdout, pair_fields
 from ..showing.text import printable, say
-from .events import Event, Online, Pair
+from .events import Event, Online, Output, Pair
 from .link import Record
 
 _LABEL = 14  # characters of a board's, from the end, which tells boards apart
 
 
-class Rows:
-    """Use it in a `with` block. A table has room for either the board or the sample's number."""
+class Rows(Output):
+    """A table has room for either the board or the sample's number."""
 
     def __init__(self, form: Format, many_boards: bool = True) -> None:
         self._form = form
@@ -22,9 +22,6 @@ class Rows:
         self._names: set[str] = set()
         self._writer: RecordWriter | None = None
         self._remedy_told = False
-
-    def __enter__(self) -> "Rows":
-        return self
 
     def __exit__(self, kind: object, *_: object) -> None:
         """Drop a row that a stalled reader will not take, or Python would never exit."""
@@ -37,9 +34,6 @@ class Rows:
             self._names.update(event.channels)
         elif isinstance(event, Pair):
             self._write(event.record)
-
-    def refresh(self) -> None:
-        """Each row has gone out already."""
 
     def _write(self, record: Record) -> None:
         self._writer = self._writer or RecordWriter(

@@ -14,7 +14,7 @@ from ..showing.doubts import FEW_MEANING, channel_troubles, describe, note
 from ..showing.records import COARSE_REMEDY
 from ..showing.tables import Column, Table
 from ..showing.text import counted, printable
-from .events import Event, Offline, Online, Pair
+from .events import Event, Offline, Online, Output, Pair
 from .link import Record
 
 _REDRAW_S = 0.25
@@ -37,7 +37,7 @@ class _Row:
     history: deque[float | None] = field(default_factory=lambda: deque(maxlen=_TREND))
 
 
-class LiveTable:
+class LiveTable(Output):
     """Use it in a `with` block. Meanwhile, notes on the same terminal appear above it."""
 
     def __init__(self, console: Console) -> None:

@@ -3,8 +3,15 @@ from itertools import count
 
 import pytest
 
-from host.live.rig import Running, ScriptedBoard
+from host.live.mosquitto import Mosquitto, Subscriber
+from host.live.rig import BRISK, Running, ScriptedBoard
 from rankcorr_host.running.virtual_board import VirtualBoard
+
+
+@pytest.fixture(autouse=True)
+def brisk(monkeypatch):
+    for path, value in BRISK.items():
+        monkeypatch.setattr(f"rankcorr_host.live.{path}", value)
 
 
 @pytest.fixture
@@ -61,5 +68,28 @@ def watch(start):
         running = start("monitor", *ports, "--format", "jsonl", *arguments, **options)
         running.says("online on", len(boards))
         return running
+
+    return make
+
+
+@pytest.fixture
+def mosquitto(tmp_path, cleanup):
+    def make(login=None, **options):
+        broker = Mosquitto(tmp_path / "broker", login, **options)
+        cleanup.callback(broker.stop)
+        broker.start()
+        return broker
+
+    return make
+
+
+@pytest.fixture
+def subscribe(cleanup):
+    numbers = count()
+
+    def make(broker):
+        subscriber = Subscriber(broker, f"subscriber{next(numbers)}")
+        cleanup.callback(subscriber.close)
+        return subscriber
 
     return make

@@ -4,14 +4,19 @@ import getpass
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 
 import pytest
+from hypothesis import strategies as st
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from host.live.rig import wait_for
+from host.live.rig import PATIENCE_S, wait_for
+
+_CODE_POINTS = st.integers(0, 0xD7FF) | st.integers(0xE000, 0x10FFFF)
+NAMES = st.lists(st.sampled_from("/+#%2Ff_-\0") | _CODE_POINTS.map(chr)).map("".join)
 
 
 def program(name):
@@ -22,9 +27,9 @@ def program(name):
 
 
 class Mosquitto:
-    """It keeps a subscriber's session across a restart, so a test sees all that it accepted."""
+    """If `persistent`, a subscriber's session outlasts a restart and misses nothing."""
 
-    def __init__(self, folder, login=None):
+    def __init__(self, folder, login=None, persistent=True):
         """With a `login`, it asks for that and speaks only TLS."""
         self._program = program("mosquitto")
         self._folder = folder
@@ -37,7 +42,7 @@ class Mosquitto:
         self.url = f"{'mqtts' if login else 'mqtt'}://127.0.0.1:{self.port}"
         settings = [
             f"user {getpass.getuser()}",  # as root it would become a user who cannot read `folder`
-            "persistence true",
+            f"persistence {str(persistent).lower()}",
             f"persistence_location {folder}/",
             "max_queued_messages 0",
             f"listener {self.port} 127.0.0.1",
@@ -54,7 +59,13 @@ class Mosquitto:
     def stop(self):
         if self._process:
             self._process.terminate()
+            self._process.send_signal(signal.SIGCONT)
             self._process.wait()
+
+    def freeze(self):
+        """Until it is stopped, connections are still accepted but nothing is answered."""
+        self._process.send_signal(signal.SIGSTOP)
+        os.waitpid(self._process.pid, os.WUNTRACED)
 
     def _listens(self):
         assert self._process.poll() is None, (self._folder / "log").read_text()
@@ -92,6 +103,9 @@ class Subscriber:
         client.loop_start()
         wait_for(lambda: subscribed)
 
+    def publish(self, topic, payload, retain=False):
+        self._client.publish(topic, payload, qos=1, retain=retain).wait_for_publish(PATIENCE_S)
+
     def close(self):
         self._client.disconnect()
         self._client.loop_stop()
@@ -100,5 +114,10 @@ class Subscriber:
     def records(self):
         return [json.loads(payload) for _, payload in list(self.messages) if payload[:1] == b"{"]
 
+    @property
+    def latest(self):
+        """Each topic's last payload, unless that deleted it."""
+        return {topic: last.decode() for topic, last in dict(list(self.messages)).items() if last}
+
     def status(self, board, prefix="rankcorr"):
-        return dict(list(self.messages)).get(f"{prefix}/{board}/status", b"").decode()
+        return self.latest.get(f"{prefix}/{board}/status")

@@ -1,17 +1,33 @@
 """Scripted boards on real pseudo-terminals, and commands that run beside a test."""
 
 import json
+import multiprocessing
 import os
 import select
 import subprocess
+import sys
 import threading
 import time
 import tty
 import zlib
+from importlib import import_module
 
+from rankcorr_host import cli
 from support.running import RANKCORR
 
 PATIENCE_S = 60
+# Constants of `live`, by module. No test depends on how long these waits are.
+BRISK = {
+    "board._RETRY_S": 0.02,
+    "fleet._IDLE_S": 0.02,
+    "joining._BACKLOG_S": 0.1,
+    "link._READ_S": 0.02,
+    "mqtt.publisher._POLL_S": 0.01,
+    "mqtt.publisher._RETRY_S": (0.05,),
+}
+FORKS = multiprocessing.get_context("forkserver")
+_LIVE = [f"rankcorr_host.live.{name}" for name in ("capture", "monitoring", "mqtt.publisher")]
+FORKS.set_forkserver_preload(["pytest", "pydantic.type_adapter", "rankcorr_host.cli", *_LIVE])
 
 
 def wait_for(condition, explain=lambda: ""):
@@ -127,19 +143,54 @@ class ScriptedBoard(Script):
                     self.commands.append(command)
 
 
-class Running:
-    """The real command, with what it has printed so far."""
+def _be_the_command(folder, arguments, environment, constants):
+    os.environ.clear()
+    os.environ.update(environment)
+    for descriptor, name in ((1, "out"), (2, "err")):
+        os.dup2(os.open(folder / name, os.O_WRONLY), descriptor)
+    sys.stdout, sys.stderr = os.fdopen(os.dup(1), "w"), os.fdopen(os.dup(2), "w", buffering=1)
+    for path, value in constants.items():
+        module, name = f"rankcorr_host.live.{path}".rsplit(".", 1)
+        assert hasattr(import_module(module), name), path
+        setattr(import_module(module), name, value)
+    sys.argv = ["rankcorr", *arguments]
+    cli.main()
 
-    def __init__(self, folder, arguments, env=(), **options):
+
+class Forked:
+    """As much of Popen as the tests use, for a process that has done its imports already."""
+
+    def __init__(self, *arguments):
+        self._process = FORKS.Process(target=_be_the_command, args=arguments)
+        self._process.start()
+        self.kill, self.wait = self._process.kill, self._process.join
+
+    def poll(self):
+        return self._process.exitcode
+
+    def send_signal(self, signal):
+        os.kill(self._process.pid, signal)
+
+
+class Running:
+    """The real command, with what it has printed so far.
+
+    It is forked, with BRISK and `constants` set. With any of Popen's `options` it is instead
+    started afresh, just as a user's is.
+    """
+
+    def __init__(self, folder, arguments, env=(), constants=(), **options):
         folder.mkdir()
         self._out, self._err = folder / "out", folder / "err"
+        unwanted = ("RANKCORR_MQTT", "PYTHONUNBUFFERED")  # that would hide a missing flush
+        env = {k: v for k, v in os.environ.items() if not k.startswith(unwanted)} | dict(env)
+        arguments = [*map(str, arguments)]
         with self._out.open("wb") as out, self._err.open("wb") as err:
-            options = {"stdin": subprocess.DEVNULL, "stdout": out, "stderr": err, **options}
-            unwanted = ("RANKCORR_MQTT", "PYTHONUNBUFFERED")  # that would hide a missing flush
-            environment = {k: v for k, v in os.environ.items() if not k.startswith(unwanted)}
-            self.process = subprocess.Popen(
-                [*RANKCORR, *map(str, arguments)], env=environment | dict(env), **options
-            )
+            if options:
+                options = {"stdin": subprocess.DEVNULL, "stdout": out, "stderr": err, **options}
+                self.process = subprocess.Popen([*RANKCORR, *arguments], env=env, **options)
+            else:
+                self.process = Forked(folder, arguments, env, BRISK | dict(constants))
 
     @property
     def out(self):
@@ -168,4 +219,4 @@ class Running:
             self.process.send_signal(signal)
         self.until(lambda: self.process.poll() is not None)
         assert "Traceback" not in self.err
-        return self.process.returncode
+        return self.process.poll()

@@ -30,11 +30,13 @@ def samples(monitor):
     return [record["sample"] for record in monitor.records]
 
 
-def test_it_reads_what_simulate_runs(start):
+def test_it_reads_what_simulate_runs(start, tmp_path):
     simulate = start("simulate", "--rate", 1000)
     simulate.has_records(1)
     before = datetime.now(timezone.utc).replace(microsecond=0)
-    monitor = start("monitor", simulate.out.strip(), "--format", "jsonl", "--count", 7)
+    monitor = start(
+        "monitor", simulate.out.strip(), "--format", "jsonl", "--count", 7, cwd=tmp_path
+    )
     status = monitor.end()
     assert simulate.end(signal.SIGTERM) == status == 0
     assert len(monitor.records) == 7
@@ -124,7 +126,7 @@ def test_a_stalled_reader_costs_counted_records_and_never_stops_the_board(virtua
 
     def stall():
         monitor.process.send_signal(signal.SIGSTOP)
-        time.sleep(0.5)
+        time.sleep(0.2)
         monitor.process.send_signal(signal.SIGCONT)
         monitor.has_records(len(monitor.records) + 200)
         return max(after - before for before, after in pairwise(samples(monitor))) > 1

@@ -3,52 +3,29 @@
 import json
 import signal
 import socket
-from itertools import count
 from urllib.parse import unquote
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from host.live.mosquitto import Mosquitto, Subscriber
+from host.live.mosquitto import NAMES
 from host.live.rig import wait_for
 from rankcorr_host.errors import RankcorrError
 from rankcorr_host.live import monitoring
 from rankcorr_host.live.mqtt.broker import CA_FILE, PASSWORD, USERNAME, parse_broker
-from rankcorr_host.live.mqtt.session import QUEUE, Session
-from rankcorr_host.live.mqtt.topics import pair_topic
+from rankcorr_host.live.mqtt.publisher import Session
+from rankcorr_host.live.mqtt.topics import Topics
 from rankcorr_host.showing.records import Format
 
 SECRET = "s3crét/?#"
+QUEUE = 500  # several times what is in flight at once
 
 
 @pytest.fixture(autouse=True)
 def no_settings(monkeypatch):
     for name in (USERNAME, PASSWORD, CA_FILE):
         monkeypatch.delenv(name, raising=False)
-
-
-@pytest.fixture
-def mosquitto(tmp_path, cleanup):
-    def make(login=None):
-        broker = Mosquitto(tmp_path / "broker", login)
-        cleanup.callback(broker.stop)
-        broker.start()
-        return broker
-
-    return make
-
-
-@pytest.fixture
-def subscribe(cleanup):
-    numbers = count()
-
-    def make(broker):
-        subscriber = Subscriber(broker, f"subscriber{next(numbers)}")
-        cleanup.callback(subscriber.close)
-        return subscriber
-
-    return make
 
 
 def keys(records):
@@ -110,7 +87,7 @@ def test_a_long_outage_drops_the_oldest_of_only_the_busy_board(
     heard = subscribe(broker)
     broker.stop()
     busy, quiet = scripted(name="busy"), scripted(name="quiet")
-    monitor = watch([busy, quiet], "--mqtt", broker.url)
+    monitor = watch([busy, quiet], "--mqtt", broker.url, constants={"mqtt.publisher.QUEUE": QUEUE})
     monitor.says(f"no connection to 127.0.0.1:{broker.port}: Connection refused")
     quiet.write(quiet.pair())
     busy.write(busy.pairs(QUEUE + 25))
@@ -168,13 +145,9 @@ def test_names_add_no_levels_or_wildcards(mosquitto, subscribe, scripted, watch)
 
 
 @settings(derandomize=True, database=None, deadline=None)
-@given(
-    st.lists(
-        st.text(st.sampled_from("/+#%2F\0") | st.characters(codec="utf-8")), min_size=3, max_size=3
-    )
-)
+@given(st.lists(NAMES, min_size=3, max_size=3))
 def test_any_names_can_be_read_back_from_their_topic(names):
-    topic = pair_topic("p", *names)
+    topic = Topics("p", names[0]).pair(names[1:])
     assert [unquote(level) for level in topic.split("/")] == ["p", *names]
     assert topic.isprintable() and not {"+", "#"} & set(topic)
 
@@ -221,8 +194,8 @@ def test_a_server_that_is_no_broker_is_a_problem_and_no_crash(answer):
 
 
 @pytest.mark.parametrize("flag", [["tty0", "--mqtt"], []])
-def test_credentials_in_a_url_are_refused_and_not_repeated(start, tmp_path, flag):
-    monitor = start("monitor", *flag, f"mqtt://operator:{SECRET}@127.0.0.1:1", cwd=tmp_path)
+def test_credentials_in_a_url_are_refused_and_not_repeated(start, flag):
+    monitor = start("monitor", *flag, f"mqtt://operator:{SECRET}@127.0.0.1:1")
     assert monitor.end() == 2
     assert "credentials" in monitor.err
     assert "s3cr" not in monitor.err and "operator" not in monitor.err

@@ -56,7 +56,7 @@ def test_the_real_node_gives_its_state_and_runs_on(virtual, start, tmp_path):
 
 @pytest.mark.parametrize("lost", [0, 2, -1])
 def test_a_lost_part_is_asked_for_again(board, content, tmp_path, monkeypatch, lost):
-    monkeypatch.setattr(snapshots, "PART_S", 1)
+    monkeypatch.setattr(snapshots, "PART_S", 0.5)
     spoiled = [without(parts(board, content), lost)]
     board.answers["snapshot"] = lambda: (
         spoiled.pop() if spoiled else board.pair().join(parts(board, content))

@@ -1,2 +1,2 @@
-"""Publishes records: `broker` says where, `topics` under what names, and `publisher` keeps one
-`session` for each board."""
+"""Publishes records: `broker` says where, `topics` under what names, `retained` what the broker
+keeps, and `publisher` sends them."""
