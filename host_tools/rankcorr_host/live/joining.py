@@ -20,7 +20,7 @@ def join(link: Link, stop: Event) -> tuple[Record | None, list[Record]]:
     """The board's status, if it sends one soon, and the records so far, that one among them.
 
     While nobody reads, a board keeps its oldest records and drops the rest. Those that it kept come
-    first, and would pass for new.
+    first, and would pass for new. So would those from just before a restart.
     """
     link.send("status")
     held: list[Record] = []
@@ -69,5 +69,5 @@ def _without_backlog(held: list[Record]) -> list[Record]:
     for index, status in reversed(list(enumerate(held))):
         if status["type"] == "status":
             age_s = (status["sample"] - held[0].get("sample", 0)) / status["rate"]
-            return held[index:] if status["dropped"] or age_s > _STALE_S else held
+            return held[index:] if status["dropped"] or not 0 <= age_s <= _STALE_S else held
     return held

@@ -87,10 +87,8 @@ def test_the_real_node_through_new_configs_and_restarts(mosquitto, subscribe, vi
     watch([board], "--mqtt", broker.url, "--home-assistant")
     label = shows(heard, "a and b", "a and b alarm")["a and b"]["board"]
     newcomer = subscribe(broker)
-    shows(newcomer, "a and b", "a and b alarm")
-    ends = {"status", "a/b", "a/b/latest", "a/b/alarm"}
-    ours = {topic for topic in newcomer.latest if topic.startswith("rankcorr/")}
-    assert ours <= {f"rankcorr/{label}/{end}" for end in ends}
+    ours = {f"rankcorr/{label}/{end}" for end in ("status", "a/b", "a/b/latest", "a/b/alarm")}
+    wait_for(lambda: {topic for topic in newcomer.latest if topic.startswith("rankcorr/")} == ours)
 
 
 def test_a_quiet_boards_states_come_back_for_a_new_broker_and_a_birth(

@@ -120,7 +120,9 @@ def test_a_port_that_cannot_be_opened_says_why(board, tmp_path):
     assert (tmp_path / "log.csv").read_text() == "kept"
 
 
-@pytest.mark.parametrize(("dropped", "samples_since", "kept"), [(0, 0, 5), (7, 0, 0), (0, 1000, 0)])
+@pytest.mark.parametrize(
+    ("dropped", "samples_since", "kept"), [(0, 0, 5), (7, 0, 0), (0, 1000, 0), (0, -5, 0)]
+)
 def test_joining_skips_only_records_that_are_out_of_date(board, dropped, samples_since, kept):
     backlog = board.pairs(5)
     board.seq += dropped
