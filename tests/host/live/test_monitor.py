@@ -20,10 +20,9 @@ import pytest
 from host.live.rig import PATIENCE_S, sealed
 from rankcorr_formats.config import Config
 from rankcorr_host.errors import RankcorrError
-from rankcorr_host.live import board as board_module
-from rankcorr_host.live import monitoring
+from rankcorr_host.live import link, monitoring
+from rankcorr_host.live.board import Board, Labels
 from rankcorr_host.live.events import Offline, Online
-from rankcorr_host.live.labels import Labels
 from rankcorr_host.showing.records import COARSE_REMEDY, Format
 
 
@@ -31,11 +30,13 @@ def samples(monitor):
     return [record["sample"] for record in monitor.records]
 
 
-def test_it_reads_what_simulate_runs(start):
+def test_it_reads_what_simulate_runs(start, tmp_path):
     simulate = start("simulate", "--rate", 1000)
     simulate.has_records(1)
     before = datetime.now(timezone.utc).replace(microsecond=0)
-    monitor = start("monitor", simulate.out.strip(), "--format", "jsonl", "--count", 7)
+    monitor = start(
+        "monitor", simulate.out.strip(), "--format", "jsonl", "--count", 7, cwd=tmp_path
+    )
     status = monitor.end()
     assert simulate.end(signal.SIGTERM) == status == 0
     assert len(monitor.records) == 7
@@ -125,7 +126,7 @@ def test_a_stalled_reader_costs_counted_records_and_never_stops_the_board(virtua
 
     def stall():
         monitor.process.send_signal(signal.SIGSTOP)
-        time.sleep(0.5)
+        time.sleep(0.2)
         monitor.process.send_signal(signal.SIGCONT)
         monitor.has_records(len(monitor.records) + 200)
         return max(after - before for before, after in pairwise(samples(monitor))) > 1
@@ -224,9 +225,9 @@ def test_a_fatal_error_is_shown(board, watch):
 
 
 def test_a_silent_board_goes_offline_and_is_asked_again(board, monkeypatch, cleanup):
-    monkeypatch.setattr(board_module, "SILENCE_S", 0.3)
+    monkeypatch.setattr(link, "SILENCE_S", 0.3)
     events, stop = queue.Queue(), threading.Event()
-    thread = threading.Thread(target=board_module.Board(board.port, Labels(), events.put, stop).run)
+    thread = threading.Thread(target=Board(board.port, Labels(), events.put, stop).run)
     thread.start()
     cleanup.callback(thread.join)
     cleanup.callback(stop.set)
