@@ -14,13 +14,16 @@ MOVED = {
     **{name: f"{folder}.{name}" for folder, names in _NOW_IN.items() for name in names.split()},
     "output": "showing.records",
     "readings": "settings.scales",
+    "checking.page": "checking.report",
+    "exploring.pictures": "exploring.report",
+    "exploring.ranks": "exploring.windows",
 }
 
 
 class _Finder:
     def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
         package, _dot, module = name.partition(".")
-        if package != __package__ or module.partition(".")[0] not in MOVED:
+        if package != __package__ or MOVED.keys().isdisjoint([module, module.partition(".")[0]]):
             return None
         return ModuleSpec(name, self)  # type: ignore[arg-type]
 
@@ -28,7 +31,8 @@ class _Finder:
         """The usual empty module will do, since `exec_module` replaces it."""
 
     def exec_module(self, module: ModuleType) -> None:
-        package, first, *rest = module.__name__.split(".")
+        package, _dot, old = module.__name__.partition(".")
+        first, *rest = [old] if old in MOVED else old.split(".")
         present = ".".join([package, MOVED[first], *rest])
         sys.modules[module.__name__] = importlib.import_module(present)
 

@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import os
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
@@ -14,13 +13,6 @@ from ..errors import RankcorrError
 from ..logs import Clock, Log, LogOptions, open_log
 from ..logs.columns.naming import folded, listed
 from .windows import Flags
-
-_LABEL_WORDS = re.compile(
-    "(?<![a-z])"
-    "(anomal(y|ies|ous)|abnormal|attack|change[ _]?point|fail(ed|ure)|faulty?|label|outlier)s?"
-    "(?![a-z])"
-)
-_MOST_LABEL_CODES = 10
 
 
 @dataclass(frozen=True)
@@ -84,30 +76,27 @@ class Recording:
 
 
 def read_recording(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     options: LogOptions | None = None,
     labels: Sequence[str] = (),
     progress: bool = False,
 ) -> Recording:
-    """Read a whole log. Unless `options` choose the columns, labels are also known by name."""
+    """Read a log, or several. Unless `options` choose the columns, labels are also known by name."""
     options = options or LogOptions()
     if chosen := options.columns:
         others = (label for label in labels if folded(label) not in map(folded, chosen))
         options = dataclasses.replace(options, columns=(*chosen, *others))
-    name = "standard input" if str(path) == "-" else os.path.basename(path)
-    with open_log(path, options, progress) as log:
-        labels = [log.names[log.find(label)] for label in labels]
+    with open_log(path, options, progress, labels=True) as log:
+        labels = [log.names[log.find(label)] for label in labels] + log.labels
         blocks = list(log.timed_blocks())
     if not blocks:
-        raise RankcorrError(f"{name} has no rows of readings.")
+        raise RankcorrError(f"{log.name} has no rows of readings.")
     columns = {
         column: np.concatenate([block[:, index] for _, block in blocks])
         for index, column in enumerate(log.names)
     }
-    if not chosen:
-        labels += [column for column in columns if _looks_like_a_label(column, columns[column])]
     times = np.concatenate([times for times, _ in blocks])
-    return Recording(name, columns, source=log, times=times).labelled(labels)
+    return Recording(log.name, columns, source=log, times=times).labelled(labels)
 
 
 def with_shared_channels(log: Recording, healthy: Recording) -> tuple[Recording, Recording]:
@@ -145,14 +134,6 @@ def mismatches(log: Recording, healthy: Recording) -> list[str]:
             "Swap the two: the healthy log goes after --against."
         )
     return notes
-
-
-def _looks_like_a_label(name: str, values: Floats) -> bool:
-    """Such as `anomaly` or `isFault` with a few whole codes, but not a `fault current` in amps."""
-    if not _LABEL_WORDS.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()):
-        return False
-    codes = np.unique(values[~np.isnan(values)])
-    return len(codes) <= _MOST_LABEL_CODES and bool((codes % 1 == 0).all())
 
 
 def _never_changes(values: Floats) -> bool:
