@@ -74,6 +74,20 @@ def test_the_cores_names():
         assert public(thing) >= set(names.split())
 
 
+def test_the_names_and_flags_of_version_1_2():
+    saving = {"save", "restore", "update_units"}
+    assert public(rankcorr.ExactCorrelator()) >= saving | {"alarm"}
+    assert public(rankcorr.Bank([None, None])) >= saving
+    assert rankcorr.Channel(missing=[0]).missing == [0]
+    commands = typer.main.get_command(app).commands
+    for name, flags in {
+        "calibrate": "--name --checkpoint --alarm-pin --step --pattern",
+        "deploy": "--library",
+        "monitor": "--home-assistant",
+    }.items():
+        assert {flag for p in commands[name].params for flag in p.opts} >= set(flags.split())
+
+
 def test_the_nodes_names():
     script = (
         "from rankcorr_node import main; from rankcorr_node.node import Node; print(*dir(Node))"

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..logs import Log
 from ..settings.preparing import describe_steps
-from ..showing.records import COARSE_REMEDY
+from ..showing.doubts import coarse_remedy
 from ..showing.text import counted
 from .validation import EXACT_TOLERANCE, STATISTICS, Errors, Record, Validation
 
@@ -67,10 +67,8 @@ def conclusions(validation: Validation, tolerance: float) -> list[str]:
     if errors.unanswered:
         lines.append(f"No answer where SciPy has one: {counted(errors.unanswered, 'record')}.")
     if errors.coarse:
-        share = _share(errors.coarse, errors)
-        lines.append(
-            f"Marked coarse: {counted(errors.coarse, 'record')} ({share}). {COARSE_REMEDY}"
-        )
+        share, remedy = _share(errors.coarse, errors), coarse_remedy(config.follow, config.window)
+        lines.append(f"Marked coarse: {counted(errors.coarse, 'record')} ({share}). {remedy}")
     verdict = _verdict(validation, tolerance)
     if len(pairs) > 1:
         verdict += f" Compared {sum(compared):,} of {len(pairs):,} pairs."

@@ -1,5 +1,6 @@
 """rankcorr calibrate"""
 
+import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,6 +9,7 @@ import typer
 from ..errors import RankcorrError
 from ..showing.durations import describe_pace
 from ..showing.records import print_table
+from ..showing.shell import SAVE_THE_PIPE, for_the_shell, is_piped, log_word
 from ..showing.text import counted, say, tell
 from . import log_options, run_options
 from .calibrate_options import CalibrateFlags
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from ..logs import LogOptions
     from ..settings.calibration import Calibration
     from ..settings.choices import Choices
+    from ..settings.costs import Method
 
 _LOG_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".log", ".jsonl", ".lvm", ".gz", ".xlsx")
 
@@ -27,7 +30,7 @@ _LOG_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".log", ".jsonl", ".lvm", ".gz",
     choices=run_options.choices_from_flags, flags=CalibrateFlags, options=log_options.from_flags
 )
 def calibrate(
-    log: log_options.LogPath,
+    log: log_options.LogPaths,
     output: Annotated[Path, typer.Option("-o", "--output", help="The config to write.")],
     *,
     choices: "Choices",
@@ -45,26 +48,34 @@ def calibrate(
         changed_counting,
         earlier_config,
         kept_and_dropped,
+        kept_options,
         kept_settings,
     )
-    from ..settings.configs import save_config
+    from ..settings.configs import save_config, with_error_codes
 
-    check_output(output, [log])
+    check_output(output, log)
     if output.suffix.lower() in _LOG_ENDINGS and output.is_file():
         raise RankcorrError(f"{output} looks like a log, and would be lost. Name a .json file.")
     earlier = earlier_config(output, needed=not fresh)
-    with open_log(log, options, progress=True) as source:
+    reading = kept_options(earlier, options) if earlier and not fresh else options
+    with open_log(log, reading, progress=True) as source:
         names = source.names
         kept = kept_settings(earlier, names) if earlier and not fresh else calibration.Settings()
-        settings = flags.settings(names, choices.settings(names, source), kept)
+        settings = flags.settings(names, choices.settings(names, source), kept, source)
         result = calibration.calibrate(names, source.blocks(), settings)
-    config = result.config
-    config.log = source.remembered()
-    save_config(config, output, [log])
-
     period = source.clock.period if source.clock else None
+    result.config.log = source.remembered() | ({"period_s": period} if period else {})
+    config = with_error_codes(result.config)
+    save_config(config, output, log)
+
     for note in (*source.notes(), *result.notes, *calibration.rate_notes(config, period)):
         say(note)
+    for alarm in config.alarms:
+        if alarm.low_ppm < 0 < alarm.high_ppm:
+            say(
+                f"The band for {' and '.join(alarm.names)} includes 0, so it cannot see their "
+                "relation vanish, as when a sensor turns to noise."
+            )
     if earlier:
         still_there, dropped = kept_and_dropped(earlier, config)
         if still_there:
@@ -73,8 +84,17 @@ def calibrate(
             say(f"Dropped from {output}: {'; '.join(dropped)}.")
         if changes := changed_counting(earlier, config):
             say(f"Changed from {output}: {'; '.join(changes)}. These come from the flags alone.")
-    _describe(result, output)
-    _compare_methods(config, settings.bins, config.node.get("rate") or (period and 1 / period))
+    _describe(dataclasses.replace(result, config=config), output)
+    rate = config.node.get("rate") or (period and 1 / period)
+    if better := _compare_methods(config, settings.bins, rate):
+        # All else is kept from the config, which this command replaces.
+        words = ["rankcorr", "calibrate", *map(log_word, log), "-o", str(output)]
+        words += [*better.flags.split(), "--every", str(config.every), *options.flags()]
+        words += ["--bins", str(flags.bins)] * bool(flags.bins and not better.exact)
+        words += ["--pearson"] * flags.pearson
+        if any(map(is_piped, log)):
+            tell(SAVE_THE_PIPE)
+        print(for_the_shell(words))
 
 
 def _describe(result: "Calibration", output: Path) -> None:
@@ -103,7 +123,8 @@ def _describe(result: "Calibration", output: Path) -> None:
     tell(f"The board needs {ram:,} bytes ({ram / 1024:.1f} KiB) of RAM, besides the code.")
 
 
-def _compare_methods(config: "Config", bins: int, rate: float | None) -> None:
+def _compare_methods(config: "Config", bins: int, rate: float | None) -> "Method | None":
+    """Return the recommended one, unless the config has it."""
     from ..settings import costs
 
     own, compared = costs.method_of(config), costs.compare(config, bins)
@@ -120,3 +141,4 @@ def _compare_methods(config: "Config", bins: int, rate: float | None) -> None:
     best, reason = costs.recommend(compared, rate)
     chosen = "this config" if best.method == own else best.method.flags
     tell(f"Recommended: {chosen}, because {reason}.")
+    return None if best.method == own else best.method

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import RankcorrError
+from ..showing.durations import parse_duration
 from ..showing.text import chosen_name
 from .groups import words_option
 
 if TYPE_CHECKING:
+    from ..logs import Log
     from ..settings.calibration import Settings
     from ..settings.preparing import Preparation
 
@@ -50,7 +52,7 @@ class CalibrateFlags:
     ] = None
     delay: Annotated[
         Texts,
-        typer.Option(metavar="NAME=SAMPLES", help="Hold back the channel that answers first."),
+        typer.Option(metavar="NAME=N|TIME", help="Hold back the channel that answers first."),
     ] = None
     alarm: Annotated[
         list[Any] | None,
@@ -64,16 +66,27 @@ class CalibrateFlags:
         str | None,
         typer.Option(metavar="MODULE.FUNCTION", help="What reads the sensors on the board."),
     ] = None
+    name: Annotated[
+        str | None, typer.Option("--name", metavar="NAME", help="What `monitor` calls the board.")
+    ] = None
+    checkpoint: Annotated[
+        str | None,
+        typer.Option(metavar="SECONDS", help="How often the board saves its counts. 0 is never."),
+    ] = None
+    alarm_pin: Annotated[
+        str | None, typer.Option(metavar="GPIO", help="A pin that is high during any alarm.")
+    ] = None
 
     def settings(
-        self, names: Sequence[str], chosen: Mapping[str, Any], kept: "Settings"
+        self, names: Sequence[str], chosen: Mapping[str, Any], kept: "Settings", log: "Log"
     ) -> "Settings":
         """These flags and `Choices.settings`, laid over what is kept of an earlier config."""
         from ..settings.choices import with_pairs
 
         self._check(chosen.get("exact", False))
         settings = dataclasses.replace(kept, **chosen)
-        alarms = self._alarms(names, settings)
+        node = self._node(names, kept.node)
+        alarms = self._with_pin(self._alarms(names, settings), node)
         alarmed = [tuple(alarm["pair"]) for alarm in alarms]
         return dataclasses.replace(
             settings,
@@ -83,10 +96,10 @@ class CalibrateFlags:
             normal=self.normal,
             cuts=_by_channel("--cuts", self.cuts, names, _cuts, "0.5,10,20"),
             pearson=self.pearson,
-            preparations=self._preparations(names, kept.preparations),
+            preparations=self._preparations(names, kept.preparations, log),
             alarms=alarms,
             pairs=settings.pairs and with_pairs(settings.pairs, alarmed),
-            node=self._node(names, kept.node),
+            node=node,
         )
 
     def _check(self, exact: bool) -> None:
@@ -99,7 +112,7 @@ class CalibrateFlags:
             raise RankcorrError("A board reads either --pin or --sensor. Give one of them.")
 
     def _preparations(
-        self, names: Sequence[str], kept: Mapping[str, "Preparation"]
+        self, names: Sequence[str], kept: Mapping[str, "Preparation"], log: "Log"
     ) -> dict[str, "Preparation"]:
         from ..settings.preparing import Preparation
 
@@ -107,7 +120,7 @@ class CalibrateFlags:
             "valid": _by_channel("--valid", self.valid, names, _range, "-55,84.9"),
             "change": {chosen_name(name, names, "--change"): True for name in self.change or ()},
             "wrap": _by_channel("--wrap", self.wrap, names, _period, "360"),
-            "delay": _by_channel("--delay", self.delay, names, _count, "12"),
+            "delay": _by_channel("--delay", self.delay, names, lambda n: _count(n, log), "12"),
         }
         return {
             name: dataclasses.replace(
@@ -131,11 +144,30 @@ class CalibrateFlags:
         pairs = set(map(frozenset, kept.pairs)) or earlier
         return list(({key: earlier[key] for key in earlier if key in pairs} | given).values())
 
+    def _with_pin(
+        self, alarms: list[Mapping[str, Any]], node: Mapping[str, Any]
+    ) -> list[Mapping[str, Any]]:
+        if self.alarm_pin is None:
+            return alarms
+        try:
+            pin = _gpio(self.alarm_pin)
+        except ValueError as needed:
+            raise RankcorrError(f'--alarm-pin "{self.alarm_pin}" needs {needed}.') from None
+        if not alarms:
+            raise RankcorrError("--alarm-pin needs an alarm to show. Add --alarm X Y LOW HIGH.")
+        if pin in (node.get("pins") or {}).values():
+            raise RankcorrError(f"--alarm-pin {pin} is a channel's pin. Choose another.")
+        return [{**alarm, "pin": pin} for alarm in alarms]
+
     def _node(self, names: Sequence[str], kept: Mapping[str, Any]) -> dict[str, Any]:
         """Only what was given, because `deploy` keeps the board's value for the rest."""
         node = dict(kept)
         if self.rate is not None:
             node["rate"] = int(self.rate) if self.rate % 1 == 0 else self.rate
+        if self.name is not None:
+            node["name"] = self.name
+        if self.checkpoint is not None:
+            node["checkpoint_s"] = _checkpoint_s(self.checkpoint)
         if self.sensor is not None:
             node.pop("pins", None)
             node["sensor"] = self.sensor
@@ -193,10 +225,23 @@ def _period(text: str) -> float:
     return found[0]
 
 
-def _count(text: str) -> int:
+def _count(text: str, log: "Log") -> int:
+    if parse_duration(text):
+        return log.samples_in(text, "--delay")
     if not re.fullmatch(r"\s*[0-9]{1,9}\s*", text):
-        raise ValueError("a whole number of samples, on the channel that answers first")
+        raise ValueError(
+            "a whole number of samples or a duration, on the channel that answers first"
+        )
     return int(text)
+
+
+def _checkpoint_s(text: str) -> int | None:
+    seconds = parse_duration(text + "s" * text.isdecimal())
+    if seconds is None or not (seconds == 0 or 10 <= seconds <= 1_000_000):
+        raise RankcorrError(
+            f'--checkpoint must be 0, or from 10 to 1000000 seconds, like 600 or 1h, not "{text}".'
+        )
+    return round(seconds) or None
 
 
 def _gpio(text: str) -> int:

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from ..errors import RankcorrError
+
 
 def deploy(
     board: Annotated[
@@ -32,13 +34,23 @@ def deploy(
     trust_sensor: Annotated[
         bool, typer.Option("--trust-sensor", help="Do not call and time the sensor function first.")
     ] = False,
+    library: Annotated[
+        bool, typer.Option("--library", help="Install only the core, for your own program.")
+    ] = False,
 ) -> None:
     """Install the firmware and a config on a board, start it, and show its first report."""
     from ..install import deploying
     from ..settings.configs import load_config
     from ..showing.records import Format, RecordWriter
+    from ..showing.shell import in_prose
     from ..showing.text import say
 
+    if library:
+        if config or fresh or trust_sensor:
+            raise RankcorrError(
+                "--library installs no node, so it takes no --config, --fresh or --trust-sensor."
+            )
+        return deploying.deploy_library(board, port)
     given = load_config(config) if config else None
     try:
         deployed = deploying.deploy(board, port, given, fresh=fresh, trust_sensor=trust_sensor)
@@ -51,4 +63,5 @@ def deploy(
         writer.write(record)
     writer.flush()
     if deployed.report:
-        say(f"The node is running. Watch it with `rankcorr monitor {deployed.port}`.")
+        watch = in_prose("rankcorr", "monitor", deployed.port)
+        say(f"The node is running. Watch it with {watch}.")

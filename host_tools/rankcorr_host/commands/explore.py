@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ..logs import LogOptions
 
 Against = Annotated[
-    Path | None,
+    list[Path] | None,
     typer.Option(metavar="HEALTHY", help="Rank pairs by how far LOG leaves this log's ranges."),
 ]
 Window = Annotated[
@@ -45,7 +45,7 @@ Report = Annotated[Path | None, typer.Option(help="Write an HTML page of picture
 
 @with_groups(options=log_options.from_flags)
 def explore(
-    log: log_options.LogPath,
+    log: log_options.LogPaths,
     against: Against = None,
     window: Window = None,
     every: Every = None,
@@ -61,8 +61,8 @@ def explore(
     from ..exploring import summary
     from ..showing.progress import ProgressBar
 
-    inputs = [log, against or log]
-    if against and str(log) == str(against) == "-":
+    inputs = [*log, *(against or ())]
+    if inputs.count(Path("-")) > 1:
         raise RankcorrError("Standard input holds only one log. Give the other as a file.")
     if report:
         check_output(report, inputs)
@@ -77,7 +77,7 @@ def explore(
     )
     notes = first.notes()
     if second:
-        notes = [f"{log}: {note}" for note in notes] + [f"{against}: {n}" for n in second.notes()]
+        notes = [f"{one.name}: {note}" for one in (first, second) for note in one.notes()]
     for note in notes:
         say(note)
 
@@ -88,7 +88,7 @@ def explore(
         bar.hide()
     for note in survey.notes:
         say(note)
-    next_steps = summary.next_steps(survey, str(against or log), options)
+    next_steps = summary.next_steps(survey, against or log, options)
     if report:
         from ..exploring.report import report_page
 

@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -30,6 +31,8 @@ def with_groups(**groups: Callable[..., Any]) -> Callable[[CommandFunction], Com
         @functools.wraps(command)
         def run(*arguments: Any, **named: Any) -> None:
             given = signature.bind(*arguments, **named).arguments
+            if isinstance(given.get("log"), Path):  # from a program, which may give just one
+                given["log"] = [given["log"]]
             for name, group in groups.items():
                 given[name] = group(**{k: given.pop(k) for k in members[name] if k in given})
             command(**given)

@@ -10,9 +10,6 @@ from ..errors import RankcorrError
 if TYPE_CHECKING:
     from ..logs import LogOptions
 
-LogPath = Annotated[
-    Path, typer.Argument(metavar="LOG", help="A sensor log, or - for standard input.")
-]
 LogPaths = Annotated[
     list[Path],
     typer.Argument(

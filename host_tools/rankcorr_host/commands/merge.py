@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from ..files import check_output, write_atomically
-from ..showing.records import COARSE_REMEDY, Format, RecordWriter, pair_fields, without_framing
+from ..showing.doubts import coarse_remedy
+from ..showing.records import Format, RecordWriter, pair_fields, without_framing
 from ..showing.text import say
 from .run_options import Form
 
@@ -42,4 +43,4 @@ def merge(
         if any(pair.halvings for pair in part.bank.pairs):
             say(f"{name} has halved its counts, so its older samples weigh less.")
     if any(pair.coarse for pair in total.bank.pairs):
-        say(COARSE_REMEDY)
+        say(coarse_remedy(total.config.follow, total.config.window))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..files import check_output, write_atomically
-from ..showing.records import COARSE_REMEDY, Format
+from ..showing.records import Format
 from ..showing.text import counted, say, tell
 from . import log_options
 from .groups import with_groups
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @with_groups(choices=choices_from_flags, options=log_options.from_flags)
 def replay(
-    log: log_options.LogPath,
+    log: log_options.LogPaths,
     config_path: ConfigPath = None,
     port: Port = None,
     form: Form = Format.table,
@@ -32,10 +32,10 @@ def replay(
     from ..running.backtest import BackTest
     from ..running.opening import open_with_config
     from ..running.replaying import Replay
-    from ..showing.doubts import Doubts
+    from ..showing.doubts import Doubts, coarse_remedy
     from .replay_rows import ReplayRows
 
-    inputs = [log, config_path or log]
+    inputs = [*log, *filter(None, [config_path])]
     if snapshot:
         check_output(snapshot, inputs)
     coarse = 0
@@ -57,6 +57,7 @@ def replay(
     for note in (*source.notes(), *run.notes()):
         say(note)
     if coarse:
-        say(f"Marked coarse: {counted(coarse, 'record')}. {COARSE_REMEDY}")
+        remedy = coarse_remedy(config.follow, config.window)
+        say(f"Marked coarse: {counted(coarse, 'record')}. {remedy}")
     for line in alarms.lines():
         tell(line) if form is Format.table else say(line)

@@ -3,20 +3,25 @@
 import signal
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..errors import RankcorrError
 from ..showing.text import say
-from . import log_options as flags
+from . import log_options
+from .groups import with_groups
+
+if TYPE_CHECKING:
+    from ..logs import LogOptions
 
 
+@with_groups(options=log_options.from_flags)
 def simulate(
     log: Annotated[
-        Path | None,
+        list[Path] | None,
         typer.Argument(
-            metavar="[LOG]", help="A log to play over and over. Default: built-in sensors."
+            metavar="[LOG]...", help="A log to play over and over. Default: built-in sensors."
         ),
     ] = None,
     config: Annotated[
@@ -27,28 +32,17 @@ def simulate(
         float | None,
         typer.Option("--rate", metavar="HZ", help="Samples a second. Default: the config's."),
     ] = None,
-    column: flags.Column = None,
-    missing: flags.Missing = None,
-    separator: flags.Separator = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    header: flags.Header = None,
-    align: flags.Align = None,
+    *,
+    options: "LogOptions",
 ) -> None:
     """Run a virtual board on a pseudo-terminal, and print its path."""
     from ..live.signals import on_stop
     from ..running.virtual_board import VirtualBoard
     from ..settings.configs import load_config
 
-    log_flags = (column, missing, separator, decimal, encoding, header, align)
-    if not log and any(flag is not None for flag in log_flags):
+    if not log and options.flags():
         raise RankcorrError("--column and the flags after it describe a log. Name the LOG too.")
-    board = VirtualBoard(
-        load_config(config) if config else None,
-        log,
-        rate,
-        log_options=flags.from_flags(*log_flags) if log else None,
-    )
+    board = VirtualBoard(load_config(config) if config else None, log, rate, log_options=options)
     on_stop(signal.default_int_handler)
     with suppress(KeyboardInterrupt), board:
         print(board.port, flush=True)

@@ -32,7 +32,7 @@ Tolerance = Annotated[
 
 @with_groups(choices=choices_from_flags, options=log_options.from_flags)
 def validate(
-    log: log_options.LogPath,
+    log: log_options.LogPaths,
     config_path: ConfigPath = None,
     tolerance: Tolerance = None,
     port: Port = None,
@@ -52,7 +52,7 @@ def validate(
 
     if tolerance is not None and not tolerance >= 0:
         raise RankcorrError(f"--tolerance must be 0 or more, not {tolerance}.")
-    pictures = Pictures(report, plot, [log, config_path or log])
+    pictures = Pictures(report, plot, [*log, *filter(None, [config_path])])
     with open_with_config(log, config_path, options, choices) as (config, source, blocks):
         validation = Validation(Replay(config, port, snapshot=bool(report), times=blocks))
         run_and_print(validation, blocks, form)
@@ -68,7 +68,7 @@ def validate(
     setting = f"Ran with {describe_setting(config)}."
     for line in (*read, setting, *summary.conclusions(validation, tolerance)):
         tell(line) if form is Format.table else say(line)
-    pictures.write(log.name, validation, tolerance, [*read, *notes])
+    pictures.write(source.name, validation, tolerance, [*read, *notes])
     if not validation.passed(tolerance):
         raise typer.Exit(1)
 

@@ -1,9 +1,7 @@
 """Chooses the pairs to watch, and writes the `calibrate` command for them."""
 
-import os
-import re
-import shlex
-from collections.abc import Iterable, Sequence
+import dataclasses
+from collections.abc import Sequence
 from contextlib import suppress
 
 from rankcorr_formats import FormatError, config_checks
@@ -39,15 +37,15 @@ def chosen(survey: Survey) -> list[Finding]:
     return picked
 
 
-def calibrate_command(survey: Survey, log: str, options: LogOptions) -> list[str]:
-    """The words of the command. `log` is the healthy log's path, and `options` read it."""
+def calibrate_command(survey: Survey, logs: str | Sequence[str], options: LogOptions) -> list[str]:
+    """The words of the command. `logs` are the healthy ones, and `options` read them."""
+    logs = [logs] if isinstance(logs, str) else logs
     relations = [finding.relation for finding in chosen(survey)]
     steps = {name: step for one in relations for name, step in one.steps.items()}
-    path = f"./{log}" if log.startswith("-") and log != "-" else log
-    words = ["rankcorr", "calibrate", path, "-o", "watch.json"]
+    words = ["rankcorr", "calibrate", *logs, "-o", "watch.json"]
     words += ["--window", str(survey.window), "--every", str(survey.every)]
     words += ["--rate", rate] if (rate := board_rate(survey)) else []
-    words += _log_flags(options)
+    words += dataclasses.replace(options, columns=()).flags()
     # Aligned by time, fewer columns would make other samples, and so another window and delay.
     aligned = survey.healthy.source and survey.healthy.source.aligned
     columns = [name for name in survey.healthy.channels if aligned or name in steps]
@@ -68,32 +66,3 @@ def board_rate(survey: Survey) -> str | None:
             config_checks.node({"rate": float(rate)}, ())
             return rate
     return None
-
-
-def for_the_shell(words: Iterable[str], windows: bool = os.name == "nt") -> str:
-    """One line in which each word stays text: for a POSIX shell, or on Windows for PowerShell."""
-
-    def quoted(word: str) -> str:
-        if not windows:
-            octal = "".join(f"\\{byte:03o}" for byte in os.fsencode(word))
-            return shlex.quote(word) if word.isprintable() else f"$'{octal}'"
-        if re.fullmatch(r"[\w.:=/\\-]+", word):
-            return word
-        if re.fullmatch(r"[\w.:=/\\ ,;()\[\]°&|<>#+*'-]+(?<!\\)", word):
-            return f'"{word}"'  # which suits cmd.exe as well
-        return "'" + re.sub("(['\u2018-\u201b])", r"\1\1", word) + "'"
-
-    return " ".join(map(quoted, words))
-
-
-def _log_flags(options: LogOptions) -> Sequence[str]:
-    """The flags that the log was read with, but for its columns."""
-    given = options.to_config()
-    del given["columns"]
-    mark = "," if options.decimal == "comma" else "."  # or 1.234 would be read as 1234
-    codes = [repr(value).replace(".", mark) for value in given.pop("missing")]
-    words = [word for code in codes for word in ("--missing", code)]
-    for key, value in given.items():
-        flag = "--" + key.replace("_", "-")
-        words += [flag] if value is True else [flag, str(value)]
-    return words

@@ -81,7 +81,7 @@ def read_recording(
     labels: Sequence[str] = (),
     progress: bool = False,
 ) -> Recording:
-    """Read a log, or several. Unless `options` choose the columns, labels are also known by name."""
+    """Read a log, or several. Unless `options` choose columns, labels are also known by name."""
     options = options or LogOptions()
     if chosen := options.columns:
         others = (label for label in labels if folded(label) not in map(folded, chosen))

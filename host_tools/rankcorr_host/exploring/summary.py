@@ -1,12 +1,14 @@
 """A survey as records, tables and sentences, for the terminal and the report."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ..logs import LogOptions
 from ..showing.durations import describe_duration
+from ..showing.shell import SAVE_THE_PIPE, for_the_shell, is_piped, log_word
 from ..showing.text import counted
 from . import advice
 from .bands import FAULTS, MARGIN, MOST_FALSE_ALARMS, MOST_STARTS, Band, try_band
@@ -63,8 +65,8 @@ def results(survey: Survey) -> list[Section]:
     return sections
 
 
-def next_steps(survey: Survey, log: str, options: LogOptions) -> list[Section]:
-    """Bands with their trials, and last the command. `log` is the healthy log's path."""
+def next_steps(survey: Survey, logs: Sequence[str | Path], options: LogOptions) -> list[Section]:
+    """Bands with their trials, and last the command. `logs` are the healthy ones."""
     picked = advice.chosen(survey)
     if not picked[0].relation.prepared.answered:
         return [Section("No pair has a value: in every window, a side is constant or missing.")]
@@ -73,21 +75,19 @@ def next_steps(survey: Survey, log: str, options: LogOptions) -> list[Section]:
     offered = [band for _, band in tried if band and band.earned]
     sections = _bands(survey, offered) if offered else []
     sections += [_refusal(survey, one, band) for one, band in tried if band not in offered]
-    if log in ("-", "/dev/stdin") or Path(log).is_fifo():
-        log = "piped.csv"
-        sections.append(Section(f"A piped log cannot be read again, so first save it as {log}."))
+    sections += [Section(SAVE_THE_PIPE)] * any(map(is_piped, logs))
     if not advice.board_rate(survey):
         lack = "no rate that a board accepts" if survey.healthy.clock else "no times"
         risk = "A board that samples at another rate has a window of another length in time."
         sections.append(Section(f"The log has {lack}, so the command sets no --rate. {risk}"))
 
-    words = advice.calibrate_command(survey, log, options)
-    command = advice.for_the_shell(words)
+    words = advice.calibrate_command(survey, [*map(log_word, logs)], options)
+    command = for_the_shell(words)
     for band in offered:
         words += ["--alarm", band.relation.x, band.relation.y, f"{band.low:g}", f"{band.high:g}"]
     if offered:
         hint = "To write a config with an alarm for each band, which replay can then back-test:"
-        sections.append(Section(hint, command=advice.for_the_shell(words)))
+        sections.append(Section(hint, command=for_the_shell(words)))
     hint = f"To watch {counted(len(picked), 'pair')} on a board, and add no alarm:"
     if not promising:
         lack = f"gets over {MARGIN} beyond its range" if survey.faulty else "is clearly related"

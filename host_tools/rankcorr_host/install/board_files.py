@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ..errors import RankcorrError
+from ..showing.shell import mpremote
 from .connection import PIECE, BoardError, Connection, literal
 
 _PARTIAL = "/rankcorr.partial"
@@ -67,6 +68,7 @@ def digest(content: bytes) -> Digest:
 class BoardFiles:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
+        self.port = connection.port
         connection.run(_HELPERS)
 
     def survey(self, paths: Iterable[str]) -> dict[str, Digest]:
@@ -117,7 +119,7 @@ class BoardFiles:
             cause = "its flash is full" if full else f"{error.kind}: {error.detail}"
             raise RankcorrError(
                 f"Cannot write {path} on the board: {cause}. Look at its files with "
-                "`mpremote df` and `mpremote ls`, make room, and run the command again."
+                f"{mpremote(self.port, 'df', '+', 'ls')}, make room, and run the command again."
             ) from None
 
     def update(self, path: str, content: bytes, keep_as: str | None = None) -> bool:
@@ -129,6 +131,9 @@ class BoardFiles:
 
     def remove(self, path: str) -> None:
         self._connection.run(f"os.remove({path!r})")
+
+    def rename(self, path: str, new: str) -> None:
+        self._connection.run(f"os.rename({path!r}, {new!r})")
 
     def prune(self, folders: Iterable[str]) -> None:
         """Remove the folders at or below these that hold no file."""

@@ -7,6 +7,7 @@ from rankcorr_formats.config import Config
 
 from ..errors import RankcorrError
 from ..settings.configs import compact_json
+from ..showing.shell import deploy_to
 from .connection import PIECE, BoardError, Connection, connect, literal
 from .memory import code_not_loaded, too_large
 from .probe import probe, unsupported
@@ -30,7 +31,7 @@ def run_on_board(
     with connect(port) as connection:
         facts = probe(connection)
         if reason := unsupported(facts):
-            raise RankcorrError(f"{reason} `rankcorr deploy` says how to install that.")
+            raise RankcorrError(f"{reason} {deploy_to(port)} says how to install that.")
         _load_firmware(connection, config, facts.free_ram)
         try:
             connection.run("_replay = Replay(_config)\ndel _config")
@@ -45,7 +46,7 @@ def run_on_board(
 
 
 def _load_firmware(connection: Connection, config: Config, free_ram: int) -> None:
-    remedy = f"Run `rankcorr deploy --port {connection.port}` first."
+    remedy = f"Run {deploy_to(connection.port)} first."
     try:
         version = connection.value("__import__('rankcorr').__version__")
         if version != rankcorr.__version__:

@@ -25,6 +25,7 @@ class Board:
     download: str
     flashing: str
     taken_pins: dict[str, list[int]] = field(default_factory=dict)  # by what needs them
+    memory_pins: list[int] = field(default_factory=list)  # flash or PSRAM, on only some modules
 
     @property
     def name(self) -> str:

@@ -16,6 +16,10 @@ def sources() -> list[str]:
     return sorted(path.relative_to(FIRMWARE).as_posix() for path in found)
 
 
+def in_core(name: str) -> bool:
+    return name.startswith("rankcorr/")
+
+
 def target(architecture: str | None, mpy_format: str) -> str | None:
     """The architecture to compile for, or None if the board needs source."""
     return architecture if mpy_format == compiler_format() else None

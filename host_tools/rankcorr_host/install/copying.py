@@ -5,6 +5,7 @@ from posixpath import dirname
 
 from ..errors import RankcorrError
 from ..paths import FIRMWARE_PACKAGES
+from ..showing.shell import mpremote
 from .board_files import BoardFiles, Digest, digest
 from .probe import LIB
 
@@ -22,8 +23,13 @@ def check_not_shadowed(files: BoardFiles) -> None:
     if found := [name for name in names if name[1:] in top]:
         raise RankcorrError(
             f"{found[0]} on the board would be imported in place of the firmware in {LIB}. "
-            f"Save it if you need it, then remove it: `mpremote rm -r :{found[0]}`."
+            f"Save it if you need it, then remove it: "
+            f"{mpremote(files.port, 'rm', '-r', ':' + found[0])}."
         )
+
+
+def has_node(files: BoardFiles) -> bool:
+    return any(not path.startswith(f"{LIB}/rankcorr/") for path in _modules(files))
 
 
 def copy_firmware(files: BoardFiles, build: dict[str, bytes], tell: Callable[[str], None]) -> None:
@@ -74,5 +80,6 @@ def _check_space(
     if needed > free:
         raise RankcorrError(
             f"The firmware needs {needed * block // 1024} KiB more of the board's flash, and "
-            f"{free * block // 1024} KiB are free. Remove some files: `mpremote ls` lists them."
+            f"{free * block // 1024} KiB are free. Remove some files: "
+            f"{mpremote(files.port, 'ls')} lists them."
         )

@@ -1,7 +1,8 @@
 """Deploys: check the board, copy the firmware, try the config, install it, and start the node."""
 
 import codecs
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import rankcorr
@@ -10,19 +11,21 @@ from rankcorr_formats.config import Config, loads
 
 from ..errors import RankcorrError
 from ..live.link import Record
-from ..settings.configs import compact_json
+from ..settings.calibration import rate_notes
+from ..settings.configs import compact_json, with_error_codes
 from ..showing.durations import describe_pace
+from ..showing.shell import mpremote
 from ..showing.text import say
 from . import build, keeping, starting
 from .board_files import BoardFiles, digest
 from .boards import Board, board_named, how_to_flash, identify, real_boards
 from .connection import Connection, NoPrompt, connect
-from .copying import check_not_shadowed, copy_firmware
+from .copying import check_not_shadowed, copy_firmware, has_node
 from .finding import find_port
 from .memory import measure_ram, tell_ram, too_large, try_config
 from .pins import as_wired, check_inputs, check_outputs, default_config
 from .probe import Facts, frozen_version, known_fault, probe, unsupported
-from .sensor_trial import check_sensor
+from .sensor_trial import check_pins, check_sensor
 
 CONFIG = "/rankcorr.json"
 PREVIOUS_CONFIG = "/rankcorr.previous.json"
@@ -52,43 +55,70 @@ def deploy(
     The board keeps the settings that `config` leaves out, or with no `config` all of them, unless
     it is `fresh`. With `trust_sensor` the config's sensor function is not tried first.
     """
+    config = config and with_error_codes(config)
     named = board_named(board_name) if board_name else None
     candidates = [named] if named else real_boards()
     port = port or find_port(candidates)
+    with _board_at(port, candidates, tell) as (connection, facts):
+        board = as_wired(identify(facts.chip, named), facts)
+        files = BoardFiles(connection)
+        earlier = _earlier_config(files, tell)
+        config = _choose_config(config, None if fresh else earlier, board, tell)
+        for note in rate_notes(config, config.log.get("period_s"), config.node_settings.rate):
+            tell(f"warning: {note}")
+        own_main = _has_own_main(files, board)
+        _check(files, facts, board, config, own_main, tell)
+
+        _install_firmware(connection, files, facts, tell)
+        # The user's program may bring its own sensor, where the config names none.
+        untried = trust_sensor if config.node_settings.sensor else own_main
+        _try_node(connection, facts, config, untried, tell)
+        _install_config(files, config, earlier, tell)
+        if not earlier or earlier.identity() != config.identity():
+            keeping.set_checkpoint_aside(files, config, tell)
+        if not own_main:
+            files.update(MAIN, (board.folder / "main.py").read_bytes())
+        connection.leave_at_prompt()
+    report = _start_own_main(port, board, tell) if own_main else _start_node(port, config, tell)
+    return Deployed(port, report)
+
+
+def deploy_library(
+    board_name: str | None = None, port: str | None = None, tell: Tell = say
+) -> None:
+    """Install only the core, for the user's own program, and leave the board at its prompt."""
+    candidates = [board_named(board_name)] if board_name else real_boards()
+    with _board_at(port or find_port(candidates), candidates, tell) as (connection, facts):
+        files = BoardFiles(connection)
+        check_not_shadowed(files)
+        if node := has_node(files):
+            tell("The board has the node too. It is updated as well, or it would stop working.")
+        _install_firmware(connection, files, facts, tell, core_only=not node)
+        connection.run("import rankcorr; rankcorr.Correlator(window=2).update(0, 0)")
+        connection.leave_at_prompt()
+    tell("The library is installed. Your program can now `from rankcorr import Correlator`.")
+
+
+@contextmanager
+def _board_at(port: str, candidates: list[Board], tell: Tell) -> Iterator[tuple[Connection, Facts]]:
     try:
         with connect(port) as connection:
             facts = _usable_facts(connection, candidates)
-            board = as_wired(identify(facts.chip, named), facts)
             tell(f"Found {facts.machine} on {port}, running MicroPython {facts.release}.")
             if fault := known_fault(facts):
                 tell(f"warning: {fault}")
-            files = BoardFiles(connection)
-            earlier = _earlier_config(files, tell)
-            config = _choose_config(config, None if fresh else earlier, board, tell)
-            own_main = _has_own_main(files, board)
-            _check(files, facts, board, config, own_main, tell)
-
-            _install_firmware(connection, files, facts, tell)
-            # The user's program may bring its own sensor, where the config names none.
-            untried = trust_sensor if config.node_settings.sensor else own_main
-            _try_node(connection, facts, config, untried, tell)
-            _install_config(files, config, earlier, tell)
-            if not own_main:
-                files.update(MAIN, (board.folder / "main.py").read_bytes())
-            connection.leave_at_prompt()
+            yield connection, facts
     except NoPrompt as error:
         raise RankcorrError(
             f"{error}\nIf the board has no MicroPython yet:\n{how_to_flash(candidates)}"
         ) from None
-    report = _start_own_main(port, board, tell) if own_main else _start_node(port, config, tell)
-    return Deployed(port, report)
 
 
 def _usable_facts(connection: Connection, candidates: list[Board]) -> Facts:
     if connection.virtual:
         raise RankcorrError(
             f"{connection.port} is a virtual board, which has the firmware already. To give it a "
-            "config, start it with `rankcorr simulate --config FILE`."
+            "config, start `rankcorr simulate` with --config."
         )
     facts = probe(connection)
     if reason := unsupported(facts):
@@ -126,7 +156,7 @@ def _check(
     """The refusals that need no change to the board."""
     if not own_main:
         check_inputs(config, board, facts, tell)
-    check_outputs(config, board)
+    check_outputs(config, board, tell)
     if config.bytes_needed() > facts.free_ram:
         raise too_large(config, facts.free_ram)
     check_not_shadowed(files)
@@ -140,6 +170,8 @@ def _try_node(
     tell_ram(config, before, measure_ram(connection, facts), tell)
     if config.node_settings.sensor and not own_sensor:
         check_sensor(connection, config, tell)
+    elif not own_sensor:
+        check_pins(connection, config, tell)
 
 
 def _has_own_main(files: BoardFiles, board: Board) -> bool:
@@ -150,7 +182,9 @@ def _has_own_main(files: BoardFiles, board: Board) -> bool:
     return files.survey([MAIN]).get(MAIN) not in (None, *map(digest, [b"", *starters]))
 
 
-def _install_firmware(connection: Connection, files: BoardFiles, facts: Facts, tell: Tell) -> None:
+def _install_firmware(
+    connection: Connection, files: BoardFiles, facts: Facts, tell: Tell, core_only: bool = False
+) -> None:
     frozen = frozen_version(connection, facts)
     if frozen == rankcorr.__version__:
         tell("The firmware is frozen into this MicroPython, so none is copied.")
@@ -167,7 +201,10 @@ def _install_firmware(connection: Connection, files: BoardFiles, facts: Facts, t
         tell("This PC has no mpy-cross, so the board gets source, which is slower to start.")
     else:
         tell("mpy-cross makes no machine code for this MicroPython, so the board gets source.")
-    copy_firmware(files, build.build(architecture), tell)
+    built = build.build(architecture)
+    copy_firmware(
+        files, {k: it for k, it in built.items() if build.in_core(k) or not core_only}, tell
+    )
 
 
 def _install_config(files: BoardFiles, config: Config, earlier: Config | None, tell: Tell) -> None:
@@ -187,7 +224,7 @@ def _start_node(port: str, config: Config, tell: Tell) -> list[Record]:
     except starting.NoReport as error:
         raise RankcorrError(
             f"The node is installed, but it is not reporting. {error}\n"
-            "To watch it start, run `mpremote repl` and press Ctrl-D."
+            f"To watch it start, run {mpremote(port, 'repl')} and press Ctrl-D."
         ) from None
     if status["config"] != config.identity():
         raise RankcorrError(

@@ -5,15 +5,22 @@ one has none. How channels are prepared is never kept: the cutpoints were fitted
 own way, and the board must compute what `validate` checked.
 """
 
+import io
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
+from rankcorr.frame import check_frame, read_header
 from rankcorr_formats import FormatError
 from rankcorr_formats.config import VERSION, Config
 
 from ..settings.configs import describe_setting
 from ..settings.preparing import Preparation
+from .board_files import BoardFiles
 
+CHECKPOINT = "/rankcorr.checkpoint"
+PREVIOUS_CHECKPOINT = "/rankcorr.previous.checkpoint"
 _BAND = ("pair", "low", "high")
 
 
@@ -21,8 +28,9 @@ def completed(config: Config, earlier: Config) -> Config:
     """The config, with the earlier one's node settings and alarms wherever it has none."""
     data = config.to_dict() | {"version": VERSION, "node": _node(config, earlier)}
     kept: list[Any] = []
+    before, after = (_steps(one, codes=False) for one in (earlier, config))  # those move no band
     for alarm in () if config.alarms else earlier.alarms:
-        if all(_steps(earlier).get(name) == _steps(config).get(name) for name in alarm.names):
+        if all(before.get(name) == after.get(name) for name in alarm.names):
             with suppress(FormatError):  # it does not suit the config, which may lack its pair
                 Config(data | {"alarms": [alarm.entry]})
                 kept.append(alarm.entry)
@@ -61,9 +69,19 @@ def describe_changes(earlier: Config, config: Config) -> list[str]:
         if steps and _steps(config).get(name) == "":
             lines.append(
                 f"warning: {name} was {steps}, and this config takes it as it comes. To prepare "
-                "it, calibrate with --valid, --change, --wrap or --delay."
+                "it, calibrate with --missing, --valid, --change, --wrap or --delay."
             )
     return lines
+
+
+def set_checkpoint_aside(files: BoardFiles, config: Config, tell: Callable[[str], None]) -> None:
+    """One of another setting takes the place of the last such, so that the node starts cleanly."""
+    for path in (CHECKPOINT, CHECKPOINT + ".new"):
+        with suppress(ValueError):  # there is none, or the node will say what is wrong with it
+            file = io.BytesIO(files.read(path) or b"")
+            if not config.matches(Config(read_header(file, check_frame(file)[1])["config"])):
+                files.rename(path, PREVIOUS_CHECKPOINT)
+                tell(f"The checkpoint of the old setting is now the board's {PREVIOUS_CHECKPOINT}.")
 
 
 def _node(config: Config, earlier: Config) -> dict[str, Any]:
@@ -107,8 +125,11 @@ def _settings(config: Config) -> dict[str, str]:
     return {key: words for key, words in settings.items() if words}
 
 
-def _steps(config: Config) -> dict[str, str]:
-    return {channel.name: Preparation.of(channel).describe() for channel in config.channels}
+def _steps(config: Config, codes: bool = True) -> dict[str, str]:
+    steps = {channel.name: Preparation.of(channel) for channel in config.channels}
+    return {
+        name: replace(one, missing=one.missing * codes).describe() for name, one in steps.items()
+    }
 
 
 def _binning(config: Config) -> dict[str, object]:

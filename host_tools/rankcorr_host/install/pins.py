@@ -47,15 +47,20 @@ def check_inputs(config: Config, board: Board, facts: Facts, tell: Callable[[str
         tell("warning: on a genuine Pico, GP29 has no header pin and reads the supply's voltage.")
 
 
-def check_outputs(config: Config, board: Board) -> None:
+def check_outputs(config: Config, board: Board, tell: Callable[[str], None]) -> None:
     """The trial on the board refuses the rest: no such pin, input only, or a channel's."""
     for alarm in config.alarms:
         for use, pins in board.taken_pins.items():
             if alarm.pin in pins:
                 raise RankcorrError(
                     f"The alarm for {' and '.join(alarm.names)} is on GPIO {alarm.pin}, which this "
-                    f'board needs for its {use}. Give it another "pin".'
+                    f"board needs for its {use}. Give it another --alarm-pin."
                 )
+    for pin in {alarm.pin for alarm in config.alarms}.intersection(board.memory_pins):
+        tell(
+            f"warning: on some modules GPIO {pin} belongs to the flash or the PSRAM, and driving "
+            "it would crash the board. Check your module's data sheet, or use another --alarm-pin."
+        )
 
 
 def _is_pico(facts: Facts) -> bool:

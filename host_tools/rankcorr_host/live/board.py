@@ -8,18 +8,16 @@ from collections.abc import Callable
 from ..showing.doubts import Doubts
 from ..showing.durations import describe_pace
 from ..showing.records import without_framing
+from ..showing.shell import deploy_to, mpremote
 from ..showing.text import counted, printable
 from .events import Event, Names, Note, Offline, Online, Pair
 from .health import Health
-from .joining import RESTART, join
+from .joining import join
 from .link import Link, NewerBoard, PortError, Record
 
 _ID_DIGITS = 6
 _RETRY_S = 0.5
-_SILENT = (
-    "no records are coming. Unless the board is still starting, check the port, and install the "
-    "node with `rankcorr deploy`."
-)
+_SILENT = "no records are coming. Unless the board is still starting, check the port"
 _PSEUDO_TERMINAL = re.compile(r"/dev/(pts/|ttys)\d+")
 
 
@@ -102,9 +100,10 @@ class Board:
             for sentence in self._health.news(link):
                 self._tell(sentence)
             if link.at_repl:
-                self._lose(f"the board is at its REPL. {RESTART.format(port=self.port)}")
+                restart = mpremote(self.port, "reset")
+                self._lose(f"the board is at its REPL. Restart it with {restart}.")
             elif link.fell_silent():
-                self._lose(_SILENT)
+                self._lose(f"{_SILENT}, and install the node with {deploy_to(self.port)}.")
             records = link.read() or []
 
     def _take(self, record: Record, link: Link) -> None:

@@ -5,10 +5,10 @@ from contextlib import suppress
 from threading import Event
 
 from ..errors import RankcorrError
+from ..showing.shell import deploy_to, mpremote
 from .link import Link, PortError, Record
 
 ANSWER_S = 30.0
-RESTART = "Restart it with `mpremote connect {port} reset`."
 
 _UNASKED_STATUS_S = 6.0  # by then a status has come even if the board cannot hear us
 _BACKLOG_S = 1.0  # for what a board has kept to cross a UART
@@ -50,7 +50,7 @@ def require_status(link: Link, stop: Event) -> Record:
                 return record
     raise RankcorrError(
         f"No rankcorr node has answered on {link.port}. Check that this is the board's port, and "
-        "install the node with `rankcorr deploy`."
+        f"install the node with {deploy_to(link.port)}."
     )
 
 
@@ -61,7 +61,7 @@ def require_running(link: Link, records: list[Record]) -> None:
     if link.at_repl:
         raise RankcorrError(
             f"The board on {link.port} is at its REPL, so the node is not running. "
-            + RESTART.format(port=link.port)
+            + f"Restart it with {mpremote(link.port, 'reset')}."
         )
 
 

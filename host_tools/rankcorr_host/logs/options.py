@@ -33,6 +33,7 @@ class LogOptions:
     hold: str | None = None  # how long a reading stays good then, such as "10min"; implies by_time
     step: str | None = None  # the time between samples, such as "1min"
     pattern: str | None = None  # a regular expression whose named groups are the columns
+    any_columns: bool = field(default=False, compare=False, repr=False)  # if it lacks `columns`
 
     def __post_init__(self) -> None:
         for key, value in self._given().items():
@@ -45,6 +46,10 @@ class LogOptions:
             raise RankcorrError('The config\'s "log" must be like {"columns": ["temp", "rh"]}.')
         given: dict[str, Any] = {}
         for key, value in remembered.items():
+            if key == "period_s":
+                if not (_is_finite(value) and value > 0):
+                    raise RankcorrError('The config\'s "log.period_s" must be seconds above 0.')
+                continue
             if key not in _RULES:
                 close = difflib.get_close_matches(str(key), _RULES, n=1)
                 fix = f'Did you mean "{close[0]}"?' if close else f"Use {', '.join(_RULES)}."
@@ -74,6 +79,12 @@ class LogOptions:
         given = other._given()
         inherited = self.inherited.difference(given) | other.inherited
         return replace(self, **given, inherited=inherited)
+
+    def fallbacks(self) -> list["LogOptions"]:
+        """What to try in turn, since a log may be unlike the one that a config was made from."""
+        tries = [self, self.without_inherited_settings()]
+        tries += [replace(one, columns=()) for one in tries if self.any_columns]
+        return [*dict.fromkeys(tries)]
 
     def without_inherited_settings(self) -> "LogOptions":
         """The options for a log that was not saved like the config's."""

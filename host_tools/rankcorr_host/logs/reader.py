@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from itertools import chain, compress, count
 from typing import Any
@@ -50,13 +50,13 @@ def open_log(
         raise RankcorrError("Name at least one log, and each of them once.")
     with ExitStack() as stack:
         sources = [open_source(one, stack, progress) for one in paths]
-        try:
-            log = Log(sources, options, labels)
-        except RankcorrError:
-            # This log may be saved differently from the one that the config was made from.
-            if (detecting := options.without_inherited_settings()) == options:
-                raise
-            log = Log(sources, detecting, labels)
+        *first, last = options.fallbacks()
+        for attempt in first:
+            with suppress(RankcorrError):
+                log = Log(sources, attempt, labels)
+                break
+        else:
+            log = Log(sources, last, labels)
         yield log
 
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,9 +12,10 @@ from rankcorr_formats.config import Config
 
 from ..errors import RankcorrError
 from ..logs import Log, LogOptions, open_log
-from ..settings.calibration import Settings, uncalibrated
+from ..settings.calibration import Settings, rate_notes, uncalibrated
 from ..settings.choices import Choices
 from ..settings.configs import changed, load_config
+from ..showing.text import say
 from .timing import TimedBlocks
 
 _SCALE_ROWS = 10_000
@@ -22,7 +23,10 @@ _SCALE_ROWS = 10_000
 
 @contextmanager
 def open_with_config(
-    log: Path, config_path: Path | None, flags: LogOptions, choices: Choices | None = None
+    log: Path | Sequence[Path],
+    config_path: Path | None,
+    flags: LogOptions,
+    choices: Choices | None = None,
 ) -> Iterator[tuple[Config, Log, TimedBlocks]]:
     """Yield the config with any choices made, the open log, and its blocks of those channels."""
     config = load_config(config_path) if config_path else None
@@ -38,9 +42,22 @@ def open_with_config(
                 rows = np.concatenate([rows, piece[1]])
             config = uncalibrated(names, rows[:_SCALE_ROWS], Settings(**chosen))
             timed = itertools.chain(start, timed)
-        elif chosen:
-            config = changed(config, **chosen)
+        else:
+            given, config = config, changed(config, **chosen) if chosen else config
+            for note in _departures(given, config, flags, source):
+                say(note)
         yield config, source, TimedBlocks(timed, source.clock, config.every)
+
+
+def _departures(given: Config, config: Config, flags: LogOptions, log: Log) -> Iterator[str]:
+    """Ways in which this run is not what a board with the given config would do."""
+    watched = [set(alarm.names) for alarm in config.alarms]
+    for alarm in given.alarms:
+        if set(alarm.names) not in watched:
+            yield f"--pair leaves out {' and '.join(alarm.names)}, so their alarm is not tested."
+    for code in set(flags.missing).difference(given.log.get("missing") or ()):
+        yield f"The config lacks --missing {code:g}, so a board would count it. Calibrate with it."
+    yield from rate_notes(given, log.clock.period if log.clock else None)
 
 
 def options_for(config: Config, flags: LogOptions) -> LogOptions:

@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
@@ -46,7 +46,7 @@ class VirtualBoard:
     def __init__(
         self,
         config: Config | None = None,
-        log: Path | None = None,
+        log: Path | Sequence[Path] | None = None,
         rate: float | None = None,
         name: str | None = None,
         log_options: "LogOptions | None" = None,
@@ -131,7 +131,7 @@ class VirtualBoard:
         for package in FIRMWARE_PACKAGES:
             shutil.copytree(FIRMWARE / package, self.folder / "lib" / package, ignore=caches)
 
-    def _store_log(self, path: Path) -> Config:
+    def _store_log(self, path: Path | Sequence[Path]) -> Config:
         """Put the log's rows on the flash as doubles, and return the config that goes with them."""
         from ..logs import LogOptions, open_log
         from ..settings.calibration import calibrate
@@ -146,7 +146,7 @@ class VirtualBoard:
             for _ in blocks:  # whatever calibration has not read
                 pass
             if not file.tell():
-                raise RankcorrError(f"{path} has no rows to play.")
+                raise RankcorrError(f"{log.name} has no rows to play.")
             self.notes = log.notes()
         return config
 

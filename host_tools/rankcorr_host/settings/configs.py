@@ -89,6 +89,17 @@ def changed(config: Config, **changes: Any) -> Config:
     return Config({key: value for key, value in data.items() if value != []})
 
 
+def with_error_codes(config: Config) -> Config:
+    """The config, with each code that its log was read with given to every channel."""
+    from ..logs import LogOptions
+    from .scales import code_readings
+
+    data, codes = config.to_dict(), LogOptions.from_config(config.log).missing
+    for entry, channel in zip(data["channels"], config.channels, strict=True):
+        entry["missing"] = [*channel.missing, *code_readings(codes, channel.scale)]
+    return Config(data | {"version": VERSION})
+
+
 def _format(value: Any, indent: str) -> str:
     inner = indent + "  "
     if isinstance(value, dict) and value:

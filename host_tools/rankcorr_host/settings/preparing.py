@@ -1,4 +1,4 @@
-"""What happens to a channel before it is ranked: valid, then change, then delay.
+"""What happens to a channel before it is ranked: missing and valid, then change, then delay.
 
 This works on a log's own values with NumPy and shares no code with the firmware, so that
 `validate` can check one against the other.
@@ -28,6 +28,7 @@ class Preparation:
     wrap: float | None = None
     delay: int = 0
     scale: float | None = None  # if given, a value is valid if the reading that it rounds to is
+    missing: tuple[float, ...] = ()  # error codes
 
     @classmethod
     def of(cls, channel: Channel) -> "Preparation":
@@ -36,7 +37,8 @@ class Preparation:
             low, high = (end * (np.inf if abs(end) == MAX_READING else 1) for end in channel.valid)
             valid = low / scale, high / scale
         wrap = channel.wrap / scale if channel.wrap else None
-        return cls(valid, channel.change, wrap, channel.delay, scale)
+        codes = tuple(code / scale for code in channel.missing)
+        return cls(valid, channel.change, wrap, channel.delay, scale, codes)
 
     @property
     def differences(self) -> bool:
@@ -49,7 +51,10 @@ class Preparation:
 
     def describe(self) -> str:
         """The steps in words, or nothing."""
-        steps = [f"valid from {self.valid[0]:.10g} to {self.valid[1]:.10g}"] if self.valid else []
+        codes = " or ".join(dict.fromkeys(f"{code:.6g}" for code in self.missing))
+        steps = [f"missing when it reads {codes}"] if codes else []
+        if self.valid:
+            steps.append(f"valid from {self.valid[0]:.10g} to {self.valid[1]:.10g}")
         if self.differences:
             around = f" around a period of {self.wrap:.10g}" if self.wrap else ""
             steps.append(f"ranked by its changes{around}")
@@ -58,10 +63,12 @@ class Preparation:
         return ", ".join(steps)
 
     def only_valid(self, values: Floats) -> Floats:
-        if self.valid is None:
+        if not (self.valid or self.missing):
             return values
         judged = to_readings(values, self.scale) / self.scale if self.scale else values
-        return np.where((self.valid[0] <= judged) & (judged <= self.valid[1]), values, np.nan)
+        low, high = self.valid or (-np.inf, np.inf)
+        kept = (low <= judged) & (judged <= high) & ~np.isin(judged, self.missing)
+        return np.where(kept, values, np.nan)
 
     def apply(self, values: Floats) -> Floats:
         """Prepare a whole column. NaN is a missing reading."""

@@ -1,6 +1,6 @@
 """From real units to the integers that the firmware counts, and the scale that suits a log."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -26,6 +26,16 @@ def scaled(values: Floats, scales: float | Sequence[float]) -> Floats:
     with np.errstate(over="ignore"):
         product: Floats = values * np.asarray(scales, dtype=float)
     return np.rint(product)
+
+
+def code_readings(codes: Iterable[float], scale: float) -> list[int]:
+    """The readings that error codes become, on a PC and in a board's single precision.
+
+    One beyond the range needs none, since a node takes that for missing anyway.
+    """
+    with np.errstate(over="ignore"):
+        both = {float(kind(code) * kind(scale)) for code in codes for kind in (float, np.float32)}
+    return sorted({round(reading) for reading in both if abs(reading) <= MAX_READING})
 
 
 def order_lost(readings: Floats, counts: Integers) -> float:

@@ -47,6 +47,17 @@ def channel_troubles(record: Mapping[str, Any]) -> dict[str, str]:
     return {name: trouble for trouble in _TROUBLES for name in record.get(trouble, ())}
 
 
+def coarse_remedy(follow: bool, window: int | None) -> str:
+    """For a config whose cutpoints `follow` the signal or not."""
+    cause, ways = "too many readings share a bin", "more --bins, or with --exact"
+    if not follow:
+        ways = "--follow and without --fixed, so that cutpoints follow the signal, or more --bins"
+    elif not window:
+        cause += ", or bins were split by guessing"
+        ways = "more --bins, or with a --window, which needs no guesses"
+    return f"A coarse value is unreliable: {cause}. Calibrate with {ways}."
+
+
 def describe(channel: str, trouble: str | None) -> str:
     return f'"{channel}" {_TROUBLES[trouble] if trouble else "is back"}.'
 

@@ -13,9 +13,9 @@ from .tables import WIDTH, Column, Table
 from .text import printable, spreadsheet_safe
 
 PAIR_FIELDS = ("sample", "x", "y", "n", "spearman", "kendall", "coarse")
-COARSE_REMEDY = (
-    "A coarse value is unreliable: too many readings share a bin. Calibrate with --follow and "
-    "without --fixed, so that cutpoints follow the signal, with more --bins, or with --exact."
+COARSE_REMEDY = (  # for a running board, whose records do not say how it bins
+    "A coarse value is unreliable: its bins do not fit the signal. Calibrate with more --bins or "
+    "with --exact, or if the cutpoints are fixed, let them follow the signal."
 )
 _USUAL_WIDTHS = {"x": 12, "y": 12, "board": 12, "n": 5, "coarse": 3, "note": 7, "time": 8}
 

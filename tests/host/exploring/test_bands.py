@@ -28,7 +28,7 @@ def band(*readings, **settings):
 
 def advised(survey):
     """All that is said, and the commands."""
-    sections = summary.next_steps(survey, "log.csv", LogOptions())
+    sections = summary.next_steps(survey, ["log.csv"], LogOptions())
     return " ".join(one.words for one in sections), [one.command for one in sections if one.command]
 
 

@@ -20,8 +20,8 @@ from rankcorr_host.checking.pictures import YELLOW
 from rankcorr_host.cli import app
 from rankcorr_host.errors import RankcorrError
 from rankcorr_host.exploring import explore, read_recording
-from rankcorr_host.exploring.advice import for_the_shell
 from rankcorr_host.logs import LogOptions
+from rankcorr_host.showing.shell import for_the_shell
 from support.running import rankcorr, real_log
 
 pytestmark = pytest.mark.filterwarnings("error")

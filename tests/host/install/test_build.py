@@ -67,5 +67,6 @@ def test_source_goes_where_no_format_matches():
 def test_package_json_lists_exactly_the_firmware():
     remedy = "run `python tests/support/mip_package.py`"
     assert mip_package.PATH.read_text() == mip_package.expected(), remedy
+    assert mip_package.CORE_PATH.read_text() == mip_package.expected(core_only=True), remedy
     tree = {path for path in FIRMWARE.rglob("*.py") if FIRMWARE / "examples" not in path.parents}
     assert {ROOT / url for _, url in json.loads(mip_package.expected())["urls"]} == tree

@@ -104,14 +104,15 @@ def uncalibrated(names: Sequence[str], start: Floats, settings: Settings | None 
     return _config(channels, settings, follow=not settings.exact)
 
 
-def rate_notes(config: Config, period: float | None) -> list[str]:
+def rate_notes(config: Config, period: float | None, rate: float | None = None) -> list[str]:
     """A warning if the board is to sample at another rate than the log's, one in `period`."""
-    rate = config.node.get("rate")
+    rate = rate or config.node.get("rate")
     if not rate or not period or 0.8 < rate * period < 1.25:
         return []
     return [
         f"The log was sampled at {1 / period:.3g} Hz and the board will sample at {rate:g} Hz, so "
-        "the window, a delay and a change will span other times there."
+        "the window, a delay and a change will span other times there. To keep them, calibrate "
+        f"with --rate {1 / period:.6g}."
     ]
 
 

@@ -4,13 +4,18 @@ import dataclasses
 import json
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
+from rankcorr import Channel
 from rankcorr_formats.config import Config
 
 from ...errors import RankcorrError
+from ...logs import LogOptions
+from ...showing.shell import for_the_shell
 from ..configs import MAX_BYTES, load_config
 from ..preparing import Preparation
+from ..scales import code_readings
 from .build import Settings
 
 _STEPS = ("valid", "change", "wrap", "delay")
@@ -34,6 +39,12 @@ def earlier_config(path: Path, needed: bool = True) -> Config | None:
     return None
 
 
+def kept_options(earlier: Config, flags: LogOptions) -> LogOptions:
+    """How the earlier config's log was read, wherever the flags do not say."""
+    options = LogOptions.from_config(earlier.log).overridden_by(flags)
+    return dataclasses.replace(options, any_columns=not flags.columns)
+
+
 def kept_settings(earlier: Config, names: Sequence[str]) -> Settings:
     """The default settings, with as much of the earlier config as applies to these channels."""
     if earlier.node and earlier.names != list(names):
@@ -44,7 +55,9 @@ def kept_settings(earlier: Config, names: Sequence[str]) -> Settings:
     return Settings(
         pairs=[pair for pair in _chosen_pairs(earlier) if set(pair) <= set(names)],
         preparations={
-            channel.name: dataclasses.replace(Preparation.of(channel), scale=None)
+            channel.name: dataclasses.replace(
+                Preparation.of(channel), scale=None, missing=_own_codes(earlier, channel)
+            )
             for channel in earlier.channels
         },
         alarms=[alarm.entry for alarm in earlier.alarms if set(alarm.names) <= set(names)],
@@ -69,6 +82,12 @@ def kept_and_dropped(earlier: Config, config: Config) -> tuple[list[str], list[s
     return kept, [phrase for key, phrase in before.items() if key not in after]
 
 
+def _own_codes(config: Config, channel: Channel) -> tuple[float, ...]:
+    """A channel's error codes that were added by hand. Those of the log are kept with that."""
+    shared = code_readings(config.log.get("missing") or (), channel.scale)
+    return tuple(code / channel.scale for code in channel.missing if code not in shared)
+
+
 def _chosen_pairs(config: Config) -> list[tuple[str, str]]:
     """None of them, where the config simply has all."""
     if len(config.pairs) == math.comb(len(config.names), 2):
@@ -87,4 +106,10 @@ def _additions(config: Config) -> dict[object, str]:
         for step in _STEPS:
             if getattr(channel, step) and not (step == "change" and channel.wrap):
                 found[step, channel.name] = f'"{step}" for {channel.name}'
+        if _own_codes(config, channel):
+            found["missing", channel.name] = f'"missing" for {channel.name}'
+    for key, value in config.log.items():
+        with suppress(RankcorrError):  # with --fresh it may be anything
+            if flags := LogOptions.from_config({key: value}).flags():
+                found[tuple(flags)] = for_the_shell(flags)
     return found | {("node", key): f'the node\'s "{key}"' for key in config.node}

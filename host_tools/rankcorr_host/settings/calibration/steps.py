@@ -11,7 +11,7 @@ from rankcorr.limits import MAX_READING
 
 from ...arrays import Floats
 from ..preparing import Preparation, prepared
-from ..scales import choose_scale, order_lost, to_readings
+from ..scales import choose_scale, code_readings, order_lost, to_readings
 from .sampling import sample_log
 
 
@@ -22,7 +22,9 @@ def sample_prepared(
     changing = [place for place, step in enumerate(steps) if step.differences]
     widened = (np.hstack([block, block[:, changing]]) for block in blocks)
     undelayed = [dataclasses.replace(step, delay=0) for step in steps]
-    all_steps = undelayed + [Preparation(steps[place].valid) for place in changing]
+    all_steps = undelayed + [
+        dataclasses.replace(undelayed[place], change=False, wrap=None) for place in changing
+    ]
     sample = sample_log(prepared(widened, all_steps), len(all_steps))
     ranked = sample.columns[: len(steps)]
     before = dict(zip(changing, sample.columns[len(steps) :], strict=True))
@@ -51,6 +53,7 @@ def scaled_steps(step: Preparation, scale: float) -> dict[str, Any]:
         limits = MAX_READING - np.isfinite(step.valid)
         low, high = np.clip(np.multiply(step.valid, scale), -limits, limits).round(6)
         keys["valid"] = [math.ceil(low), math.floor(high)]
+    keys["missing"] = code_readings(step.missing, scale)
     if step.wrap:
         keys["wrap"] = round(step.wrap * scale)
     return {key: value for key, value in keys.items() if value}
