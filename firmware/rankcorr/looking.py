@@ -1,4 +1,4 @@
-"""Copies of what a stream holds: its cutpoints, counts and channels. Loaded on first use."""
+"""Copies of a stream's cutpoints, counts and channels. Loaded on first use."""
 
 from .block import const
 from .loading import load

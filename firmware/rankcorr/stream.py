@@ -49,6 +49,8 @@ _COUNTING = const(13)  # an exception leaves this set
 _RESETTING = const(14)
 _LISTED = const(15)  # whether a sample comes as a list
 
+_REFITS = const(11)  # of an axis whose cutpoints follow
+
 _WAITING = const(16)  # the most samples that may wait
 _JOURNAL = const(256)  # the queue's length where a Backup replays it
 _WORD = const(0x3FFFFFFF)
@@ -101,8 +103,8 @@ class Stream:
 
     def refits(self) -> int:
         total = 0
-        for axis in self.axes:
-            total += axis.refits()
+        for axis in self.axes if self.setting[-1] else ():
+            total += axis.words[_REFITS]
         return total
 
     def reset(self) -> None:

@@ -1,7 +1,6 @@
 """Errors against SciPy on the raw readings, with the firmware on the Unix port: `make accuracy`."""
 
 import functools
-import itertools
 
 import numpy as np
 
@@ -14,9 +13,7 @@ from support.running import DATA
 LOGS = ("pump-skab.csv", "weather-toa5.dat", "imu-counts.csv")
 OTHER_LOGS = ("pump-skab-cavitation.csv", "balloon-pico.txt")
 LONG_LOGS = (*LOGS, "balloon-pico.txt")
-MODES = ("calibrated", "uncalibrated", "fixed")
 CORRELATIONS = (-0.75, -0.5, -0.25, 0.25, 0.5, 0.75)
-FIGURES = ("rho mean", "rho worst", "tau mean", "tau worst", "no answer", "coarse")
 
 
 def validated(config, rows):
@@ -43,30 +40,44 @@ def read(path):
         return log.names, np.concatenate(list(log.blocks()))
 
 
-def log_errors(path, mode, bins=32):
-    """All pairs, a window of 1,000, a record every 100 samples.
-
-    Also returns how many records are off by more than 0.05, and how many of those are coarse.
-    """
+def log_pairs(path, mode, bins=32):
+    """All pairs, a window of 1,000, a record every 100 samples."""
     names, rows = read(path)
     first_fifth = rows[: len(rows) // 5]
     if mode == "uncalibrated":
         config = uncalibrated(names, first_fifth)
     else:
         config = calibrate(names, [first_fifth], Settings(bins, fixed=mode == "fixed")).config
-    pairs = validated(config, rows).pairs
+    return validated(config, rows).pairs
+
+
+def log_errors(path, mode, bins=32):
+    """Also returns how many records are off by more than 0.05, and how many of those are coarse."""
+    pairs = log_pairs(path, mode, bins)
     # Records with no answer are all coarse, and would flatter the share.
     off = np.concatenate([p["coarse"][np.isfinite(p.worst()) & (p.worst() > 0.05)] for p in pairs])
     return Errors.of(pairs), len(off), int(off.sum())
 
 
-def no_window_errors(path, half_life=None, backwards=False):
-    """All pairs with no calibration, at every 1,000th prefix, or every 100th of a short log."""
+@functools.cache
+def no_window_pairs(path, half_life=None, backwards=False, every=None):
+    """All pairs with no calibration: by default every 1,000 samples, or 100 in a short log."""
     names, rows = read(path)
-    every = 1000 if len(rows) > 5000 else 100
-    settings = Settings(window=None, half_life=half_life, every=every)
-    config = uncalibrated(names, rows, settings)
-    return Errors.of(validated(config, rows[::-1] if backwards else rows).pairs)
+    every = every or (1000 if len(rows) > 5000 else 100)
+    config = uncalibrated(names, rows, Settings(window=None, half_life=half_life, every=every))
+    return validated(config, rows[::-1] if backwards else rows).pairs
+
+
+def no_window_errors(path, half_life=None):
+    return Errors.of(no_window_pairs(path, half_life, False, None))
+
+
+def both_ways(path, half_life, every=None):
+    return [p for back in (False, True) for p in no_window_pairs(path, half_life, back, every)]
+
+
+def worst_unmarked(pairs):
+    return max(pair.worst()[pair["coarse"] == 0].max(initial=0) for pair in pairs)
 
 
 def row(*cells):
@@ -79,10 +90,11 @@ def heading(*columns):
     row(*["---"] * len(columns))
 
 
-def figures(errors):
-    """The cells under FIGURES."""
-    sizes = [f"{size[s]:.4f}" for s in STATISTICS for size in (errors.mean, errors.worst)]
-    return sizes + [f"{k / errors.records:.1%}" for k in (errors.unanswered, errors.coarse)]
+def figures(pairs):
+    """The larger of the two mean errors, the worst that is not marked, and the share marked."""
+    errors = Errors.of(pairs)
+    mean, share = max(errors.mean.values()), errors.coarse / errors.records
+    return f"{mean:.4f}, {worst_unmarked(pairs):.3f}, {share:.1%}"
 
 
 def main():
@@ -95,16 +107,11 @@ def main():
     for name in sorted({*LOGS, *OTHER_LOGS} - {*present}):
         print(f"\n{name} is absent: set RANKCORR_DATA to its folder")
 
-    heading("log", "cutpoints", *FIGURES, "off by 0.05 and marked")
-    for name, mode in itertools.product(present, MODES):
-        errors, off, marked = log_errors(DATA / name, mode)
-        row(name, mode, *figures(errors), f"{marked} of {off}" if off else "none off")
-
-    for half_life in (None, 500):
-        heading(f"half-life of {half_life}" if half_life else "all-past", *FIGURES)
-        for name, backwards in itertools.product(present, (False, True)):
-            errors = no_window_errors(DATA / name, half_life, backwards)
-            row(name + ", backwards" * backwards, *figures(errors))
+    heading("log", "following window", "all-past", "half-life", "fixed window")
+    for name in present:
+        window, fixed = (log_pairs(DATA / name, mode) for mode in ("uncalibrated", "fixed"))
+        no_window = both_ways(DATA / name, None), both_ways(DATA / name, 500, every=100)
+        row(name, *map(figures, (window, *no_window, fixed)))
 
     drifting = "weather-toa5.dat"
     heading(f"bins, {drifting}", "rho mean", "tau mean", "coarse")

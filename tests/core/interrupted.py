@@ -4,6 +4,7 @@ import sys
 import time
 
 from rankcorr import Bank, Channel
+from rankcorr.looking import hold
 
 TICKS = 100
 CUTS = [10, 25, 50, 70]
@@ -72,7 +73,7 @@ def under_a_hard_timer(follow, horizon):
     while ticker.ticks < TICKS and time.ticks_ms() < deadline:
         results(bank)
         if 40 < ticker.ticks < 50:  # a read as slow as a snapshot, which fills the queue
-            bank._stream.hold(lambda: time.sleep_ms(60))
+            hold(bank._stream, lambda: time.sleep_ms(60))
     timer.deinit()
     twin = twin_of(follow, horizon, [step for step in range(TICKS) if ticker.taken[step]])
     print(ticker.inside_a_read, bank.refused, bank.samples, results(bank) == results(twin))
@@ -81,7 +82,7 @@ def under_a_hard_timer(follow, horizon):
 def read_until_ctrl_c(bank, ticker):
     deadline = time.ticks_ms() + 200
     while ticker.ticks < TICKS and time.ticks_ms() < deadline:
-        bank._stream.hold(ctrl_c) if ticker.ticks % 2 else bank.refits
+        hold(bank._stream, ctrl_c) if ticker.ticks % 2 else bank.refits
 
 
 def ctrl_c():

@@ -61,9 +61,6 @@ class FixedAxis:
             self.ring[at] = 0
         self.words[_POSITION] = samples % (len(self.ring) or 1)
 
-    def refits(self) -> int:
-        return 0
-
 
 @micropython.viper
 def _enter(state: object, sample: ptr32) -> int:

@@ -81,9 +81,6 @@ class FollowingAxis:
             self.lower[_CUT] = self.cuts[index] if index < len(self.cuts) else _LIMIT + 1
             write(self.words, index, self.lower)
 
-    def refits(self) -> int:
-        return self.words[_REFITS]
-
     def rested(self, price: int) -> bool:
         return self.words[_REST] <= _REVIEW + _BURST * price
 

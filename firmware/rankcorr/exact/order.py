@@ -28,9 +28,6 @@ class SortedWindow(Ring):
         self.order = array("H", range(window))
         self.present = -1  # while the order is not to be trusted
 
-    def refits(self) -> int:
-        return 0
-
     def sort(self, scratch: "Any") -> None:
         """Bring the order up to date. `scratch` is an array at least as long."""
         fresh = self.window if self.present < 0 else self.fresh()

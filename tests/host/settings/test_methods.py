@@ -198,7 +198,8 @@ def test_short_of_ram_the_advice_is_fewer_pairs_or_exact(command, write_log):
     advice = costs.ram_advice(load_config(CONFIG))
     assert advice in done.said
     assert "--pair" in advice and "--exact" in advice and "--fixed" not in advice
-    assert max(map(len, done.stdout.splitlines())) <= 80
+    *shown, to_paste = done.stdout.splitlines()
+    assert max(map(len, shown)) <= 80 and to_paste.startswith("rankcorr calibrate")
 
 
 @pytest.mark.parametrize(
