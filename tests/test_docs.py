@@ -32,11 +32,11 @@ def folder(tmp_path):
 
 
 @pytest.mark.parametrize(("code", "output"), blocks("api.md", "python"), ids=lambda text: len(text))
-def test_device_examples_print_what_the_page_shows(code, output):
-    assert micropython(code) == output
+def test_device_examples_print_what_the_page_shows(code, output, tmp_path):
+    assert micropython(code, cwd=tmp_path) == output
 
 
-def test_the_readmes_device_code():
+def test_the_readmes_device_code(tmp_path):
     ((code, _),) = blocks("README.md", "python")
     machine = """
 import sys
@@ -48,9 +48,15 @@ class machine:
         def read_u16(self):
             machine.step += 1
             return 30000 + self.sign * (machine.step * 99 % 7919)
+    class Pin:
+        OUT = 1
+        def __init__(self, *_):
+            self.value = bool
 sys.modules["machine"] = machine
 """
-    assert float(micropython(machine + code).split()[0]) < -0.9
+    for samples in ("2000", "4000"):
+        count, rho, _, raised = micropython(machine + code, cwd=tmp_path).split()
+        assert (count, raised) == (samples, "True") and float(rho) < -0.9
 
 
 def test_the_readme_shows_the_demos_output():

@@ -17,13 +17,13 @@ class Board:
 
     folder: Path
     title: str
-    port: str
-    chip: str | None  # None for the virtual board
-    architectures: list[str]
+    port: str  # MicroPython's
+    chip: str | None  # as the node reports it, such as ESP32S3. None for the virtual board
+    architectures: list[str]  # the values of `mpy-cross -march` that its builds use
     adc_pins: list[int]
-    usb_ids: list[str]
-    download: str
-    flashing: str
+    usb_ids: list[str]  # vendor:product
+    download: str  # where to get MicroPython,
+    flashing: str  # and how to flash it
     taken_pins: dict[str, list[int]] = field(default_factory=dict)  # by what needs them
     memory_pins: list[int] = field(default_factory=list)  # flash or PSRAM, on only some modules
 
