@@ -2,9 +2,9 @@
 
 from .block import const, micropython
 from .channel import as_channels
-from .correlator import Pair
-from .loading import build, load
-from .stream import Stream, feed, read
+from .correlator import Counting, Pair
+from .loading import build
+from .stream import Stream, feed
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,11 +13,10 @@ if TYPE_CHECKING:
 
     from .channel import Channel
 
-_REFUSED = const(10)  # of a stream
-_LISTED = const(15)
+_LISTED = const(15)  # of a stream
 
 
-class Bank:
+class Bank(Counting):
     """Correlations among channels, each of which is binned and stored once.
 
     `channels` holds a Channel, a list of cutpoints or None for each sensor. `pairs` holds (x, y)
@@ -75,30 +74,6 @@ class Bank:
             if (x in first and y in second) or (y in first and x in second):
                 return pair
         raise ValueError("this bank has no pair of %r and %r" % (x, y))
-
-    def reset(self) -> None:
-        self._stream.reset()
-
-    @property
-    def samples(self) -> int:
-        return self._stream.samples()
-
-    @property
-    def refused(self) -> int:
-        return self._stream.words[_REFUSED]
-
-    @property
-    def refits(self) -> int:
-        return read(self._inlet, Stream.refits, self._stream) or 0
-
-    def cuts(self, channel: int) -> "list[int]":
-        return load("looking").cuts(self._stream, channel)
-
-    def save(self, path: str) -> None:
-        load("persist").save(self, path)
-
-    def restore(self, path: str) -> bool:
-        return load("persist").restore(self, path)
 
     def _refuse(self, sample: "Sequence[object]") -> None:
         raise ValueError(

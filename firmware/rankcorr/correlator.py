@@ -74,30 +74,11 @@ class Pair:
         return load("alarm", "band").BandAlarm(self, low, high, **settings)
 
 
-class Correlator(Pair):
-    """Spearman and Kendall correlation of x and y.
+class Counting:
+    """What a correlator and a bank have in common."""
 
-    It counts the last `window` samples, or all of them. With a `half_life`, a sample's weight
-    halves every so many samples. Each axis takes a list of cutpoints or a Channel. With none, or
-    with `follow=True`, cutpoints follow the signal. `every` says how often results will be read,
-    and changes only the speed.
-    """
-
-    def __init__(
-        self,
-        x_cuts: "list[int] | Channel | None" = None,
-        y_cuts: "list[int] | Channel | None" = None,
-        window: "int | None" = None,
-        every: int = 1,
-        follow: "bool | None" = None,
-        half_life: "int | None" = None,
-    ) -> None:
-        channels = (x_cuts, y_cuts)
-        self._stream = build("binned", channels, None, window, every, follow, half_life, False)
-        super().__init__(self._stream, 0)
-
-    update = feed  # update(x, y) counts one sample: two integers, or None for a missing one
-    spearman_ppm, kendall_ppm = Pair.spearman_ppm, Pair.kendall_ppm  # inherited ones are slower
+    _stream: Stream
+    _inlet: "Any"
 
     def reset(self) -> None:
         """Forget every sample, as if newly built."""
@@ -119,15 +100,8 @@ class Correlator(Pair):
         return read(self._inlet, Stream.refits, self._stream) or 0
 
     def cuts(self, channel: int) -> "list[int]":
-        """The cutpoints that channel 0 or 1 has now."""
+        """The cutpoints that a channel has now, given its index."""
         return load("looking").cuts(self._stream, channel)
-
-    def update_units(self, x: "float | None", y: "float | None") -> None:
-        """Count one sample in real units, converted by each Channel's scale. NaN is missing."""
-        first, second = self._stream.channels
-        if not (first and second):
-            first, second = load("looking").channels(self._stream)
-        self.update(first.reading(x), second.reading(y))
 
     def save(self, path: str) -> None:
         """Write a snapshot of the state. A power cut leaves the old file or the new one."""
@@ -136,3 +110,36 @@ class Correlator(Pair):
     def restore(self, path: str) -> bool:
         """Take up a saved state, or return False if there is none. An error changes nothing."""
         return load("persist").restore(self, path)
+
+
+class Correlator(Pair, Counting):
+    """Spearman and Kendall correlation of x and y.
+
+    It counts the last `window` samples, or all of them. With a `half_life`, a sample's weight
+    halves every so many samples. Each axis takes a list of cutpoints or a Channel. With none, or
+    with `follow=True`, cutpoints follow the signal. `every` says how often results will be read,
+    and changes only the speed.
+    """
+
+    def __init__(
+        self,
+        x_cuts: "list[int] | Channel | None" = None,
+        y_cuts: "list[int] | Channel | None" = None,
+        window: "int | None" = None,
+        every: int = 1,
+        follow: "bool | None" = None,
+        half_life: "int | None" = None,
+    ) -> None:
+        channels = (x_cuts, y_cuts)
+        self._stream = build("binned", channels, None, window, every, follow, half_life, False)
+        Pair.__init__(self, self._stream, 0)
+
+    update = feed  # update(x, y) counts one sample: two integers, or None for a missing one
+    spearman_ppm, kendall_ppm = Pair.spearman_ppm, Pair.kendall_ppm  # inherited ones are slower
+
+    def update_units(self, x: "float | None", y: "float | None") -> None:
+        """Count one sample in real units, converted by each Channel's scale. NaN is missing."""
+        first, second = self._stream.channels
+        if not (first and second):
+            first, second = load("looking").channels(self._stream)
+        self.update(first.reading(x), second.reading(y))

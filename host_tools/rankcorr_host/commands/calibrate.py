@@ -4,8 +4,6 @@ import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from ..errors import RankcorrError
 from ..showing.durations import describe_pace
 from ..showing.records import print_table
@@ -13,7 +11,7 @@ from ..showing.shell import SAVE_THE_PIPE, for_the_shell, is_piped, log_word
 from ..showing.text import counted, say, tell
 from . import log_options, run_options
 from .calibrate_options import CalibrateFlags
-from .groups import with_groups
+from .groups import flag, with_groups
 
 if TYPE_CHECKING:
     from rankcorr_formats.config import Config
@@ -31,36 +29,28 @@ _LOG_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".log", ".jsonl", ".lvm", ".gz",
 )
 def calibrate(
     log: log_options.LogPaths,
-    output: Annotated[Path, typer.Option("-o", "--output", help="The config to write.")],
+    output: Annotated[Path, flag("-o --output FILE", "The config to write.")],
     *,
     choices: "Choices",
     flags: CalibrateFlags,
-    fresh: Annotated[
-        bool, typer.Option("--fresh", help="Keep nothing of the config that this replaces.")
-    ] = False,
+    fresh: Annotated[bool, flag("--fresh", "Keep nothing of the config it replaces.")] = False,
     options: "LogOptions",
 ) -> None:
     """Write a config with each channel's scale and cutpoints, from a log."""
     from ..files import check_output
     from ..logs import open_log
     from ..settings import calibration
-    from ..settings.calibration.earlier import (
-        changed_counting,
-        earlier_config,
-        kept_and_dropped,
-        kept_options,
-        kept_settings,
-    )
+    from ..settings.calibration import earlier
     from ..settings.configs import save_config, with_error_codes
 
     check_output(output, log)
     if output.suffix.lower() in _LOG_ENDINGS and output.is_file():
         raise RankcorrError(f"{output} looks like a log, and would be lost. Name a .json file.")
-    earlier = earlier_config(output, needed=not fresh)
-    reading = kept_options(earlier, options) if earlier and not fresh else options
+    old = earlier.earlier_config(output, needed=not fresh)
+    reading = earlier.kept_options(old, options) if old and not fresh else options
     with open_log(log, reading, progress=True) as source:
         names = source.names
-        kept = kept_settings(earlier, names) if earlier and not fresh else calibration.Settings()
+        kept = earlier.kept_settings(old, names) if old and not fresh else calibration.Settings()
         settings = flags.settings(names, choices.settings(names, source), kept, source)
         result = calibration.calibrate(names, source.blocks(), settings)
     period = source.clock.period if source.clock else None
@@ -76,13 +66,13 @@ def calibrate(
                 f"The band for {' and '.join(alarm.names)} includes 0, so it cannot see their "
                 "relation vanish, as when a sensor turns to noise."
             )
-    if earlier:
-        still_there, dropped = kept_and_dropped(earlier, config)
+    if old:
+        still_there, dropped = earlier.kept_and_dropped(old, config)
         if still_there:
             say(f"Kept from {output}: {'; '.join(still_there)}. --fresh keeps nothing.")
         if dropped:
             say(f"Dropped from {output}: {'; '.join(dropped)}.")
-        if changes := changed_counting(earlier, config):
+        if changes := earlier.changed_counting(old, config):
             say(f"Changed from {output}: {'; '.join(changes)}. These come from the flags alone.")
     _describe(dataclasses.replace(result, config=config), output)
     rate = config.node.get("rate") or (period and 1 / period)

@@ -7,75 +7,54 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from ..errors import RankcorrError
 from ..showing.durations import parse_duration
 from ..showing.text import chosen_name
-from .groups import words_option
+from .groups import Text, Texts, Words, flag
 
 if TYPE_CHECKING:
     from ..logs import Log
     from ..settings.calibration import Settings
     from ..settings.preparing import Preparation
 
-Texts = list[str] | None
-
 
 @dataclass(frozen=True)
 class CalibrateFlags:
     bins: Annotated[
-        int | None, typer.Option(min=2, max=255, help="The most bins for a channel. Default: 32.")
+        int | None, flag("--bins N", "The most bins for a channel. Default: 32.", min=2, max=255)
     ] = None
-    fixed: Annotated[
-        bool, typer.Option("--fixed", help="Keep the cutpoints fixed, so that snapshots merge.")
-    ] = False
-    follow: Annotated[
-        bool, typer.Option("--follow", help="Let them follow the signal, even with --window all.")
-    ] = False
-    normal: Annotated[
-        bool, typer.Option("--normal", help="Fix them at a fitted normal distribution's quantiles.")
-    ] = False
-    cuts: Annotated[
-        Texts,
-        typer.Option(metavar="NAME=A,B,...", help="Fix a channel's cutpoints, in real units."),
-    ] = None
-    pearson: Annotated[bool, typer.Option("--pearson", help="Also report Pearson's r.")] = False
+    fixed: Annotated[bool, flag("--fixed", "Keep cutpoints fixed, so that snapshots merge.")] = (
+        False
+    )
+    follow: Annotated[bool, flag("--follow", "Let them follow, even with --window all.")] = False
+    normal: Annotated[bool, flag("--normal", "Fix them at a normal distribution's quantiles.")] = (
+        False
+    )
+    cuts: Annotated[Texts, flag("--cuts NAME=A,B,...", "Fix a channel's cutpoints by hand.")] = None
+    pearson: Annotated[bool, flag("--pearson", "Also report Pearson's r.")] = False
     valid: Annotated[
-        Texts, typer.Option(metavar="NAME=LOW,HIGH", help="Outside this, a reading is missing.")
+        Texts, flag("--valid NAME=LOW,HIGH", "Outside this, a reading is missing.")
     ] = None
     change: Annotated[
-        Texts, typer.Option(metavar="NAME", help="Rank a channel's changes, not its readings.")
+        Texts, flag("--change NAME", "Rank a channel's changes, not its readings.")
     ] = None
-    wrap: Annotated[
-        Texts, typer.Option(metavar="NAME=PERIOD", help="The same, for a counter or an angle.")
-    ] = None
-    delay: Annotated[
-        Texts,
-        typer.Option(metavar="NAME=N|TIME", help="Hold back the channel that answers first."),
-    ] = None
+    wrap: Annotated[Texts, flag("--wrap NAME=PERIOD", "The same, for a counter or an angle.")] = (
+        None
+    )
+    delay: Annotated[Texts, flag("--delay NAME=N|TIME", "Hold back the channel that leads.")] = None
     alarm: Annotated[
-        list[Any] | None,
-        words_option("--alarm", "X Y LOW HIGH", "Alarm while a pair's Spearman is outside this."),
+        Words, flag("--alarm X Y LOW HIGH", "Alarm while a pair's Spearman is outside this band.")
     ] = None
-    rate: Annotated[
-        float | None, typer.Option(metavar="HZ", help="How often the board samples.")
-    ] = None
-    pin: Annotated[Texts, typer.Option(metavar="NAME=GPIO", help="A channel's ADC pin.")] = None
-    sensor: Annotated[
-        str | None,
-        typer.Option(metavar="MODULE.FUNCTION", help="What reads the sensors on the board."),
-    ] = None
-    name: Annotated[
-        str | None, typer.Option("--name", metavar="NAME", help="What `monitor` calls the board.")
-    ] = None
+    rate: Annotated[float | None, flag("--rate HZ", "How often the board samples.")] = None
+    pin: Annotated[Texts, flag("--pin NAME=GPIO", "A channel's ADC pin.")] = None
+    sensor: Annotated[Text, flag("--sensor MODULE.FUNCTION", "What reads the board's sensors.")] = (
+        None
+    )
+    name: Annotated[Text, flag("--name NAME", "What `monitor` calls the board.")] = None
     checkpoint: Annotated[
-        str | None,
-        typer.Option(metavar="SECONDS", help="How often the board saves its counts. 0 is never."),
+        Text, flag("--checkpoint SECONDS", "How often the board saves its counts. 0 is never.")
     ] = None
-    alarm_pin: Annotated[
-        str | None, typer.Option(metavar="GPIO", help="A pin that is high during any alarm.")
-    ] = None
+    alarm_pin: Annotated[Text, flag("--alarm-pin GPIO", "A pin that is high in any alarm.")] = None
 
     def settings(
         self, names: Sequence[str], chosen: Mapping[str, Any], kept: "Settings", log: "Log"
@@ -103,9 +82,9 @@ class CalibrateFlags:
         )
 
     def _check(self, exact: bool) -> None:
-        for flag in ("bins", "fixed", "follow", "normal", "cuts") if exact else ():
-            if getattr(self, flag):
-                raise RankcorrError(f"--exact has no bins or cutpoints. Give it or --{flag}.")
+        for name in ("bins", "fixed", "follow", "normal", "cuts") if exact else ():
+            if getattr(self, name):
+                raise RankcorrError(f"--exact has no bins or cutpoints. Give it or --{name}.")
         if self.fixed and self.follow:
             raise RankcorrError("--fixed and --follow are opposites. Give one of them.")
         if self.pin and self.sensor:

@@ -4,8 +4,8 @@ import typer
 
 from ..showing.records import Format
 from ..showing.text import say
-from .run_options import Form
-from .validate import TOLERANCE, Pictures, Plot, Report, run_and_print
+from .run_options import Form, Report
+from .validate import TOLERANCE, Pictures, Plot, run_and_print
 
 
 def demo(form: Form = Format.table, report: Report = None, plot: Plot = None) -> None:

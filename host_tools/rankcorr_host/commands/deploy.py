@@ -1,42 +1,20 @@
 """`rankcorr deploy`."""
 
-from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from ..errors import RankcorrError
+from .groups import File, Text, flag
 
 
 def deploy(
-    board: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME",
-            help="The kind of board, such as pico or esp32-s3. Default: ask the board.",
-        ),
-    ] = None,
-    port: Annotated[
-        str | None,
-        typer.Option("--port", metavar="PORT", help="Default: the one board that is plugged in."),
-    ] = None,
+    board: Annotated[Text, flag("--board NAME", "Such as pico. Default: ask the board.")] = None,
+    port: Annotated[Text, flag("--port PORT", "Default: the one board that is plugged in.")] = None,
     config: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="As `calibrate` writes it. The board keeps its rate, name, checkpoints, pins, "
-            "sensor and alarms where this has none. Default: the board's config, or two ADC pins.",
-        ),
+        File, flag("--config FILE", "From `calibrate`. Default: the board's.")
     ] = None,
-    fresh: Annotated[
-        bool, typer.Option("--fresh", help="Keep nothing of the config that is on the board.")
-    ] = False,
-    trust_sensor: Annotated[
-        bool, typer.Option("--trust-sensor", help="Do not call and time the sensor function first.")
-    ] = False,
-    library: Annotated[
-        bool, typer.Option("--library", help="Install only the core, for your own program.")
-    ] = False,
+    fresh: Annotated[bool, flag("--fresh", "Keep nothing of the board's config.")] = False,
+    trust_sensor: Annotated[bool, flag("--trust-sensor", "Do not try the sensor first.")] = False,
+    library: Annotated[bool, flag("--library", "Install only the core, for your program.")] = False,
 ) -> None:
     """Install the firmware and a config on a board, start it, and show its first report."""
     from ..install import deploying

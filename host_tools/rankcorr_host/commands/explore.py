@@ -6,51 +6,36 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from ..errors import RankcorrError
 from ..files import check_output, write_atomically
 from ..showing.records import Format, RecordWriter, print_table
 from ..showing.text import say, tell
 from . import log_options
-from .groups import with_groups
-from .run_options import Form
+from .groups import Text, Texts, flag, with_groups
+from .run_options import Form, Report
 
 if TYPE_CHECKING:
     from ..exploring.summary import Section
     from ..logs import LogOptions
 
-Against = Annotated[
-    list[Path] | None,
-    typer.Option(metavar="HEALTHY", help="Rank pairs by how far LOG leaves this log's ranges."),
-]
-Window = Annotated[
-    str | None,
-    typer.Option(metavar="N|TIME", help="Samples in a window, or a time like 5min. Default: 1000."),
-]
-Every = Annotated[
-    str | None,
-    typer.Option(metavar="N|TIME", help="The step between windows. Default: a tenth of a window."),
-]
-MaxLag = Annotated[
-    str | None,
-    typer.Option(metavar="N|TIME", help="The longest lag to try. Default: a quarter of a window."),
-]
-Label = Annotated[
-    list[str] | None,
-    typer.Option(metavar="NAME", help="A column that is 0 except during faults. May be repeated."),
-]
-Report = Annotated[Path | None, typer.Option(help="Write an HTML page of pictures here.")]
-
 
 @with_groups(options=log_options.from_flags)
 def explore(
     log: log_options.LogPaths,
-    against: Against = None,
-    window: Window = None,
-    every: Every = None,
-    max_lag: MaxLag = None,
-    label: Label = None,
+    against: Annotated[
+        list[Path] | None,
+        flag("--against HEALTHY", "Rank pairs by how far LOG leaves this log's ranges."),
+    ] = None,
+    window: Annotated[Text, flag("--window N|TIME", "Samples, or a time. Default: 1000.")] = None,
+    every: Annotated[
+        Text, flag("--every N|TIME", "The step between windows. Default: a tenth of one.")
+    ] = None,
+    max_lag: Annotated[
+        Text, flag("--max-lag N|TIME", "The longest lag to try. Default: a quarter of a window.")
+    ] = None,
+    label: Annotated[
+        Texts, flag("--label NAME", "A column that is 0 except during faults.")
+    ] = None,
     report: Report = None,
     form: Form = Format.table,
     *,

@@ -1,4 +1,4 @@
-"""Two things that Typer lacks: flags that commands share, and repeated flags of several words."""
+"""What Typer lacks: flags in short, flags that commands share, and flags of several words."""
 
 import functools
 import inspect
@@ -10,6 +10,10 @@ import typer
 from typer.core import TyperCommand
 
 CommandFunction = Callable[..., None]
+Text = str | None
+Texts = list[str] | None
+Words = list[Any] | None
+File = Path | None
 
 
 def with_groups(**groups: Callable[..., Any]) -> Callable[[CommandFunction], CommandFunction]:
@@ -22,9 +26,9 @@ def with_groups(**groups: Callable[..., Any]) -> Callable[[CommandFunction], Com
 
     def decorate(command: CommandFunction) -> CommandFunction:
         flags = [
-            flag.replace(kind=flag.POSITIONAL_OR_KEYWORD)
+            one.replace(kind=one.POSITIONAL_OR_KEYWORD)
             for name, parameter in inspect.signature(command).parameters.items()
-            for flag in members.get(name, {name: parameter}).values()
+            for one in members.get(name, {name: parameter}).values()
         ]
         signature = inspect.Signature(flags)
 
@@ -38,25 +42,32 @@ def with_groups(**groups: Callable[..., Any]) -> Callable[[CommandFunction], Com
             command(**given)
 
         run.__signature__ = signature  # type: ignore[attr-defined]
-        run.__annotations__ = {flag.name: flag.annotation for flag in flags}
+        run.__annotations__ = {one.name: one.annotation for one in flags}
         return run
 
     return decorate
 
 
-def words_option(flag: str, metavar: str, help: str) -> Any:
-    """A repeated flag that takes a value for each word of `metavar`, and gives a list of tuples.
+def flag(usage: str, help: str, **limits: Any) -> Any:
+    """An option as a manual writes it: "--fresh", "--port PORT" or "--pair X Y".
 
-    Annotate it as `list[Any] | None`, in a command of the class `Command`.
+    One of several words is repeated, and gives a list of tuples. Annotate it as `Words`, in a
+    command of the class `Command`.
     """
-    return typer.Option(flag, metavar=metavar, help=help, parser=lambda words: words)
+    names = [word for word in usage.split() if word.startswith("-")]
+    values = usage.split()[len(names) :]
+    parser = (lambda words: words) if len(values) > 1 else None
+    return typer.Option(
+        *names, metavar=" ".join(values) or None, help=help, parser=parser, **limits
+    )
 
 
 class Command(TyperCommand):
-    """A command that can have a `words_option`."""
+    """A command that can have a `flag` of several words."""
 
     def __init__(self, *arguments: Any, **named: Any) -> None:
         super().__init__(*arguments, **named)
-        for flag in self.params:
-            if flag.multiple and flag.metavar:
-                flag.nargs = len(flag.metavar.split())
+        for option in self.params:
+            if option.multiple and option.metavar:
+                option.nargs = len(option.metavar.split())
+                option.help += " May be repeated."  # type: ignore[attr-defined]

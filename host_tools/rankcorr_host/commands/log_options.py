@@ -6,93 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..errors import RankcorrError
+from .groups import Text, Texts, flag
 
 if TYPE_CHECKING:
     from ..logs import LogOptions
 
 LogPaths = Annotated[
     list[Path],
-    typer.Argument(
-        metavar="LOG...", help="A sensor log, or - for standard input. Several are joined by time."
-    ),
-]
-Column = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--column",
-        metavar="NAME",
-        help="A column to read: its name, the start of it, or its number. Repeat for each one.",
-    ),
-]
-Missing = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--missing", metavar="VALUE", help="A number that stands for no reading. May be repeated."
-    ),
-]
-Separator = Annotated[
-    str | None,
-    typer.Option(
-        "--separator",
-        metavar="NAME",
-        help="What parts the log's fields: comma, semicolon, tab, space or bar. Default: detect.",
-    ),
-]
-Decimal = Annotated[
-    str | None,
-    typer.Option("--decimal", metavar="point|comma", help="The decimal mark. Default: detect."),
-]
-Encoding = Annotated[
-    str | None,
-    typer.Option(
-        "--encoding", metavar="NAME", help="The log's encoding, such as cp1251. Default: detect."
-    ),
-]
-Header = Annotated[
-    int | None,
-    typer.Option(
-        "--header", metavar="LINE", help="The line of column names; 0 for none. Default: detect."
-    ),
-]
-Align = Annotated[
-    str | None,
-    typer.Option(
-        "--align",
-        metavar="left|right",
-        help="Which end of the rows a header with too few names belongs to. Default: detect.",
-    ),
-]
-ByTime = Annotated[
-    bool,
-    typer.Option("--by-time", help="Align by time the sensors that are on rows of their own."),
-]
-Hold = Annotated[
-    str | None,
-    typer.Option(
-        "--hold",
-        metavar="DURATION",
-        help="Align by time, and keep each reading this long, such as 10min. Default: detect.",
-    ),
-]
-Sheet = Annotated[
-    str | None,
-    typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook. Default: the fullest."),
-]
-Step = Annotated[
-    str | None,
-    typer.Option(
-        "--step",
-        metavar="DURATION",
-        help="Take one sample for each step, such as 1min, as a board at that rate would.",
-    ),
-]
-Pattern = Annotated[
-    str | None,
-    typer.Option(
-        "--pattern",
-        metavar="REGEX",
-        help="Read each matching line as a row, with a column for each group like (?P<temp>...).",
-    ),
+    typer.Argument(metavar="LOG", help="A log, or - for standard input. Several are joined."),
 ]
 
 _SPELLINGS = {",": "comma", ";": "semicolon", "\t": "tab", "\\t": "tab", " ": "space", "|": "bar"}
@@ -100,18 +21,38 @@ _SPELLINGS |= {".": "point", "dot": "point"}
 
 
 def from_flags(
-    column: Column = None,
-    missing: Missing = None,
-    separator: Separator = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    header: Header = None,
-    align: Align = None,
-    by_time: ByTime = False,
-    hold: Hold = None,
-    sheet: Sheet = None,
-    step: Step = None,
-    pattern: Pattern = None,
+    column: Annotated[Texts, flag("--column NAME", "A column to read, by name or number.")] = None,
+    missing: Annotated[Texts, flag("--missing VALUE", "A number that means no reading.")] = None,
+    separator: Annotated[
+        Text, flag("--separator NAME", "comma, semicolon, tab, space or bar. Default: detect.")
+    ] = None,
+    decimal: Annotated[Text, flag("--decimal point|comma", "The decimal mark.")] = None,
+    encoding: Annotated[
+        Text, flag("--encoding NAME", "The log's encoding, such as cp1251.")
+    ] = None,
+    header: Annotated[int | None, flag("--header LINE", "The line of names; 0 for none.")] = None,
+    align: Annotated[
+        Text, flag("--align left|right", "The end of the rows that a short header names.")
+    ] = None,
+    by_time: Annotated[bool, flag("--by-time", "Align sensors that have their own rows.")] = False,
+    hold: Annotated[
+        Text, flag("--hold DURATION", "Align by time, and keep each reading this long.")
+    ] = None,
+    sheet: Annotated[
+        Text, flag("--sheet NAME", "A workbook's sheet. Default: the fullest.")
+    ] = None,
+    step: Annotated[
+        Text,
+        flag(
+            "--step DURATION", "One sample for each step, such as 1min, as a board would take it."
+        ),
+    ] = None,
+    pattern: Annotated[
+        Text,
+        flag(
+            "--pattern REGEX", "Read the lines that match. A group like (?P<temp>...) is a column."
+        ),
+    ] = None,
 ) -> "LogOptions":
     """The reader's options for these flags."""
     from ..logs import LogOptions

@@ -9,14 +9,13 @@ from ..files import check_output, write_atomically
 from ..showing.doubts import coarse_remedy
 from ..showing.records import Format, RecordWriter, pair_fields, without_framing
 from ..showing.text import say
+from .groups import File, flag
 from .run_options import Form
 
 
 def merge(
-    snapshots: Annotated[list[Path], typer.Argument(metavar="SNAPSHOT...", show_default=False)],
-    output: Annotated[
-        Path | None, typer.Option("-o", "--output", help="Save the merged snapshot here.")
-    ] = None,
+    snapshots: Annotated[list[Path], typer.Argument(metavar="SNAPSHOT", show_default=False)],
+    output: Annotated[File, flag("-o --output FILE", "Save the merged snapshot here.")] = None,
     form: Form = Format.table,
 ) -> None:
     """Print the correlations over all the samples in several boards' snapshots."""

@@ -1,7 +1,6 @@
 """`rankcorr monitor`"""
 
 import signal
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,36 +9,25 @@ from ..errors import RankcorrError
 from ..showing.records import Format
 from ..showing.text import say
 from . import run_options
+from .groups import File, Text, flag
+
+_MQTT = (
+    "Also publish to mqtt://HOST[:PORT][/PREFIX], or mqtts://... for TLS. Reads "
+    "RANKCORR_MQTT_USERNAME, RANKCORR_MQTT_PASSWORD and RANKCORR_MQTT_CA_FILE."
+)
 
 
 def monitor(
-    ports: Annotated[
-        list[str],
-        typer.Argument(metavar="PORT...", help="Serial ports, or URLs such as socket://host:port."),
-    ],
+    ports: Annotated[list[str], typer.Argument(metavar="PORT", help="Serial ports, or URLs.")],
     form: Annotated[
-        Format | None,
-        typer.Option("--format", help="Default: table, which on a terminal is a live one."),
+        Format | None, flag("--format", "Default: a table, live on a terminal.")
     ] = None,
-    count: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Stop after this many pair records.")
-    ] = None,
-    mqtt: Annotated[
-        str | None,
-        typer.Option(
-            metavar="URL",
-            help="Also publish to mqtt://HOST[:PORT][/PREFIX], or mqtts://... for TLS. Reads "
-            "RANKCORR_MQTT_USERNAME, RANKCORR_MQTT_PASSWORD and RANKCORR_MQTT_CA_FILE.",
-        ),
-    ] = None,
-    snapshot: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Save one board's snapshot for `merge`, and exit."),
-    ] = None,
+    count: Annotated[int | None, flag("--count N", "Stop after so many records.", min=1)] = None,
+    mqtt: Annotated[Text, flag("--mqtt URL", _MQTT)] = None,
+    snapshot: Annotated[File, flag("--snapshot FILE", "Save a board's state for `merge`.")] = None,
     pair: run_options.Pair = None,
     home_assistant: Annotated[
-        bool,
-        typer.Option("--home-assistant", help="With --mqtt, have Home Assistant find the boards."),
+        bool, flag("--home-assistant", "With --mqtt, have Home Assistant find the boards.")
     ] = False,
 ) -> None:
     """Show or forward the correlations that running boards report."""

@@ -7,20 +7,13 @@ import typer
 
 from ..errors import RankcorrError
 from ..showing.text import say
+from .groups import flag
 
 
 def record(
-    port: Annotated[
-        str,
-        typer.Argument(metavar="PORT", help="A serial port, or a URL such as socket://host:port."),
-    ],
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="LOG", help="The CSV file to write.")
-    ],
-    count: Annotated[
-        int | None,
-        typer.Option(min=1, metavar="N", help="Stop after this many rows. Default: at Ctrl-C."),
-    ] = None,
+    port: Annotated[str, typer.Argument(metavar="PORT", help="A serial port, or a URL.")],
+    output: Annotated[Path, flag("--output -o LOG", "The CSV file to write.")],
+    count: Annotated[int | None, flag("--count N", "Stop after so many rows.", min=1)] = None,
 ) -> None:
     """Capture a running board's raw readings as a log to calibrate from."""
     from threading import Event

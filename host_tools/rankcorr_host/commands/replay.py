@@ -1,15 +1,12 @@
 """rankcorr replay"""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
-
-import typer
 
 from ..files import check_output, write_atomically
 from ..showing.records import Format
 from ..showing.text import counted, say, tell
 from . import log_options
-from .groups import with_groups
+from .groups import File, flag, with_groups
 from .run_options import ConfigPath, Form, Port, choices_from_flags
 
 if TYPE_CHECKING:
@@ -23,7 +20,7 @@ def replay(
     config_path: ConfigPath = None,
     port: Port = None,
     form: Form = Format.table,
-    snapshot: Annotated[Path | None, typer.Option(help="Save the final state here.")] = None,
+    snapshot: Annotated[File, flag("--snapshot FILE", "Save the final state here.")] = None,
     *,
     choices: "Choices",
     options: "LogOptions",

@@ -10,27 +10,20 @@ import typer
 from ..errors import RankcorrError
 from ..showing.text import say
 from . import log_options
-from .groups import with_groups
+from .groups import File, flag, with_groups
 
 if TYPE_CHECKING:
     from ..logs import LogOptions
 
+_LOG = "A log to play over and over. Default: built-in sensors."
+
 
 @with_groups(options=log_options.from_flags)
 def simulate(
-    log: Annotated[
-        list[Path] | None,
-        typer.Argument(
-            metavar="[LOG]...", help="A log to play over and over. Default: built-in sensors."
-        ),
-    ] = None,
-    config: Annotated[
-        Path | None,
-        typer.Option("--config", metavar="CONFIG", help="The board's config. Default: built in."),
-    ] = None,
+    log: Annotated[list[Path] | None, typer.Argument(metavar="LOG", help=_LOG)] = None,
+    config: Annotated[File, flag("--config FILE", "The board's config. Default: built in.")] = None,
     rate: Annotated[
-        float | None,
-        typer.Option("--rate", metavar="HZ", help="Samples a second. Default: the config's."),
+        float | None, flag("--rate HZ", "Samples a second, if not the config's.")
     ] = None,
     *,
     options: "LogOptions",

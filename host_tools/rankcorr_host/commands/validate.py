@@ -12,8 +12,8 @@ from ..files import check_output, write_atomically
 from ..showing.records import Format, RecordWriter, pair_fields, print_table
 from ..showing.text import say, tell
 from . import log_options
-from .groups import with_groups
-from .run_options import ConfigPath, Form, Port, choices_from_flags
+from .groups import File, flag, with_groups
+from .run_options import ConfigPath, Form, Port, Report, choices_from_flags
 
 if TYPE_CHECKING:
     from ..arrays import Floats
@@ -22,11 +22,10 @@ if TYPE_CHECKING:
     from ..settings.choices import Choices
 
 TOLERANCE = 0.05
-Report = Annotated[Path | None, typer.Option(help="Write an HTML page of pictures here.")]
-Plot = Annotated[Path | None, typer.Option(help="Write the main figure here: .png, .svg or .pdf.")]
+Plot = Annotated[File, flag("--plot FILE", "Write the main figure here: .png, .svg or .pdf.")]
 Tolerance = Annotated[
     float | None,
-    typer.Option(help="The largest error that passes. Default: 0.05, or 1e-6 for an exact window."),
+    flag("--tolerance X", "The largest error that passes. Default: 0.05, or 1e-6 if exact."),
 ]
 
 
