@@ -17,6 +17,14 @@ MOVED = {
     "checking.page": "checking.report",
     "exploring.pictures": "exploring.report",
     "exploring.ranks": "exploring.windows",
+    "install.copying": "install.board_files",
+    "install.finding": "install.boards",
+    "install.pins": "install.boards",
+    "install.memory": "install.trying",
+    "install.sensor_trial": "install.trying",
+    "install.starting": "install.deploying",
+    "running.timing": "running.opening",
+    "settings.calibration.steps": "settings.calibration.build",
 }
 
 

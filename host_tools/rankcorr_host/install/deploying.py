@@ -1,7 +1,8 @@
 """Deploys: check the board, copy the firmware, try the config, install it, and start the node."""
 
 import codecs
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -10,28 +11,42 @@ from rankcorr_formats import FormatError
 from rankcorr_formats.config import Config, loads
 
 from ..errors import RankcorrError
-from ..live.link import Record
+from ..live.link import Link, Record
 from ..settings.calibration import rate_notes
 from ..settings.configs import compact_json, with_error_codes
 from ..showing.durations import describe_pace
 from ..showing.shell import mpremote
-from ..showing.text import say
-from . import build, keeping, starting
-from .board_files import BoardFiles, digest
-from .boards import Board, board_named, how_to_flash, identify, real_boards
+from ..showing.text import Tell, say
+from . import build, keeping
+from .board_files import BoardFiles, check_not_shadowed, copy_firmware, digest, has_node
+from .boards import (
+    Board,
+    as_wired,
+    board_named,
+    check_inputs,
+    check_outputs,
+    default_config,
+    find_port,
+    how_to_flash,
+    identify,
+    real_boards,
+)
 from .connection import Connection, NoPrompt, connect
-from .copying import check_not_shadowed, copy_firmware, has_node
-from .finding import find_port
-from .memory import measure_ram, tell_ram, too_large, try_config
-from .pins import as_wired, check_inputs, check_outputs, default_config
 from .probe import Facts, frozen_version, known_fault, probe, unsupported
-from .sensor_trial import check_pins, check_sensor
+from .trying import check_pins, check_sensor, measure_ram, tell_ram, too_large, try_config
 
 CONFIG = "/rankcorr.json"
 PREVIOUS_CONFIG = "/rankcorr.previous.json"
 MAIN = "/main.py"
+START_S = 120.0  # a board that was given source compiles it first
+OWN_MAIN_S = 5.0  # the user's main.py may never print a record
+ENDED_S = 5.0  # at the prompt, which also shows for a moment before the reset
+_SOON_S = 3.0  # a report that is further off than this is asked for
+_SOFT_RESET = "\x04"  # unlike a hard one it keeps the port, and so the first records
 
-Tell = Callable[[str], None]
+
+class NoReport(RankcorrError):
+    """main.py ended, or said nothing, before its first report."""
 
 
 @dataclass(frozen=True)
@@ -220,8 +235,8 @@ def _install_config(files: BoardFiles, config: Config, earlier: Config | None, t
 
 def _start_node(port: str, config: Config, tell: Tell) -> list[Record]:
     try:
-        status, report = starting.first_report(port, starting.START_S, tell)
-    except starting.NoReport as error:
+        status, report = first_report(port, START_S, tell)
+    except NoReport as error:
         raise RankcorrError(
             f"The node is installed, but it is not reporting. {error}\n"
             f"To watch it start, run {mpremote(port, 'repl')} and press Ctrl-D."
@@ -237,8 +252,40 @@ def _start_node(port: str, config: Config, tell: Tell) -> list[Record]:
 def _start_own_main(port: str, board: Board, tell: Tell) -> list[Record]:
     tell("The board's main.py is your own, so it was left as it is.")
     try:
-        return starting.first_report(port, starting.OWN_MAIN_S, tell)[1]
-    except starting.NoReport as error:
+        return first_report(port, OWN_MAIN_S, tell)[1]
+    except NoReport as error:
         start = (board.folder / "main.py").read_text().splitlines()[-1]
         tell(f"{error} To start the node from main.py, end it with: {start}")
         return []
+
+
+def first_report(port: str, wait_s: float, tell: Tell) -> tuple[Record, list[Record]]:
+    """Given a board at its prompt, return the node's status and a record for each pair."""
+    status: Record | None = None
+    pairs: list[Record] = []
+    with Link(port) as link:
+        link.send(_SOFT_RESET)
+        for record in _records(link, wait_s):
+            if record["type"] == "error":
+                if record["fatal"]:
+                    raise RankcorrError(f"The node is installed, but stopped: {record['message']}")
+                tell(f"warning: {record['message']}")
+            elif record["type"] == "status" and not status:
+                status = record
+                if record["every"] / record["rate"] > _SOON_S:
+                    link.send("report")
+            elif record["type"] == "pair" and status:
+                pairs.append(record)
+                if len(pairs) == status["pairs"]:
+                    return status, pairs
+    raise NoReport(f"The board sent no report in {wait_s:.0f} seconds.")
+
+
+def _records(link: Link, wait_s: float) -> Iterator[Record]:
+    began = running = time.monotonic()
+    while time.monotonic() - began < wait_s:
+        yield from link.read() or ()
+        if not link.at_repl:
+            running = time.monotonic()
+        elif time.monotonic() - running > ENDED_S:
+            raise NoReport("The board's main.py ended without a report.")

@@ -6,7 +6,6 @@ own way, and the board must compute what `validate` checked.
 """
 
 import io
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -17,6 +16,7 @@ from rankcorr_formats.config import VERSION, Config
 
 from ..settings.configs import describe_setting
 from ..settings.preparing import Preparation
+from ..showing.text import Tell
 from .board_files import BoardFiles
 
 CHECKPOINT = "/rankcorr.checkpoint"
@@ -74,7 +74,7 @@ def describe_changes(earlier: Config, config: Config) -> list[str]:
     return lines
 
 
-def set_checkpoint_aside(files: BoardFiles, config: Config, tell: Callable[[str], None]) -> None:
+def set_checkpoint_aside(files: BoardFiles, config: Config, tell: Tell) -> None:
     """One of another setting takes the place of the last such, so that the node starts cleanly."""
     for path in (CHECKPOINT, CHECKPOINT + ".new"):
         with suppress(ValueError):  # there is none, or the node will say what is wrong with it

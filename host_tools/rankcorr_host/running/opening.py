@@ -2,7 +2,8 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,15 +11,46 @@ import numpy as np
 
 from rankcorr_formats.config import Config
 
+from ..arrays import Floats
 from ..errors import RankcorrError
-from ..logs import Log, LogOptions, open_log
+from ..logs import Clock, Log, LogOptions, open_log
 from ..settings.calibration import Settings, rate_notes, uncalibrated
 from ..settings.choices import Choices
 from ..settings.configs import changed, load_config
 from ..showing.text import say
-from .timing import TimedBlocks
 
 _SCALE_ROWS = 10_000
+
+
+class TimedBlocks(Iterator[Floats]):
+    """A log's blocks. As they pass, it keeps the time of each sample that will have a report,
+    since the firmware counts only samples."""
+
+    def __init__(
+        self, timed: Iterable[tuple[Floats, Floats]], clock: Clock | None, every: int
+    ) -> None:
+        self.clock = clock
+        self._timed = iter(timed)
+        self._every = every
+        self._samples = 0
+        self._seconds: dict[int, float] = {}
+        self._latest = math.nan
+
+    def __next__(self) -> Floats:
+        times, block = next(self._timed)
+        if self.clock and len(times):
+            first = self._every - self._samples % self._every
+            due = range(self._samples + first, self._samples + len(times) + 1, self._every)
+            self._seconds.update(zip(due, times[first - 1 :: self._every].tolist(), strict=True))
+            self._latest = float(times[-1])
+        self._samples += len(block)
+        return block
+
+    def stamp(self, sample: int) -> dict[str, str | float | None]:
+        """The field that gives a report its time, if the log has any. Ask once for each."""
+        if not self.clock:
+            return {}
+        return {"time": self.clock.to_json(self._seconds.pop(sample, self._latest))}
 
 
 @contextmanager

@@ -2,10 +2,12 @@
 
 import sys
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ..errors import RankcorrError
 from .tables import WIDTH
+
+Tell = Callable[[str], None]  # takes a line of progress or a warning, as `say` does
 
 
 def printable(text: str) -> str:

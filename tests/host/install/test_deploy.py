@@ -7,7 +7,7 @@ import serial
 
 from rankcorr import __version__
 from rankcorr_host.errors import RankcorrError
-from rankcorr_host.install import board_files, build, connection, starting
+from rankcorr_host.install import board_files, build, connection, deploying
 from rankcorr_host.install.deploying import deploy as deploy_to
 from rankcorr_host.install.probe import Facts, known_fault
 from rankcorr_host.paths import BOARDS
@@ -100,7 +100,7 @@ def test_a_starter_from_a_windows_checkout_is_not_the_users_own(plug_in, install
 
 
 def test_an_edited_starter_is_kept_and_run(plug_in, installed, deploy, monkeypatch):
-    monkeypatch.setattr(starting, "OWN_MAIN_S", 60)
+    monkeypatch.setattr(deploying, "OWN_MAIN_S", 60)
     edited = STARTER.replace(b"\n", b"\nprint('hello')\n", 1)
     board = plug_in(installed | {"main.py": edited})
     assert deploy(board)
@@ -110,7 +110,7 @@ def test_an_edited_starter_is_kept_and_run(plug_in, installed, deploy, monkeypat
 def test_a_users_main_is_kept_and_needs_no_pins(
     plug_in, installed, deploy, make_config, monkeypatch
 ):
-    monkeypatch.setattr(starting, "ENDED_S", 0.2)
+    monkeypatch.setattr(deploying, "ENDED_S", 0.2)
     board = plug_in(installed | {"main.py": b"print('mine')\n"})
     assert deploy(board, make_config(["temp", "rh"])) == []
     assert board.files()["main.py"] == b"print('mine')\n"
@@ -200,7 +200,7 @@ def test_a_node_that_fails_to_start_is_an_error(
     plug_in, installed, deploy, make_config, monkeypatch, statement, message
 ):
     if "Exit" in statement:
-        monkeypatch.setattr(starting, "START_S", 1)
+        monkeypatch.setattr(deploying, "START_S", 1)
     sensor = f"import sys\nread = lambda: (1, 2)\nif sys.argv[1] == 'main': {statement}"
     board = plug_in(installed | {"probe.py": sensor.encode()})
     with pytest.raises(RankcorrError, match=message):

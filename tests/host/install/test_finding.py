@@ -3,8 +3,7 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from rankcorr_host.errors import RankcorrError
-from rankcorr_host.install.boards import board_named, identify, real_boards
-from rankcorr_host.install.finding import find_port
+from rankcorr_host.install.boards import board_named, find_port, identify, real_boards
 from rankcorr_host.settings.configs import load_config
 
 PICO, CP2102, MODEM, BUILT_IN = (0x2E8A, 5), (0x10C4, 0xEA60), (0x1234, 1), (None, None)

@@ -9,9 +9,8 @@ import pytest
 from rankcorr_host.checking import pictures
 from rankcorr_host.checking.validation import Validation
 from rankcorr_host.logs import LogOptions, open_log
-from rankcorr_host.running.opening import open_with_config
+from rankcorr_host.running.opening import TimedBlocks, open_with_config
 from rankcorr_host.running.replaying import Replay
-from rankcorr_host.running.timing import TimedBlocks
 from rankcorr_host.settings.configs import load_config
 
 NAMES = ("ground_floor_kitchen_air_temperature", "ground_floor_kitchen_air_humidity")
