@@ -14,6 +14,7 @@ MOVED = {
     **{name: f"{folder}.{name}" for folder, names in _NOW_IN.items() for name in names.split()},
     "output": "showing.records",
     "readings": "settings.scales",
+    "calibration.scales": "settings.scales",
     "checking.page": "checking.report",
     "exploring.pictures": "exploring.report",
     "exploring.ranks": "exploring.windows",

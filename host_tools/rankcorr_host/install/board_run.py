@@ -8,7 +8,7 @@ from rankcorr_formats.config import Config
 from ..errors import RankcorrError
 from ..settings.configs import compact_json
 from ..showing.shell import deploy_to
-from .connection import PIECE, BoardError, Connection, connect, literal
+from .connection import BoardError, Connection, connect, literal, literals
 from .probe import probe, unsupported
 from .trying import code_not_loaded, too_large
 
@@ -35,8 +35,9 @@ def run_on_board(
         _load_firmware(connection, config, facts.free_ram)
         try:
             connection.run("_replay = Replay(_config)\ndel _config")
-            for piece in _pieces(blocks, _READING * len(config.names)):
-                yield from connection.run(f"_replay.feed({literal(piece)})").splitlines(True)
+            for block in blocks:
+                for piece in literals(block, row=_READING * len(config.names)):
+                    yield from connection.run(f"_replay.feed({piece})").splitlines(True)
             name = f"{literal(origin().encode())}.decode()" if origin else "None"
             yield from connection.run(f"_replay.finish({name})").splitlines(True)
         except BoardError as error:
@@ -61,10 +62,3 @@ def _load_firmware(connection: Connection, config: Config, free_ram: int) -> Non
         raise RankcorrError(
             f"The rankcorr firmware on the board is absent or incomplete ({error.detail}). {remedy}"
         ) from None
-
-
-def _pieces(blocks: Iterable[bytes], row: int) -> Iterator[bytes]:
-    size = max(1, PIECE // row) * row
-    for block in blocks:
-        for start in range(0, len(block), size):
-            yield block[start : start + size]

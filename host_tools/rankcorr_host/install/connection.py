@@ -57,6 +57,12 @@ def literal(data: bytes) -> str:
     return f"_decode({base64.b64encode(data)!r})"
 
 
+def literals(data: bytes, row: int = 1) -> Iterator[str]:
+    """An expression for each piece of these bytes that suits one command. No row is split."""
+    size = max(1, PIECE // row) * row
+    return (literal(data[start : start + size]) for start in range(0, len(data), size))
+
+
 class Connection:
     """A board at its raw REPL. `connect` makes one."""
 
@@ -134,8 +140,8 @@ class Connection:
     def assign(self, name: str, data: bytes) -> None:
         """Give a variable on the board these bytes, however many."""
         self.run(f"{name} = b''")
-        for start in range(0, len(data), PIECE):
-            self.run(f"{name} += {literal(data[start : start + PIECE])}")
+        for piece in literals(data):
+            self.run(f"{name} += {piece}")
 
     def leave_at_prompt(self) -> None:
         """Leave it to the caller to start the board's program, and so to hear it start."""

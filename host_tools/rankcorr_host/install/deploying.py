@@ -33,7 +33,7 @@ from .boards import (
 )
 from .connection import Connection, NoPrompt, connect
 from .probe import Facts, frozen_version, known_fault, probe, unsupported
-from .trying import check_pins, check_sensor, measure_ram, tell_ram, too_large, try_config
+from .trying import too_large, try_node
 
 CONFIG = "/rankcorr.json"
 PREVIOUS_CONFIG = "/rankcorr.previous.json"
@@ -72,9 +72,7 @@ def deploy(
     """
     config = config and with_error_codes(config)
     named = board_named(board_name) if board_name else None
-    candidates = [named] if named else real_boards()
-    port = port or find_port(candidates)
-    with _board_at(port, candidates, tell) as (connection, facts):
+    with _board_at(port, named, tell) as (connection, facts):
         board = as_wired(identify(facts.chip, named), facts)
         files = BoardFiles(connection)
         earlier = _earlier_config(files, tell)
@@ -82,18 +80,25 @@ def deploy(
         for note in rate_notes(config, config.log.get("period_s"), config.node_settings.rate):
             tell(f"warning: {note}")
         own_main = _has_own_main(files, board)
-        _check(files, facts, board, config, own_main, tell)
+        # The refusals that need no change to the board come first.
+        if not own_main:
+            check_inputs(config, board, facts, tell)
+        check_outputs(config, board, tell)
+        if config.bytes_needed() > facts.free_ram:
+            raise too_large(config, facts.free_ram)
+        check_not_shadowed(files)
 
         _install_firmware(connection, files, facts, tell)
         # The user's program may bring its own sensor, where the config names none.
         untried = trust_sensor if config.node_settings.sensor else own_main
-        _try_node(connection, facts, config, untried, tell)
+        try_node(connection, facts, config, untried, tell)
         _install_config(files, config, earlier, tell)
         if not earlier or earlier.identity() != config.identity():
             keeping.set_checkpoint_aside(files, config, tell)
         if not own_main:
             files.update(MAIN, (board.folder / "main.py").read_bytes())
         connection.leave_at_prompt()
+    port = connection.port
     report = _start_own_main(port, board, tell) if own_main else _start_node(port, config, tell)
     return Deployed(port, report)
 
@@ -102,8 +107,8 @@ def deploy_library(
     board_name: str | None = None, port: str | None = None, tell: Tell = say
 ) -> None:
     """Install only the core, for the user's own program, and leave the board at its prompt."""
-    candidates = [board_named(board_name)] if board_name else real_boards()
-    with _board_at(port or find_port(candidates), candidates, tell) as (connection, facts):
+    named = board_named(board_name) if board_name else None
+    with _board_at(port, named, tell) as (connection, facts):
         files = BoardFiles(connection)
         check_not_shadowed(files)
         if node := has_node(files):
@@ -115,10 +120,23 @@ def deploy_library(
 
 
 @contextmanager
-def _board_at(port: str, candidates: list[Board], tell: Tell) -> Iterator[tuple[Connection, Facts]]:
+def _board_at(
+    port: str | None, named: Board | None, tell: Tell
+) -> Iterator[tuple[Connection, Facts]]:
+    candidates = [named] if named else real_boards()
+    port = port or find_port(candidates)
     try:
         with connect(port) as connection:
-            facts = _usable_facts(connection, candidates)
+            if connection.virtual:
+                raise RankcorrError(
+                    f"{port} is a virtual board, which has the firmware already. To give it a "
+                    "config, start `rankcorr simulate` with --config."
+                )
+            facts = probe(connection)
+            if reason := unsupported(facts):
+                alike = [board for board in real_boards() if board.has_chip(facts.chip)]
+                how = how_to_flash(alike or candidates)
+                raise RankcorrError(f"{reason} Save its files, then install that:\n{how}")
             tell(f"Found {facts.machine} on {port}, running MicroPython {facts.release}.")
             if fault := known_fault(facts):
                 tell(f"warning: {fault}")
@@ -127,19 +145,6 @@ def _board_at(port: str, candidates: list[Board], tell: Tell) -> Iterator[tuple[
         raise RankcorrError(
             f"{error}\nIf the board has no MicroPython yet:\n{how_to_flash(candidates)}"
         ) from None
-
-
-def _usable_facts(connection: Connection, candidates: list[Board]) -> Facts:
-    if connection.virtual:
-        raise RankcorrError(
-            f"{connection.port} is a virtual board, which has the firmware already. To give it a "
-            "config, start `rankcorr simulate` with --config."
-        )
-    facts = probe(connection)
-    if reason := unsupported(facts):
-        boards = [board for board in real_boards() if board.has_chip(facts.chip)] or candidates
-        raise RankcorrError(f"{reason} Save its files, then install that:\n{how_to_flash(boards)}")
-    return facts
 
 
 def _earlier_config(files: BoardFiles, tell: Tell) -> Config | None:
@@ -163,30 +168,6 @@ def _choose_config(
     for line in keeping.describe_kept(given, config):
         tell(line)
     return config
-
-
-def _check(
-    files: BoardFiles, facts: Facts, board: Board, config: Config, own_main: bool, tell: Tell
-) -> None:
-    """The refusals that need no change to the board."""
-    if not own_main:
-        check_inputs(config, board, facts, tell)
-    check_outputs(config, board, tell)
-    if config.bytes_needed() > facts.free_ram:
-        raise too_large(config, facts.free_ram)
-    check_not_shadowed(files)
-
-
-def _try_node(
-    connection: Connection, facts: Facts, config: Config, own_sensor: bool, tell: Tell
-) -> None:
-    before = measure_ram(connection, facts)
-    try_config(connection, config, facts.free_ram, own_sensor)
-    tell_ram(config, before, measure_ram(connection, facts), tell)
-    if config.node_settings.sensor and not own_sensor:
-        check_sensor(connection, config, tell)
-    elif not own_sensor:
-        check_pins(connection, config, tell)
 
 
 def _has_own_main(files: BoardFiles, board: Board) -> bool:
@@ -217,9 +198,9 @@ def _install_firmware(
     else:
         tell("mpy-cross makes no machine code for this MicroPython, so the board gets source.")
     built = build.build(architecture)
-    copy_firmware(
-        files, {k: it for k, it in built.items() if build.in_core(k) or not core_only}, tell
-    )
+    if core_only:
+        built = {name: content for name, content in built.items() if build.in_core(name)}
+    copy_firmware(files, built, tell)
 
 
 def _install_config(files: BoardFiles, config: Config, earlier: Config | None, tell: Tell) -> None:

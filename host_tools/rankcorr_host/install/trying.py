@@ -59,6 +59,17 @@ class FreeRam:
         return self.inside + self.outside
 
 
+def try_node(
+    connection: Connection, facts: Facts, config: Config, own_sensor: bool, tell: Tell
+) -> None:
+    before = measure_ram(connection, facts)
+    try_config(connection, config, facts.free_ram, own_sensor)
+    tell_ram(config, before, measure_ram(connection, facts), tell)
+    if not own_sensor:
+        check = check_sensor if config.node_settings.sensor else check_pins
+        check(connection, config, tell)
+
+
 def measure_ram(connection: Connection, facts: Facts) -> FreeRam:
     connection.run("gc.collect()")
     if facts.platform != "esp32":
@@ -162,16 +173,19 @@ def check_sensor(connection: Connection, config: Config, tell: Tell) -> None:
         raise refusal(f"stopped the program with {error.kind}. Correct the function.") from None
     times_us, faults, readings = connection.value("_tried")
     if all(faults):
-        raise refusal(f"failed at every call: {faults[-1]}. {_remedy(faults[-1])}")
+        remedy = "Correct the function or its wiring."
+        if "is out of range" in faults[-1]:
+            remedy = "Have it return the units of the log, or calibrate on a log in its units."
+        raise refusal(f"failed at every call: {faults[-1]}. {remedy}")
     call_s = fmean(times_us[1:] or times_us) / 1e6  # the first may have set the sensor up
+    taken, period = describe_duration(call_s), describe_duration(period_s)
     if call_s > _SLACK * period_s:
         easy_rate = float(f"{_BUSY / call_s:.1g}")
         raise refusal(
-            f"takes {describe_duration(call_s)}, and at {rate:g} Hz a sample is due every "
-            f"{describe_duration(period_s)}. Calibrate with --rate {easy_rate:g}, or have it "
-            "collect the last measurement and start the next without waiting."
+            f"takes {taken}, and at {rate:g} Hz a sample is due every {period}. Calibrate with "
+            f"--rate {easy_rate:g}, or have it collect the last measurement and start the next "
+            "without waiting."
         )
-    taken, period = describe_duration(call_s), describe_duration(period_s)
     tell(f'"{sensor}" takes {taken} of the {period} between samples.')
     if failed := [fault for fault in faults if fault]:
         tell(f'warning: "{sensor}" failed in {len(failed)} of {len(faults)} calls: {failed[-1]}.')
@@ -206,9 +220,3 @@ def _check_valid(config: Config, readings: list[int | None], tell: Tell) -> None
                 f'warning: "{channel.name}" now reads {reading / channel.scale:g}, which the '
                 "config takes for missing. Check its wiring, and that its units are the log's."
             )
-
-
-def _remedy(fault: str) -> str:
-    if "is out of range" in fault:
-        return "Have it return the units of the log, or calibrate on a log in its units."
-    return "Correct the function or its wiring."

@@ -13,8 +13,8 @@ from rankcorr_formats.config import Config
 from rankcorr_formats.snapshot import Snapshot
 
 from ..errors import RankcorrError
+from ..settings.preparing import STEPS
 
-_PREPARATION = ("valid", "change", "wrap", "delay")
 _SHARED_CONFIG = (
     "Only counts made with the same fixed cutpoints add. Make one config with `rankcorr calibrate "
     "LOG --window all` (or --fixed), from a log that covers every board's range, and use it on all."
@@ -35,7 +35,12 @@ def merge(parts: Sequence[tuple[str, Snapshot]]) -> Snapshot:
     """What one board would hold after all the samples that the named snapshots count."""
     if len(parts) == 1:
         return parts[0][1]
-    _check_compatible(parts)
+    first_name, first = parts[0][0], parts[0][1].config
+    for name, part in parts:
+        if fault := _why_alone(part.config):
+            raise RankcorrError(f"{name} {fault}. {_SHARED_CONFIG}")
+        if fault := _difference(first, part.config):
+            raise RankcorrError(f"{first_name} and {name} have different {fault}. {_SHARED_CONFIG}")
     _check_distinct(parts)
     banks = [part.bank for _, part in parts]
     samples = sum(bank.samples for bank in banks)
@@ -45,34 +50,24 @@ def merge(parts: Sequence[tuple[str, Snapshot]]) -> Snapshot:
     wide = max(sum(pair.n for pair in pairs) for pairs in by_pair) >= MAX_COUNT
     pearson = not wide and all(part.config.pearson for _, part in parts)
 
-    config = Config({**parts[0][1].config.to_dict(), "window": None, "pearson": pearson})
+    config = Config({**first.to_dict(), "window": None, "pearson": pearson})
     total = config.bank()
     for bank in banks:
         state.add_bank(total, bank)
     return Snapshot(config, total, [origin for _, part in parts for origin in part.origins])
 
 
-def _check_compatible(parts: Sequence[tuple[str, Snapshot]]) -> None:
-    first_name, first = parts[0][0], parts[0][1].config
-    for name, part in parts:
-        config = part.config
-        if config.exact:
-            raise RankcorrError(
-                f"{name} is of an exact window: it holds readings, which are ranked against each "
-                f"other and have no counts to add. {_SHARED_CONFIG}"
-            )
-        if config.half_life:
-            raise RankcorrError(
-                f"{name} has a half-life: its counts are weighted by their age on one board. "
-                + _SHARED_CONFIG
-            )
-        if config.follow:
-            raise RankcorrError(
-                f"{name} has different cutpoints from any other: they follow its own signal. "
-                + _SHARED_CONFIG
-            )
-        if fault := _difference(first, config):
-            raise RankcorrError(f"{first_name} and {name} have different {fault}. {_SHARED_CONFIG}")
+def _why_alone(config: Config) -> str | None:
+    if config.exact:
+        return (
+            "is of an exact window: it holds readings, which are ranked against each other and "
+            "have no counts to add"
+        )
+    if config.half_life:
+        return "has a half-life: its counts are weighted by their age on one board"
+    if config.follow:
+        return "has different cutpoints from any other: they follow its own signal"
+    return None
 
 
 def _difference(first: Config, second: Config) -> str | None:
@@ -86,7 +81,7 @@ def _difference(first: Config, second: Config) -> str | None:
             return f'cutpoints for "{one.name}"'
         if one.ties != other.ties:
             return f'tie shares for "{one.name}"'
-        if any(getattr(one, key) != getattr(other, key) for key in _PREPARATION):
+        if any(getattr(one, key) != getattr(other, key) for key in STEPS):
             return f'preparation for "{one.name}"'
     return None
 

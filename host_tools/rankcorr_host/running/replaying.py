@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, suppress
 from typing import Any
 
@@ -63,16 +63,17 @@ class Replay:
 
     def records(self, blocks: Iterable[Floats]) -> Iterator[dict[str, Any]]:
         """Yield the pair records for blocks of rows by channels, in real units."""
-        origin = self._origin if self._digest else None
+        packed = map(self._pack, blocks)
         lines: Any
         if self._on_cpython:
-            lines = self._in_this_process(map(self._pack, blocks), origin)
+            lines = self._in_this_process(packed)
         elif self._port is None:
-            lines = self._on_unix_port(map(self._pack, blocks), origin)
+            lines = self._on_unix_port(packed)
         else:
             from ..install.board_run import run_on_board
 
-            lines = run_on_board(self._port, self.config, map(self._pack, blocks), origin)
+            origin = self._origin if self._digest else None
+            lines = run_on_board(self._port, self.config, packed, origin)
         sample, stamp = 0, {}
         with closing(lines):
             for line in lines:
@@ -127,9 +128,7 @@ class Replay:
         assert self._digest
         return "log-" + self._digest.hexdigest()[:16]
 
-    def _in_this_process(
-        self, blocks: Iterator[bytes], origin: Callable[[], str] | None
-    ) -> Generator[bytes, None, None]:
+    def _in_this_process(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
         self.engine = "CPython {}.{} (plain Python)".format(*sys.version_info)
         lines: list[bytes] = []
         firmware = FirmwareReplay(compact_json(self.config), write=lines.append)
@@ -137,12 +136,10 @@ class Replay:
             firmware.feed(block)
             yield from lines
             lines.clear()
-        firmware.finish(origin() if origin else None)
+        firmware.finish(self._origin() if self._digest else None)
         yield from lines
 
-    def _on_unix_port(
-        self, blocks: Iterator[bytes], origin: Callable[[], str] | None
-    ) -> Generator[bytes, None, None]:
+    def _on_unix_port(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
         config = self.config
         heap = f"{8 + 3 * config.bytes_needed() // 2**20}M"
         with (
@@ -189,7 +186,7 @@ class Replay:
                     yield from (receive(b"{") for _ in range(due - received))
                     received = due
                 send(b"")
-                send(origin().encode() if origin else b"")
+                send(self._origin().encode() if self._digest else b"")
                 yield from iter(lambda: receive((b"{", b"end")), b"end\n")
             finally:
                 process.kill()

@@ -40,8 +40,6 @@ class VirtualBoard:
 
     port: str
     folder: Path
-    _board_end: int
-    _keeper: "subprocess.Popen[bytes]"
 
     def __init__(
         self,
@@ -69,7 +67,15 @@ class VirtualBoard:
         with ExitStack() as cleanup:
             folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="rankcorr-"))
             self.folder = Path(folder)
-            self._keeper = cleanup.enter_context(_start_keeper(self.folder))
+            self._keeper = subprocess.Popen(
+                ["/bin/sh", "-c", _KEEPER, "keeper", self.folder],
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,  # so that a signal to our whole group spares it
+            )
+            cleanup.enter_context(self._keeper)
             cleanup.callback(self._keeper.kill)
             with writing(self.folder):
                 self._install()
@@ -149,17 +155,6 @@ class VirtualBoard:
                 raise RankcorrError(f"{log.name} has no rows to play.")
             self.notes = log.notes()
         return config
-
-
-def _start_keeper(folder: Path) -> "subprocess.Popen[bytes]":
-    return subprocess.Popen(
-        ["/bin/sh", "-c", _KEEPER, "keeper", folder],
-        bufsize=0,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,  # so that a signal to our whole group spares it
-    )
 
 
 def _copied(blocks: "Iterable[Floats]", file: BinaryIO) -> "Iterator[Floats]":

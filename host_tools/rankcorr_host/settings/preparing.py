@@ -16,6 +16,7 @@ from ..arrays import Floats
 from ..showing.text import counted
 from .scales import to_readings
 
+STEPS = ("valid", "change", "wrap", "delay")  # as a config's channel names them
 _DIGITS = 14  # of a value that a float holds for certain
 
 

@@ -14,12 +14,11 @@ from ...errors import RankcorrError
 from ...logs import LogOptions
 from ...showing.shell import for_the_shell
 from ..configs import MAX_BYTES, load_config
-from ..preparing import Preparation
+from ..preparing import STEPS, Preparation
 from ..scales import code_readings
 from .build import Settings
 
-_STEPS = ("valid", "change", "wrap", "delay")
-_KEPT_KEYS = ("node", "pairs", "alarms", *_STEPS)
+_KEPT_KEYS = ("node", "pairs", "alarms", *STEPS)
 
 
 def earlier_config(path: Path, needed: bool = True) -> Config | None:
@@ -103,7 +102,7 @@ def _additions(config: Config) -> dict[object, str]:
     for alarm in config.alarms:
         found["alarm", frozenset(alarm.names)] = f"the alarm for {' and '.join(alarm.names)}"
     for channel in config.channels:
-        for step in _STEPS:
+        for step in STEPS:
             if getattr(channel, step) and not (step == "change" and channel.wrap):
                 found[step, channel.name] = f'"{step}" for {channel.name}'
         if _own_codes(config, channel):
