@@ -14,9 +14,18 @@ MOVED = {
     **{name: f"{folder}.{name}" for folder, names in _NOW_IN.items() for name in names.split()},
     "output": "showing.records",
     "readings": "settings.scales",
+    "calibration.scales": "settings.scales",
     "checking.page": "checking.report",
     "exploring.pictures": "exploring.report",
     "exploring.ranks": "exploring.windows",
+    "install.copying": "install.board_files",
+    "install.finding": "install.boards",
+    "install.pins": "install.boards",
+    "install.memory": "install.trying",
+    "install.sensor_trial": "install.trying",
+    "install.starting": "install.deploying",
+    "running.timing": "running.opening",
+    "settings.calibration.steps": "settings.calibration.build",
 }
 
 

@@ -1,7 +1,8 @@
 """Deploys: check the board, copy the firmware, try the config, install it, and start the node."""
 
 import codecs
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -10,28 +11,42 @@ from rankcorr_formats import FormatError
 from rankcorr_formats.config import Config, loads
 
 from ..errors import RankcorrError
-from ..live.link import Record
+from ..live.link import Link, Record
 from ..settings.calibration import rate_notes
 from ..settings.configs import compact_json, with_error_codes
 from ..showing.durations import describe_pace
 from ..showing.shell import mpremote
-from ..showing.text import say
-from . import build, keeping, starting
-from .board_files import BoardFiles, digest
-from .boards import Board, board_named, how_to_flash, identify, real_boards
+from ..showing.text import Tell, say
+from . import build, keeping
+from .board_files import BoardFiles, check_not_shadowed, copy_firmware, digest, has_node
+from .boards import (
+    Board,
+    as_wired,
+    board_named,
+    check_inputs,
+    check_outputs,
+    default_config,
+    find_port,
+    how_to_flash,
+    identify,
+    real_boards,
+)
 from .connection import Connection, NoPrompt, connect
-from .copying import check_not_shadowed, copy_firmware, has_node
-from .finding import find_port
-from .memory import measure_ram, tell_ram, too_large, try_config
-from .pins import as_wired, check_inputs, check_outputs, default_config
 from .probe import Facts, frozen_version, known_fault, probe, unsupported
-from .sensor_trial import check_pins, check_sensor
+from .trying import too_large, try_node
 
 CONFIG = "/rankcorr.json"
 PREVIOUS_CONFIG = "/rankcorr.previous.json"
 MAIN = "/main.py"
+START_S = 120.0  # a board that was given source compiles it first
+OWN_MAIN_S = 5.0  # the user's main.py may never print a record
+ENDED_S = 5.0  # at the prompt, which also shows for a moment before the reset
+_SOON_S = 3.0  # a report that is further off than this is asked for
+_SOFT_RESET = "\x04"  # unlike a hard one it keeps the port, and so the first records
 
-Tell = Callable[[str], None]
+
+class NoReport(RankcorrError):
+    """main.py ended, or said nothing, before its first report."""
 
 
 @dataclass(frozen=True)
@@ -57,9 +72,7 @@ def deploy(
     """
     config = config and with_error_codes(config)
     named = board_named(board_name) if board_name else None
-    candidates = [named] if named else real_boards()
-    port = port or find_port(candidates)
-    with _board_at(port, candidates, tell) as (connection, facts):
+    with _board_at(port, named, tell) as (connection, facts):
         board = as_wired(identify(facts.chip, named), facts)
         files = BoardFiles(connection)
         earlier = _earlier_config(files, tell)
@@ -67,18 +80,25 @@ def deploy(
         for note in rate_notes(config, config.log.get("period_s"), config.node_settings.rate):
             tell(f"warning: {note}")
         own_main = _has_own_main(files, board)
-        _check(files, facts, board, config, own_main, tell)
+        # The refusals that need no change to the board come first.
+        if not own_main:
+            check_inputs(config, board, facts, tell)
+        check_outputs(config, board, tell)
+        if config.bytes_needed() > facts.free_ram:
+            raise too_large(config, facts.free_ram)
+        check_not_shadowed(files)
 
         _install_firmware(connection, files, facts, tell)
         # The user's program may bring its own sensor, where the config names none.
         untried = trust_sensor if config.node_settings.sensor else own_main
-        _try_node(connection, facts, config, untried, tell)
+        try_node(connection, facts, config, untried, tell)
         _install_config(files, config, earlier, tell)
         if not earlier or earlier.identity() != config.identity():
             keeping.set_checkpoint_aside(files, config, tell)
         if not own_main:
             files.update(MAIN, (board.folder / "main.py").read_bytes())
         connection.leave_at_prompt()
+    port = connection.port
     report = _start_own_main(port, board, tell) if own_main else _start_node(port, config, tell)
     return Deployed(port, report)
 
@@ -87,8 +107,8 @@ def deploy_library(
     board_name: str | None = None, port: str | None = None, tell: Tell = say
 ) -> None:
     """Install only the core, for the user's own program, and leave the board at its prompt."""
-    candidates = [board_named(board_name)] if board_name else real_boards()
-    with _board_at(port or find_port(candidates), candidates, tell) as (connection, facts):
+    named = board_named(board_name) if board_name else None
+    with _board_at(port, named, tell) as (connection, facts):
         files = BoardFiles(connection)
         check_not_shadowed(files)
         if node := has_node(files):
@@ -100,10 +120,23 @@ def deploy_library(
 
 
 @contextmanager
-def _board_at(port: str, candidates: list[Board], tell: Tell) -> Iterator[tuple[Connection, Facts]]:
+def _board_at(
+    port: str | None, named: Board | None, tell: Tell
+) -> Iterator[tuple[Connection, Facts]]:
+    candidates = [named] if named else real_boards()
+    port = port or find_port(candidates)
     try:
         with connect(port) as connection:
-            facts = _usable_facts(connection, candidates)
+            if connection.virtual:
+                raise RankcorrError(
+                    f"{port} is a virtual board, which has the firmware already. To give it a "
+                    "config, start `rankcorr simulate` with --config."
+                )
+            facts = probe(connection)
+            if reason := unsupported(facts):
+                alike = [board for board in real_boards() if board.has_chip(facts.chip)]
+                how = how_to_flash(alike or candidates)
+                raise RankcorrError(f"{reason} Save its files, then install that:\n{how}")
             tell(f"Found {facts.machine} on {port}, running MicroPython {facts.release}.")
             if fault := known_fault(facts):
                 tell(f"warning: {fault}")
@@ -112,19 +145,6 @@ def _board_at(port: str, candidates: list[Board], tell: Tell) -> Iterator[tuple[
         raise RankcorrError(
             f"{error}\nIf the board has no MicroPython yet:\n{how_to_flash(candidates)}"
         ) from None
-
-
-def _usable_facts(connection: Connection, candidates: list[Board]) -> Facts:
-    if connection.virtual:
-        raise RankcorrError(
-            f"{connection.port} is a virtual board, which has the firmware already. To give it a "
-            "config, start `rankcorr simulate` with --config."
-        )
-    facts = probe(connection)
-    if reason := unsupported(facts):
-        boards = [board for board in real_boards() if board.has_chip(facts.chip)] or candidates
-        raise RankcorrError(f"{reason} Save its files, then install that:\n{how_to_flash(boards)}")
-    return facts
 
 
 def _earlier_config(files: BoardFiles, tell: Tell) -> Config | None:
@@ -148,30 +168,6 @@ def _choose_config(
     for line in keeping.describe_kept(given, config):
         tell(line)
     return config
-
-
-def _check(
-    files: BoardFiles, facts: Facts, board: Board, config: Config, own_main: bool, tell: Tell
-) -> None:
-    """The refusals that need no change to the board."""
-    if not own_main:
-        check_inputs(config, board, facts, tell)
-    check_outputs(config, board, tell)
-    if config.bytes_needed() > facts.free_ram:
-        raise too_large(config, facts.free_ram)
-    check_not_shadowed(files)
-
-
-def _try_node(
-    connection: Connection, facts: Facts, config: Config, own_sensor: bool, tell: Tell
-) -> None:
-    before = measure_ram(connection, facts)
-    try_config(connection, config, facts.free_ram, own_sensor)
-    tell_ram(config, before, measure_ram(connection, facts), tell)
-    if config.node_settings.sensor and not own_sensor:
-        check_sensor(connection, config, tell)
-    elif not own_sensor:
-        check_pins(connection, config, tell)
 
 
 def _has_own_main(files: BoardFiles, board: Board) -> bool:
@@ -202,9 +198,9 @@ def _install_firmware(
     else:
         tell("mpy-cross makes no machine code for this MicroPython, so the board gets source.")
     built = build.build(architecture)
-    copy_firmware(
-        files, {k: it for k, it in built.items() if build.in_core(k) or not core_only}, tell
-    )
+    if core_only:
+        built = {name: content for name, content in built.items() if build.in_core(name)}
+    copy_firmware(files, built, tell)
 
 
 def _install_config(files: BoardFiles, config: Config, earlier: Config | None, tell: Tell) -> None:
@@ -220,8 +216,8 @@ def _install_config(files: BoardFiles, config: Config, earlier: Config | None, t
 
 def _start_node(port: str, config: Config, tell: Tell) -> list[Record]:
     try:
-        status, report = starting.first_report(port, starting.START_S, tell)
-    except starting.NoReport as error:
+        status, report = first_report(port, START_S, tell)
+    except NoReport as error:
         raise RankcorrError(
             f"The node is installed, but it is not reporting. {error}\n"
             f"To watch it start, run {mpremote(port, 'repl')} and press Ctrl-D."
@@ -237,8 +233,40 @@ def _start_node(port: str, config: Config, tell: Tell) -> list[Record]:
 def _start_own_main(port: str, board: Board, tell: Tell) -> list[Record]:
     tell("The board's main.py is your own, so it was left as it is.")
     try:
-        return starting.first_report(port, starting.OWN_MAIN_S, tell)[1]
-    except starting.NoReport as error:
+        return first_report(port, OWN_MAIN_S, tell)[1]
+    except NoReport as error:
         start = (board.folder / "main.py").read_text().splitlines()[-1]
         tell(f"{error} To start the node from main.py, end it with: {start}")
         return []
+
+
+def first_report(port: str, wait_s: float, tell: Tell) -> tuple[Record, list[Record]]:
+    """Given a board at its prompt, return the node's status and a record for each pair."""
+    status: Record | None = None
+    pairs: list[Record] = []
+    with Link(port) as link:
+        link.send(_SOFT_RESET)
+        for record in _records(link, wait_s):
+            if record["type"] == "error":
+                if record["fatal"]:
+                    raise RankcorrError(f"The node is installed, but stopped: {record['message']}")
+                tell(f"warning: {record['message']}")
+            elif record["type"] == "status" and not status:
+                status = record
+                if record["every"] / record["rate"] > _SOON_S:
+                    link.send("report")
+            elif record["type"] == "pair" and status:
+                pairs.append(record)
+                if len(pairs) == status["pairs"]:
+                    return status, pairs
+    raise NoReport(f"The board sent no report in {wait_s:.0f} seconds.")
+
+
+def _records(link: Link, wait_s: float) -> Iterator[Record]:
+    began = running = time.monotonic()
+    while time.monotonic() - began < wait_s:
+        yield from link.read() or ()
+        if not link.at_repl:
+            running = time.monotonic()
+        elif time.monotonic() - running > ENDED_S:
+            raise NoReport("The board's main.py ended without a report.")
