@@ -12,6 +12,7 @@ _NOW_IN = {
 }
 MOVED = {
     **{name: f"{folder}.{name}" for folder, names in _NOW_IN.items() for name in names.split()},
+    "pace": "showing.durations",
     "output": "showing.records",
     "readings": "settings.scales",
     "calibration.scales": "settings.scales",

@@ -20,8 +20,13 @@ from rankcorr_host import unix_port
 import rankcorr_host.running.unix_port, rankcorr_host.settings.calibration as calibration
 assert Settings is calibration.Settings and unix_port is rankcorr_host.running.unix_port
 """
+EVERY_OLD_NAME = """
+from rankcorr_host.moved import MOVED
+for name in MOVED:
+    __import__("rankcorr_host." + name)
+"""
 
 
-@pytest.mark.parametrize("program", [DOCUMENTED, SAME_OBJECTS], ids=["documented", "same"])
+@pytest.mark.parametrize("program", [DOCUMENTED, SAME_OBJECTS, EVERY_OLD_NAME], ids=range(3))
 def test_earlier_imports_work(program):
     subprocess.run([sys.executable, "-c", program], check=True)
