@@ -107,6 +107,8 @@ def _config(owner: "Any") -> "dict[str, Any]":
 def _compare(ours: "Any", theirs: "Any", key: str) -> None:
     """Name the first difference between two configs that changes what the counts mean."""
     if isinstance(ours, dict) and isinstance(theirs, dict):
+        methods = ["exact" if config.get("exact") else "binned" for config in (ours, theirs)]
+        _compare(methods[0], methods[1], "method")
         for key in sorted(set(ours) | set(theirs), reverse=True):
             if key not in ("version", "every"):
                 _compare(ours.get(key), theirs.get(key), key)

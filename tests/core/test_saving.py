@@ -93,7 +93,7 @@ assert not [name for name in sys.modules if name.startswith("rankcorr_")]
         ("Correlator(window=51)", "window is 50, not 51"),
         ("Correlator(Channel(scale=10), window=50)", "scale is 1, not 10"),
         ("Correlator(Channel(missing=[0]), window=50)", r"missing is None, not \[0\]"),
-        ("ExactCorrelator(50)", "follow is True, not False"),
+        ("ExactCorrelator(50)", "method is 'binned', not 'exact'"),
         ("Bank([None] * 3, window=50)", "number of channels is 2, not 3"),
     ],
 )

@@ -50,7 +50,9 @@ def calibrate(
     reading = earlier.kept_options(old, options) if old and not fresh else options
     with open_log(log, reading, progress=True) as source:
         names = source.names
-        kept = earlier.kept_settings(old, names) if old and not fresh else calibration.Settings()
+        kept = calibration.Settings()
+        if old and not fresh:
+            kept = earlier.kept_settings(old, names, new_rate=flags.rate is not None)
         settings = flags.settings(names, choices.settings(names, source), kept, source)
         result = calibration.calibrate(names, source.blocks(), settings)
     period = source.clock.period if source.clock else None
@@ -73,11 +75,11 @@ def calibrate(
         if dropped:
             say(f"Dropped from {output}: {'; '.join(dropped)}.")
         if changes := earlier.changed_counting(old, config):
-            say(f"Changed from {output}: {'; '.join(changes)}. These come from the flags alone.")
+            say(f"Changed from {output}: {'; '.join(changes)}. Give their flags to keep them.")
     _describe(dataclasses.replace(result, config=config), output)
     rate = config.node.get("rate") or (period and 1 / period)
     if better := _compare_methods(config, settings.bins, rate):
-        # All else is kept from the config, which this command replaces.
+        tell("This command changes to it, and keeps the config's other settings:")
         words = ["rankcorr", "calibrate", *map(log_word, log), "-o", str(output)]
         words += [*better.flags.split(), "--every", str(config.every), *options.flags()]
         words += ["--bins", str(flags.bins)] * bool(flags.bins and not better.exact)

@@ -41,6 +41,8 @@ def simulate(
         print(board.port, flush=True)
         for note in board.notes:
             say(note)
+        if (hertz := board.config.node_settings.rate) < 10 and not rate:
+            say(f"It samples at {hertz:g} Hz. To see its results sooner, give --rate 100.")
         say(f"The board is running. Try `rankcorr monitor {board.port}`. Ctrl-C stops it.")
         while (status := board.wait()) == 0:  # Ctrl-D at the REPL
             board.restart()

@@ -29,7 +29,8 @@ class Recording:
         if len(self.channels) < 2:
             fault = (
                 f"A pair needs two sensors, and {self.name} gives only "
-                f"{listed([*self.channels]) or 'labels'}. Choose them by repeating --column."
+                f"{listed([*self.channels]) or 'labels'}. Choose them by repeating --column. "
+                "With a file for each sensor, name them all, and repeat --against for each."
             )
             raise RankcorrError("\n".join([fault, *self.notes()]))
 

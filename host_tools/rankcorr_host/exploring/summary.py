@@ -71,7 +71,8 @@ def next_steps(survey: Survey, logs: Sequence[str | Path], options: LogOptions) 
     if not picked[0].relation.prepared.answered:
         return [Section("No pair has a value: in every window, a side is constant or missing.")]
     promising = advice.promising(survey)
-    tried = [(one.relation, try_band(survey, one)) for one in picked if promising]
+    trend = not survey.faulty and picked[0].relation.verdict == "trend"
+    tried = [(one.relation, try_band(survey, one)) for one in picked if promising or trend]
     offered = [band for _, band in tried if band and band.earned]
     sections = _bands(survey, offered) if offered else []
     sections += [_refusal(survey, one, band) for one, band in tried if band not in offered]
@@ -91,7 +92,8 @@ def next_steps(survey: Survey, logs: Sequence[str | Path], options: LogOptions) 
     hint = f"To watch {counted(len(picked), 'pair')} on a board, and add no alarm:"
     if not promising:
         lack = f"gets over {MARGIN} beyond its range" if survey.faulty else "is clearly related"
-        hint = f"No pair {lack}. Try another --window, or watch the first pair all the same:"
+        slow = ", or a longer --step if the sensors are slow beside their noise" * trend
+        hint = f"No pair {lack}. Try another --window{slow}. To watch the first, with no alarm:"
     return [*sections, Section(hint, command=command)]
 
 
@@ -110,9 +112,9 @@ def _relations(survey: Survey, findings: list[Finding]) -> Section:
     windows = counted(len(relations[0].logged.rho), "window")
     return Section(
         f"Spearman over {windows} of {survey.window:,} samples in {survey.healthy.name}, steadiest "
-        "strong pairs first. lag is how many samples y comes after x, and changes is the median "
-        "for the steps between readings. A strong pair whose changes are unrelated may be only a "
-        "shared trend.",
+        "strong pairs first. lag is how many samples y comes after x, and changes is how the "
+        "steps from one reading to the next correlate. A strong pair whose changes are unrelated "
+        "may be only a shared trend.",
         [["x", "y", "low", "median", "high", "lag", "changes", "verdict"], *rows],
     )
 
@@ -181,6 +183,7 @@ def _bands(survey: Survey, offered: list[Band]) -> list[Section]:
 def _refusal(survey: Survey, relation: Relation, band: Band | None) -> Section:
     if band is None:
         why = f"trying one takes {4 * survey.window:,} healthy rows, with values in both halves"
+        why += ". Try a shorter --window"
     elif band.false_alarms > MOST_FALSE_ALARMS:
         why = f"its alarm was on for {_share(band.false_alarms)} of the later healthy rows"
     elif not band.catches:

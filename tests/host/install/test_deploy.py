@@ -133,7 +133,11 @@ REFUSALS = {
     "little RAM": ({"heap": "200K"}, {"window": 65535}, "too little RAM.*--window"),
     "not an ADC pin": ({}, {"names": ["GP26", "GP5"]}, "GPIO 5.*26, 27, 28"),
     "no pin": ({}, {"names": ["temp", "rh"]}, '"temp" has no pin'),
-    "shadowed": ({"files": {"rankcorr/pair.py": b"#"}}, {}, "mpremote connect .* rm -r :/rankcorr`"),
+    "shadowed": (
+        {"files": {"rankcorr/pair.py": b"#"}},
+        {},
+        "mpremote connect .* rm -r :/rankcorr`",
+    ),
     "no /lib": ({"path": [""]}, {}, "does not look in /lib"),
     "frozen": (OTHER_FROZEN, {}, f"0.1 is frozen.*{__version__}"),
 }
@@ -279,5 +283,8 @@ def test_a_port_that_cannot_be_opened_says_why(plug_in, tmp_path):
 
 
 def test_a_virtual_board_is_pointed_to_simulate():
-    with VirtualBoard() as board, pytest.raises(RankcorrError, match="`rankcorr simulate` with --config"):
+    with (
+        VirtualBoard() as board,
+        pytest.raises(RankcorrError, match="`rankcorr simulate` with --config"),
+    ):
         deploy_to(None, board.port)

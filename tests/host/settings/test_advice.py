@@ -157,3 +157,17 @@ def test_merge_opens_what_a_program_saved(command):
     c.save("state.bin")
     (record,) = command("merge", "state.bin", "--format", "jsonl").records
     assert (record["x"], record["y"], record["spearman"]) == ("temp", "y", 0.5)
+
+
+def test_one_of_explores_commands_can_follow_another(command, log):
+    command("calibrate", log, "-o", CONFIG, "--rate", 1)
+    again = command("calibrate", log, "-o", CONFIG, "--rate", 1, "--column", "a", "--column", "b")
+    assert again.returncode == 0
+    assert stored()["node"] == {"rate": 1}
+
+
+def test_a_slow_relation_gets_a_band_that_holds(command, write_log):
+    random = np.random.default_rng(0)
+    rows = np.sin(np.arange(6000) / 40)[:, None] + random.normal(0, 0.15, (6000, 2))
+    said = command("explore", write_log(rows.round(3)), "--window", 500).said
+    assert "trend" in said and "--alarm temp rh 0.8 1" in said and "--step" in said

@@ -44,9 +44,9 @@ def kept_options(earlier: Config, flags: LogOptions) -> LogOptions:
     return dataclasses.replace(options, any_columns=not flags.columns)
 
 
-def kept_settings(earlier: Config, names: Sequence[str]) -> Settings:
+def kept_settings(earlier: Config, names: Sequence[str], new_rate: bool = False) -> Settings:
     """The default settings, with as much of the earlier config as applies to these channels."""
-    if earlier.node and earlier.names != list(names):
+    if earlier.node.keys() - ["rate"] * new_rate and earlier.names != list(names):
         raise RankcorrError(
             'The config to be replaced has "node" settings for other channels, which would be '
             "lost. Choose another name, or give --fresh."
