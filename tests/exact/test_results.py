@@ -94,18 +94,26 @@ def test_the_rp2040_gives_the_same_integers_with_the_heap_locked(on_unix, image,
 def loads(monkeypatch):
     """A function that tells how many loads from memory the kernels make in a call."""
     made = [0]
-    load = checked.Pointer.__getitem__
 
-    def counted(pointer, index):
-        made[0] += 1
-        return load(pointer, index)
+    class Counted:
+        def __init__(self, buffer):
+            self.buffer = buffer
+
+        def __getitem__(self, index):
+            if isinstance(index, slice):  # which moves the pointer
+                return Counted(self.buffer[index])
+            made[0] += 1
+            return self.buffer[index]
+
+        def __setitem__(self, index, value):
+            self.buffer[index] = value
 
     def during(call, *arguments):
         before = made[0]
         call(*arguments)
         return made[0] - before
 
-    monkeypatch.setattr(checked.Pointer, "__getitem__", counted)
+    monkeypatch.setattr(checked, "watched", Counted)
     return during
 
 
