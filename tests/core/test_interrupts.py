@@ -2,13 +2,13 @@
 
 import bisect
 import contextlib
+import functools
 import linecache
 import signal
 import subprocess
 import sys
 import threading
 import time
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -35,21 +35,36 @@ class Interrupter:
 
     def __init__(self, handler, visits, kernels=True, only=None):
         self.handler, self.chosen, self.kernels, self.only = handler, visits, kernels, only
-        self.visits = Counter()
         self.times = 0
+        self._tracer = functools.cache(self._new_tracer)
+        self._known = {}  # by id, since code is slow to hash
 
-    def _trace(self, frame, event, _):
+    def _trace(self, frame, _event, _):
         code = frame.f_code
+        if id(code) not in self._known:
+            self._known[id(code)] = (*self._tracer(code), code)
+        tracer, waiting, _ = self._known[id(code)]
+        return tracer if waiting else None
+
+    def _new_tracer(self, code):
+        """A function's tracer, and its lines that may still have a chosen visit to come."""
         if not code.co_filename.startswith(CORE) or code.co_name == "<module>":
-            return None
+            return None, None
         if self.only not in (None, code.co_name) or (is_kernel(code) and not self.kernels):
-            return None
-        if event == "line":
-            self.visits[place := (code, frame.f_lineno)] += 1
-            if self.visits[place] in self.chosen:
-                self.times += 1
-                self.handler()
-        return self._trace
+            return None, None
+        waiting = {line: 0 for _, _, line in code.co_lines()}
+
+        def tracer(frame, event, _):
+            if (line := frame.f_lineno) in waiting and event == "line":
+                waiting[line] = visit = waiting[line] + 1
+                if visit == self.chosen[-1]:
+                    del waiting[line]
+                if visit in self.chosen:
+                    self.times += 1
+                    self.handler()
+            return tracer
+
+        return tracer, waiting
 
     def __enter__(self):
         self.before = sys.gettrace()
