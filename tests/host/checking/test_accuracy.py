@@ -1,9 +1,27 @@
 """Holds the figures that `make accuracy` prints to their targets."""
 
+import hashlib
+
 import pytest
 
 from benchmarks import accuracy
+from rankcorr_host.checking import oracle, validation
 from support.running import real_log
+
+ANSWERS = {}
+
+
+@pytest.fixture(autouse=True)
+def ask_scipy_once(monkeypatch):
+    """A log has the same windows whatever its cutpoints are."""
+
+    def correlations(x, y):
+        key = hashlib.sha1(x.tobytes() + y.tobytes()).digest()
+        if key not in ANSWERS:
+            ANSWERS[key] = oracle.correlations(x, y)
+        return ANSWERS[key]
+
+    monkeypatch.setattr(validation, "correlations", correlations)
 
 
 def test_normal_data():
