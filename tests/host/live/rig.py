@@ -1,18 +1,16 @@
 """Scripted boards on real pseudo-terminals, and commands that run beside a test."""
 
 import json
-import multiprocessing
 import os
 import select
 import subprocess
-import sys
 import threading
 import time
 import tty
 import zlib
 from importlib import import_module
 
-from rankcorr_host import cli
+from support.forking import FORKS, be_the_command
 from support.running import RANKCORR
 
 PATIENCE_S = 60
@@ -25,9 +23,6 @@ BRISK = {
     "mqtt.publisher._POLL_S": 0.01,
     "mqtt.publisher._RETRY_S": (0.05,),
 }
-FORKS = multiprocessing.get_context("forkserver")
-_LIVE = [f"rankcorr_host.live.{name}" for name in ("capture", "monitoring", "mqtt.publisher")]
-FORKS.set_forkserver_preload(["pytest", "pydantic.type_adapter", "rankcorr_host.cli", *_LIVE])
 
 
 def wait_for(condition, explain=lambda: ""):
@@ -144,17 +139,11 @@ class ScriptedBoard(Script):
 
 
 def _be_the_command(folder, arguments, environment, constants):
-    os.environ.clear()
-    os.environ.update(environment)
-    for descriptor, name in ((1, "out"), (2, "err")):
-        os.dup2(os.open(folder / name, os.O_WRONLY), descriptor)
-    sys.stdout, sys.stderr = os.fdopen(os.dup(1), "w"), os.fdopen(os.dup(2), "w", buffering=1)
     for path, value in constants.items():
         module, name = f"rankcorr_host.live.{path}".rsplit(".", 1)
         assert hasattr(import_module(module), name), path
         setattr(import_module(module), name, value)
-    sys.argv = ["rankcorr", *arguments]
-    cli.main()
+    be_the_command(folder, arguments, environment)
 
 
 class Forked:

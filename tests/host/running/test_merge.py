@@ -12,8 +12,8 @@ from rankcorr_host.running.merging import merge
 from rankcorr_host.running.replaying import Replay
 from rankcorr_host.settings.calibration import Settings, calibrate
 from rankcorr_host.settings.configs import save_config
+from support.forking import rankcorr
 from support.reference import assert_close, exact_ppm, results
-from support.running import rankcorr
 
 NAMES = ("temp", "rh", "lux")
 

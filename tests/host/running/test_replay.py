@@ -14,8 +14,8 @@ from rankcorr_host.running import unix_port
 from rankcorr_host.running.replaying import Replay
 from rankcorr_host.settings.calibration import Settings, calibrate
 from rankcorr_host.settings.configs import save_config
+from support.forking import rankcorr
 from support.reference import assert_close, scipy_ppm
-from support.running import rankcorr
 
 NAMES = ("temp", "rh", "lux")
 
@@ -148,7 +148,8 @@ def test_names_stay_text(write_log, rows):
 
 def test_the_working_folder_cannot_stand_in_for_the_firmware(write_log, rows, tmp_path):
     (tmp_path / "rankcorr_node").mkdir()
-    assert len(jsonl("replay", write_log(rows[:50]), cwd=tmp_path)) == 3
+    afresh = {"cwd": tmp_path, "env": os.environ}  # a fork would not look there for its imports
+    assert len(jsonl("replay", write_log(rows[:50]), **afresh)) == 3
 
 
 def test_a_snapshot_never_replaces_an_input(write_log, rows, config_path):

@@ -10,7 +10,7 @@ from rankcorr_host.settings.calibration import Settings, calibrate, sampling
 from rankcorr_host.settings.calibration.cutpoints import quantile_cuts, tie_shares
 from rankcorr_host.settings.configs import load_config
 from rankcorr_host.settings.scales import choose_scale
-from support.running import rankcorr
+from support.forking import rankcorr
 
 NOISE = np.random.default_rng(0).normal(size=5000)
 
