@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 BENCHMARK := PYTHONPATH=tests $(BIN)/python -m benchmarks
+# The tests start Python hundreds of times, and with this set it would compile the package each time.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-rp2040 test-install test-slow lint bench accuracy studies
 
