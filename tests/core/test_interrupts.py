@@ -52,7 +52,9 @@ class Interrupter:
             return None, None
         if self.only not in (None, code.co_name) or (is_kernel(code) and not self.kernels):
             return None, None
-        waiting = {line: 0 for _, _, line in code.co_lines()}
+        waiting = {line: 0 for _, _, line in code.co_lines() if line}
+        if len(waiting) > 1 and not code.co_name.startswith("<"):
+            waiting.pop(code.co_firstlineno, None)  # the `def`, which is never visited
 
         def tracer(frame, event, _):
             if (line := frame.f_lineno) in waiting and event == "line":
