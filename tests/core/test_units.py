@@ -1,6 +1,7 @@
 """Real units in a user's own program: floats, error codes and an alarm's band."""
 
 import json
+from itertools import pairwise
 
 import pytest
 
@@ -77,7 +78,7 @@ def test_an_alarm_is_raised_and_cleared_when_the_nodes_is(method):
     alarm = c.alarm(low=0.5)
     raised = [c.update(*sample) or alarm.check() for sample in SAMPLES]
     assert raised[9::10] == expected
-    assert not raised[0] and sum(a != b for a, b in zip(raised, raised[1:], strict=False)) >= 3
+    assert not raised[0] and sum(a != b for a, b in pairwise(raised)) >= 3
 
 
 def test_an_alarm_counts_reports_and_not_calls_and_starts_again_with_its_pair():
