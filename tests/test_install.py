@@ -4,11 +4,14 @@ import json
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
+import openpyxl
 import pytest
 from packaging.requirements import Requirement
 
 from rankcorr import __version__
+from rankcorr_host import cli
 from support.running import ROOT
 
 tomllib = pytest.importorskip("tomllib" if sys.version_info >= (3, 11) else "tomli")
@@ -22,6 +25,11 @@ def run(*command, folder):
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def required():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    return map(Requirement, project["dependencies"])
 
 
 @pytest.mark.parametrize(
@@ -44,9 +52,7 @@ def run(*command, folder):
 )
 def test_a_wheel_is_asked_for_only_where_there_is_one(system, machine, python, wheels):
     pc = {"sys_platform": system, "platform_machine": machine, "python_version": python}
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    required = map(Requirement, project["dependencies"])
-    asked = {each.name for each in required if not each.marker or each.marker.evaluate(pc)}
+    asked = {each.name for each in required() if not each.marker or each.marker.evaluate(pc)}
     assert asked & {UNIX_PORT, MPY_CROSS} == wheels
 
 
@@ -107,3 +113,48 @@ def test_every_part_works_from_a_clean_environment(source, tmp_path):
     assert "Passed" in rankcorr("demo")
     lacking = "from rankcorr_host.install import deploying as d; print(d.build.compiler_format())"
     assert run("env/bin/python", "-c", lacking, folder=tmp_path) == "None\n"
+
+
+@pytest.mark.install
+@pytest.mark.skipif(sys.version_info >= (3, 12), reason="the lowest SciPy has no wheel for it")
+def test_the_commands_work_with_the_lowest_versions_allowed(tmp_path):
+    lowest = []
+    for each in required():
+        (bound,) = (clause.version for clause in each.specifier if clause.operator == ">=")
+        if not each.marker or each.marker.evaluate():
+            lowest.append(f"{each.name}=={bound}")
+    run(sys.executable, "-m", "venv", "--without-pip", "env", folder=tmp_path)
+    pip = [sys.executable, "-m", "pip", "--python", "env/bin/python"]
+    run(*pip, "install", "--quiet", "--no-compile", ROOT, *lowest, folder=tmp_path)
+
+    names = ("temp", "rh", "lux")
+    rows = [(20 + i * 37 % 101 / 10, 70 - i * 37 % 101 // 3 + i % 7, i % 13) for i in range(600)]
+    book = openpyxl.Workbook()
+    for row in (names, *rows):
+        book.active.append(row)
+    book.save(tmp_path / "log.xlsx")
+    (tmp_path / "log.csv").write_text("".join("{},{},{}\n".format(*row) for row in (names, *rows)))
+    (tmp_path / "radio.txt").write_text("".join("got <{}|{}>\n".format(*row) for row in rows))
+
+    def rankcorr(line):
+        return run(tmp_path / "env" / "bin" / "rankcorr", *line.split(), folder=tmp_path)
+
+    commands = [command.callback.__name__ for command in cli.app.registered_commands]
+    assert "Usage" in rankcorr("--help")
+    with pytest.raises(AssertionError, match="Missing argument"):  # Typer 0.16 passes None instead
+        rankcorr("calibrate")
+    rankcorr("calibrate log.csv -o c.json --window 200 --pair temp rh --alarm temp rh -1 -0.5")
+    config = json.loads((tmp_path / "c.json").read_text())
+    assert (len(config["pairs"]), len(config["alarms"])) == (1, 1)
+    expected = {
+        "validate log.csv --config c.json --report report.html": "Passed",
+        "demo": "Passed",
+        "explore log.csv": "temp",
+        "explore log.xlsx": "temp",
+        "explore radio.txt --pattern <(?P<warmth>[^|]+).(?P<rh>[^>]+)>": "warmth",
+        "replay log.csv --config c.json --format jsonl": '"spearman"',
+    } | {f"{command} --help": f"Usage: rankcorr {command}" for command in commands}
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for line, printed in zip(expected, pool.map(rankcorr, expected), strict=True):
+            assert expected[line] in printed, line
+    assert "<img" in (tmp_path / "report.html").read_text()
