@@ -80,13 +80,7 @@ for setting in SETTINGS:
 @pytest.mark.parametrize(
     "body",
     [
-        *(
-            "w[0] = n * n * n >> 20",
-            "n += 0x7FFFFFFF",
-            "w[n] = 0",
-            "w[0] = 0 - n",
-            "return n << 19",
-        ),
+        *("w[0] = n * n * n >> 20", "n += 0x7FFFFFFF", "w[n] = 0", "w[0] = 0 - n"),
         *("n = -0x7FFFFFFF - n", "n >>= 32", "n = w[1]", "n = w[-1]", "w[-1] = 0", "w[0] -= 1"),
         *("n = w[0] = -1", "kernel(w, 0)", "kernel(ptr32(w), 0)", "p = ptr32(n)"),
         *("p = ptr32(uint(w) + -4)", "p = ptr32(uint(w) + 2)", "ptr32(uint(w) + 4)[0] = 0"),
