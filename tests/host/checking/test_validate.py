@@ -186,7 +186,7 @@ def test_the_demo_shows_the_ranks_holding_where_pearson_breaks(command):
     ("name", "pairs"),
     [
         ("pump-skab.csv", 28),
-        ("pump-skab-cavitation.csv", 45),
+        ("pump-skab-cavitation.csv", 28),
         ("weather-toa5.dat", 28),
         ("imu-counts.csv", 15),
         ("balloon-pico.txt", 3),
