@@ -46,7 +46,7 @@ class machine:
         def __init__(self, pin):
             self.sign = 1 if pin == 26 else -1
         def read_u16(self):
-            machine.step += 1
+            machine.step += self.sign > 0
             return 30000 + self.sign * (machine.step * 99 % 7919)
     class Pin:
         OUT = 1
@@ -56,7 +56,7 @@ sys.modules["machine"] = machine
 """
     for samples in ("2000", "4000"):
         count, rho, _, raised = micropython(machine + code, cwd=tmp_path).split()
-        assert (count, raised) == (samples, "True") and float(rho) < -0.9
+        assert (count, raised) == (samples, "True") and float(rho) < -0.99
 
 
 def test_the_readme_shows_the_demos_output():

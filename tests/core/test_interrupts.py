@@ -164,7 +164,8 @@ def pressed_at_every_line(bank, twin, pressing, attempts):
 
 @EACH_MODE
 @pytest.mark.parametrize("twice", [False, True], ids=["once", "in the recovery too"])
-def test_on_a_pc_ctrl_c_at_any_line_changes_no_result(follow, horizon, twice):
+def test_on_a_pc_ctrl_c_at_any_line_changes_no_result(follow, horizon, twice, monkeypatch):
+    monkeypatch.setattr("rankcorr.backup._OLDEST", 24)  # the next test has the longest recounts
     bank, twin = new_bank(follow, horizon), new_bank(follow, horizon)
     pressing = Interrupter(ctrl_c, (5,) if twice else (17,))
     for _ in pressed_at_every_line(bank, twin, pressing, 3 if twice else 1):

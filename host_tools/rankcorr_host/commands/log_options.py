@@ -15,44 +15,46 @@ LogPaths = Annotated[
     list[Path],
     typer.Argument(metavar="LOG", help="A log, or - for standard input. Several are joined."),
 ]
+Column = Annotated[Texts, flag("--column NAME", "A column to read, by name or number.")]
+Missing = Annotated[Texts, flag("--missing VALUE", "A number that means no reading.")]
+Separator = Annotated[
+    Text, flag("--separator NAME", "comma, semicolon, tab, space or bar. Default: detect.")
+]
+Decimal = Annotated[Text, flag("--decimal point|comma", "The decimal mark.")]
+Encoding = Annotated[Text, flag("--encoding NAME", "The log's encoding, such as cp1251.")]
+Header = Annotated[int | None, flag("--header LINE", "The line of names; 0 for none.")]
+Align = Annotated[
+    Text, flag("--align left|right", "The end of the rows that a short header names.")
+]
+ByTime = Annotated[bool, flag("--by-time", "Align sensors that have their own rows.")]
+Hold = Annotated[Text, flag("--hold DURATION", "Align by time, and keep each reading this long.")]
+Sheet = Annotated[Text, flag("--sheet NAME", "A workbook's sheet. Default: the fullest.")]
+Step = Annotated[
+    Text,
+    flag("--step DURATION", "One sample for each step, such as 1min, as a board would take it."),
+]
+Pattern = Annotated[
+    Text,
+    flag("--pattern REGEX", "Read the lines that match. A group like (?P<temp>...) is a column."),
+]
 
 _SPELLINGS = {",": "comma", ";": "semicolon", "\t": "tab", "\\t": "tab", " ": "space", "|": "bar"}
 _SPELLINGS |= {".": "point", "dot": "point"}
 
 
 def from_flags(
-    column: Annotated[Texts, flag("--column NAME", "A column to read, by name or number.")] = None,
-    missing: Annotated[Texts, flag("--missing VALUE", "A number that means no reading.")] = None,
-    separator: Annotated[
-        Text, flag("--separator NAME", "comma, semicolon, tab, space or bar. Default: detect.")
-    ] = None,
-    decimal: Annotated[Text, flag("--decimal point|comma", "The decimal mark.")] = None,
-    encoding: Annotated[
-        Text, flag("--encoding NAME", "The log's encoding, such as cp1251.")
-    ] = None,
-    header: Annotated[int | None, flag("--header LINE", "The line of names; 0 for none.")] = None,
-    align: Annotated[
-        Text, flag("--align left|right", "The end of the rows that a short header names.")
-    ] = None,
-    by_time: Annotated[bool, flag("--by-time", "Align sensors that have their own rows.")] = False,
-    hold: Annotated[
-        Text, flag("--hold DURATION", "Align by time, and keep each reading this long.")
-    ] = None,
-    sheet: Annotated[
-        Text, flag("--sheet NAME", "A workbook's sheet. Default: the fullest.")
-    ] = None,
-    step: Annotated[
-        Text,
-        flag(
-            "--step DURATION", "One sample for each step, such as 1min, as a board would take it."
-        ),
-    ] = None,
-    pattern: Annotated[
-        Text,
-        flag(
-            "--pattern REGEX", "Read the lines that match. A group like (?P<temp>...) is a column."
-        ),
-    ] = None,
+    column: Column = None,
+    missing: Missing = None,
+    separator: Separator = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    header: Header = None,
+    align: Align = None,
+    by_time: ByTime = False,
+    hold: Hold = None,
+    sheet: Sheet = None,
+    step: Step = None,
+    pattern: Pattern = None,
 ) -> "LogOptions":
     """The reader's options for these flags."""
     from ..logs import LogOptions

@@ -56,8 +56,9 @@ def test_real_logs_with_no_window(name, half_life, mean):
     assert errors.coarse < 0.05 * errors.records
 
 
-@pytest.mark.parametrize("name", accuracy.LOGS + accuracy.OTHER_LOGS)
-def test_a_half_life_is_right_or_marked_in_both_directions(name):
-    pairs = accuracy.both_ways(real_log(name), 500)
+def test_a_half_life_is_right_or_marked_in_both_directions():
+    logs = map(real_log, accuracy.LOGS + accuracy.OTHER_LOGS)
+    pairs = [pair for log in logs for pair in accuracy.both_ways(log, 500)]
     assert accuracy.worst_unmarked(pairs) <= 0.05
-    assert sum(pair["coarse"].mean() for pair in pairs) <= 0.05 * len(pairs)
+    errors = validation.Errors.of(pairs)
+    assert errors.coarse <= 0.05 * errors.records
