@@ -94,7 +94,8 @@ def with_error_codes(config: Config) -> Config:
     from ..logs import LogOptions
     from .scales import code_readings
 
-    data, codes = config.to_dict(), LogOptions.from_config(config.log).missing
+    for_a_board = {key: config.log[key] for key in config.log.keys() & {"missing", "period_s"}}
+    data, codes = config.to_dict(), LogOptions.from_config(for_a_board).missing
     for entry, channel in zip(data["channels"], config.channels, strict=True):
         entry["missing"] = [*channel.missing, *code_readings(codes, channel.scale)]
     return Config(data | {"version": VERSION})

@@ -171,3 +171,17 @@ def test_a_slow_relation_gets_a_band_that_holds(command, write_log):
     rows = np.sin(np.arange(6000) / 40)[:, None] + random.normal(0, 0.15, (6000, 2))
     said = command("explore", write_log(rows.round(3)), "--window", 500).said
     assert "trend" in said and "--alarm temp rh 0.8 1" in said and "--step" in said
+
+
+def test_no_rate_is_advised_that_a_board_would_refuse(command, write_log):
+    days = np.arange(99)
+    daily = write_log(np.column_stack([1.7e9 + 86400 * days, days % 7, days % 5]), ("time", *"ab"))
+    said = command("calibrate", daily, "-o", CONFIG, "--rate", 1).said
+    assert "will sample at 1 Hz" in said and "with --rate" not in said
+
+
+def test_fresh_replaces_a_config_whose_log_section_is_wrong(command, log):
+    command("calibrate", log, "-o", CONFIG, "--missing", -127)
+    CONFIG.write_text(json.dumps(stored() | {"log": {"missing": "none", "period_s": "1"}}))
+    assert '"log.missing"' in command("calibrate", log, "-o", CONFIG).said
+    assert command("calibrate", log, "-o", CONFIG, "--fresh").returncode == 0

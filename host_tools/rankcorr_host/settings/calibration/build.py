@@ -109,10 +109,10 @@ def rate_notes(config: Config, period: float | None, rate: float | None = None) 
     rate = rate or config.node.get("rate")
     if not rate or not period or 0.8 < rate * period < 1.25:
         return []
+    way = f" To keep them, calibrate with --rate {1 / period:.6g}." * (1e-4 <= period <= 1e4)
     return [
         f"The log was sampled at {1 / period:.3g} Hz and the board will sample at {rate:g} Hz, so "
-        "the window, a delay and a change will span other times there. To keep them, calibrate "
-        f"with --rate {1 / period:.6g}."
+        "the window, a delay and a change will span other times there." + way
     ]
 
 

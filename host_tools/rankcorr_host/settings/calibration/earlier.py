@@ -83,7 +83,9 @@ def kept_and_dropped(earlier: Config, config: Config) -> tuple[list[str], list[s
 
 def _own_codes(config: Config, channel: Channel) -> tuple[float, ...]:
     """A channel's error codes that were added by hand. Those of the log are kept with that."""
-    shared = code_readings(config.log.get("missing") or (), channel.scale)
+    shared: list[int] = []
+    with suppress(TypeError, ValueError):  # with --fresh the log section may be anything
+        shared = code_readings(config.log.get("missing") or (), channel.scale)
     return tuple(code / channel.scale for code in channel.missing if code not in shared)
 
 
