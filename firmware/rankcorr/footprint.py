@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
 # Bytes beside those that grow with the setting, as measured on the RP2040.
-_STREAM = const(640)
+_STREAM = const(672)
 _CHANNEL = const(96)
 _FIXED_AXIS = const(160)
 _FOLLOWING_AXIS = const(432)
