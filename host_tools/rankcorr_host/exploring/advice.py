@@ -2,11 +2,9 @@
 
 import dataclasses
 from collections.abc import Sequence
-from contextlib import suppress
-
-from rankcorr_formats import FormatError, config_checks
 
 from ..logs import LogOptions
+from ..settings import calibration
 from ..settings.preparing import Preparation
 from .bands import MARGIN
 from .survey import Finding, Survey
@@ -60,9 +58,5 @@ def calibrate_command(survey: Survey, logs: str | Sequence[str], options: LogOpt
 
 def board_rate(survey: Survey) -> str | None:
     """The log's rate in Hz, if it has one and a node accepts it."""
-    if period := survey.healthy.clock and survey.healthy.clock.period:
-        rate = f"{1 / period:.6g}"
-        with suppress(FormatError):
-            config_checks.node({"rate": float(rate)}, ())
-            return rate
-    return None
+    clock = survey.healthy.clock
+    return calibration.board_rate(clock.period) if clock else None

@@ -3,12 +3,14 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from rankcorr.limits import MAX_CHANNELS, MAX_READING
+from rankcorr_formats import FormatError, config_checks
 from rankcorr_formats.config import MAX_NAME, VERSION, Config
 
 from ...arrays import Floats
@@ -104,12 +106,23 @@ def uncalibrated(names: Sequence[str], start: Floats, settings: Settings | None 
     return _config(channels, settings, follow=not settings.exact)
 
 
+def board_rate(period: float | None) -> str | None:
+    """The value of `--rate` for a log sampled once in `period`, if a node accepts it."""
+    if period:
+        rate = f"{1 / period:.6g}"
+        with suppress(FormatError):
+            config_checks.node({"rate": float(rate)}, ())
+            return rate
+    return None
+
+
 def rate_notes(config: Config, period: float | None, rate: float | None = None) -> list[str]:
     """A warning if the board is to sample at another rate than the log's, one in `period`."""
     rate = rate or config.node.get("rate")
     if not rate or not period or 0.8 < rate * period < 1.25:
         return []
-    way = f" To keep them, calibrate with --rate {1 / period:.6g}." * (1e-4 <= period <= 1e4)
+    logged = board_rate(period)
+    way = f" To keep them, calibrate with --rate {logged}." if logged else ""
     return [
         f"The log was sampled at {1 / period:.3g} Hz and the board will sample at {rate:g} Hz, so "
         "the window, a delay and a change will span other times there." + way
