@@ -1,14 +1,14 @@
 """Spearman and Kendall correlation over sensor streams, in fixed memory.
 
-Each public name is loaded on first use, so that a program pays only for those that it uses.
-docs/contributing.md is a map of the package.
+Start with `help(Correlator)`. Each public name is loaded on first use, so a program pays only for
+the names that it uses. To read the code, start with block.py, stream.py and binned/__init__.py.
 """
 
 from .loading import load
 
 try:
     load("block")
-except SyntaxError:  # no native emitter
+except SyntaxError:  # this port has no native emitter, so it refuses @micropython.viper
     load("plain").load_as_python()
 
 from .block import const
@@ -17,6 +17,7 @@ __version__ = "1.2.0"
 __all__ = (
     "Bank", "Channel", "Correlator", "ExactBank", "ExactCorrelator", "Pearson", "bytes_needed"
 )  # fmt: skip
+# The module of each name in __all__.
 _HOMES = ("bank", "channel", "correlator", "bank", "exact", "pearson", "footprint")
 
 TYPE_CHECKING = const(False)

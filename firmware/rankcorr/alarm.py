@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 REASONS = ("few samples", "no answer", "low", "high")
 _ONE = 1_000_000
 _MARGIN_PPM = 50_000
-_ALL_PAST_SPAN = 1000  # stands in for a window where there is neither that nor a half-life
+_ALL_PAST_SPAN = 1000  # stands in for a window where there is no window and no half-life
 
 
 class Alarm:
@@ -19,6 +19,16 @@ class Alarm:
     A report is bad if it rests on under `fewest` samples, has no answer, or is outside the band.
     To clear the alarm it must be `margin_ppm` inside the band, so that a value near an end does
     not make it flicker. `reason` is one of REASONS while it is raised, and else None.
+
+    This is the bare rule, in millionths. For plain units and a warm-up, use `pair.alarm`.
+
+    >>> from rankcorr.alarm import Alarm
+    >>> alarm = Alarm(500_000, 1_000_000, reports=2)
+    >>> print(alarm.judge(100_000, 50), alarm.judge(200_000, 50), alarm.active, alarm.reason)
+    False True True low
+    >>> alarm.reset()
+    >>> print(alarm.active)
+    False
     """
 
     def __init__(
@@ -44,15 +54,17 @@ class Alarm:
         self.reset()
 
     def reset(self) -> None:
+        """Clear the alarm, and forget the reports so far."""
         self.reason: str | None = None
         self.streak = 0  # reports in a row that speak for a change
 
     @property
     def active(self) -> bool:
+        """Whether the alarm is raised."""
         return self.reason is not None
 
     def judge(self, ppm: "int | None", n: int) -> bool:
-        """Take one report's value and sample count. Return whether that raised or cleared it."""
+        """Take one report's value and its n. Return whether that raised or cleared the alarm."""
         _refuse_float("ppm", ppm)
         fault = None
         clear = False
@@ -79,11 +91,12 @@ class Alarm:
 
 
 def span(window: "int | None", half_life: "int | None") -> int:
+    """About how many samples a result rests on."""
     return window or half_life or _ALL_PAST_SPAN
 
 
 def default_warm_up(channels: "Any", window: "int | None", half_life: "int | None") -> int:
-    """The samples that it takes to fill the pair of these two Channels."""
+    """How many samples it takes to fill the window, or two half-lives, of these two Channels."""
     filling = 2 * half_life if half_life else span(window, None)
     return filling + max([channel.delay + channel.change for channel in channels])
 

@@ -1,7 +1,10 @@
-"""Backup: undoes what Ctrl-C leaves half done on a PC or in plain Python. No board loads this.
+"""Undoes what Ctrl-C leaves half done on a PC or in plain Python. No board with viper loads this.
 
-There it can cut into a kernel. So every block is copied now and then, and the stream's queue is
-long enough to hold the samples since. Going back to the copy makes the stream count them again.
+There Ctrl-C can stop a kernel halfway. So every block is copied now and then, and the stream's
+queue is long enough to keep all the samples since the copy. The copy includes the queue's tail,
+so going back to it makes the stream count those samples again.
+
+    block    | the copy's age |
 """
 
 from array import array
@@ -14,13 +17,22 @@ if TYPE_CHECKING:
 
     from .stream import Stream
 
-_BEFORE = const(2)
-_TAIL = const(5)  # of a stream. From here to _STEP is how far it has counted
-_STEP = const(7)
-_STEPS = const(8)
+# ---- Written by firmware/layout.py. Make changes there.
+# A stream's block:
+_TAIL = const(5)  # samples counted so far, modulo 2^30
+_STEP = const(7)  # the next step for the sample at the tail
+_STEP_COUNT = const(8)  # how many steps there are
+# What a step's kernel returns, if not 0:
+_ASK_BEFORE = const(2)  # not done: call the step's `decide`, then retry
+# The queue, in samples:
+_MAX_WAITING = const(16)  # the most that may wait to be counted
+_JOURNAL_LENGTH = const(1 << 8)  # its length where a rollback counts samples again
+# A rollback's block:
+_COPY_AGE = const(0)  # samples begun since the copy, plus 1, or 0 if no copy
+_ROLLBACK_SLOTS = const(1)  # how many slots
+# ---- End of the written lines.
 
-_AGE = const(0)  # the samples begun since the copy plus 1, or 0 if there is no copy
-_OLDEST = const(240)  # with the 16 that may wait, they fill the queue
+_OLDEST = const(_JOURNAL_LENGTH - _MAX_WAITING)  # a copy any older would have lost samples
 
 
 class _Slices:
@@ -32,34 +44,37 @@ _ALL = _Slices()[:]  # MicroPython has no slice(), and would allocate each `[:]`
 
 
 class Backup:
-    """Make it once every step is there. It adds a first one, or replaces an older backup's."""
+    """Make it once the stream has all its steps. It puts its own first, in place of an older's."""
 
     def __init__(self, stream: "Stream") -> None:
-        self.words = block(_AGE + 1)
+        self.words = block(_ROLLBACK_SLOTS)
         blocks = [stream.words[_TAIL : _STEP + 1]] + [part.words for part in stream.parts]
-        blocks += [part.ring for part in stream.parts if hasattr(part, "ring")]
+        blocks += [part.ring for part in stream.parts if hasattr(part, "ring")]  # of a FixedAxis
         self.copies = [(live, _like(live)) for live in blocks]
         stream.steps[: bool(stream.backup)] = [(_age, self.words, self.copy)]
-        stream.words[_STEPS] = len(stream.steps)
+        stream.words[_STEP_COUNT] = len(stream.steps)
         stream.backup = self
 
     def discard(self) -> None:
-        self.words[_AGE] = 0
+        """Forget the copy. The next sample makes a new one."""
+        self.words[_COPY_AGE] = 0
 
     def copy(self) -> None:
-        self.words[_AGE] = 0
+        self.words[_COPY_AGE] = 0  # half a copy is none
         for live, copy in self.copies:
             copy[_ALL] = live
-        self.words[_AGE] = 1
+        self.words[_COPY_AGE] = 1
 
     def restore(self) -> None:
-        if self.words[_AGE]:
+        """Go back to the copy. With none, no step has begun to change the counts."""
+        if self.words[_COPY_AGE]:
             for live, copy in self.copies:
                 live[_ALL] = copy
-            self.words[_AGE] = 1
+            self.words[_COPY_AGE] = 1
 
 
 def _like(live: "Any") -> "Any":
+    """A new buffer of the same kind and length."""
     if isinstance(live, memoryview):
         return memoryview(array("i", range(len(live))))
     return bytearray(live) if isinstance(live, bytearray) else list(live)
@@ -67,7 +82,8 @@ def _like(live: "Any") -> "Any":
 
 @micropython.viper
 def _age(backup: ptr32, _: object) -> int:
-    if not 0 < backup[_AGE] < _OLDEST:
-        return _BEFORE
-    backup[_AGE] = backup[_AGE] + 1
+    """The step: age += 1, in samples. It first asks for `copy` if there is none, or it is old."""
+    if not 0 < backup[_COPY_AGE] < _OLDEST:
+        return _ASK_BEFORE
+    backup[_COPY_AGE] = backup[_COPY_AGE] + 1
     return 0

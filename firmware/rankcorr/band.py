@@ -9,14 +9,33 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-_OWNER = const(3)  # where an inlet has its stream
-_MOST = const(1 << 29)
+# ---- Written by firmware/layout.py. Make changes there.
+# Readings and counts:
+_MAX_COUNT = const(1 << 29)  # all-past counts are halved when n reaches this
+# `Stream.inlet`, a tuple:
+_INLET_STREAM = const(3)  # the Stream
+# ---- End of the written lines.
 
 
 class BandAlarm(Alarm):
-    """An Alarm on a pair's Spearman correlation, in plain units, with the settings of a config's.
+    """An Alarm on a pair's Spearman correlation, in plain units. `pair.alarm` makes one.
 
-    `every` is the samples between reports, by default those that the correlator was built with.
+    low, high    the band that rho should stay in
+    reports      how many reports in a row raise or clear the alarm
+    margin       how far inside the band rho must be to clear it. By default 0.05, or less
+    warm_up      the samples to wait before judging. By default, enough to fill the window
+    fewest       a report on fewer complete samples is bad. By default, half a window
+    every        the samples between reports. By default, the correlator's own `every`
+
+    >>> from rankcorr import Correlator
+    >>> c = Correlator(window=10)
+    >>> alarm = c.alarm(high=0.5, reports=1, warm_up=2)
+    >>> c.update(1, 1)
+    >>> print(alarm.check())
+    False
+    >>> c.update(2, 2)
+    >>> print(alarm.check(), alarm.reason)
+    True high
     """
 
     def __init__(
@@ -33,25 +52,25 @@ class BandAlarm(Alarm):
         if not -1 <= low < high <= 1:
             raise ValueError("a band must rise within -1 to 1, not from %r to %r" % (low, high))
         self._pair = pair
-        self._stream = stream = pair._inlet[_OWNER]
+        self._stream = stream = pair._inlet[_INLET_STREAM]
         window, half_life, built_every, _ = stream.setting
         if warm_up is None:
             two = [channels(stream)[at] for at in (pair.x, pair.y)]
             warm_up = default_warm_up(two, window, half_life)
-        self._warm_up = whole("warm_up", warm_up, 0, _MOST)
-        self._every = whole("every", built_every if every is None else every, 1, 2 * _MOST - 1)
+        self._warm_up = whole("warm_up", warm_up, 0, _MAX_COUNT)
+        self._every = whole("every", built_every if every is None else every, 1, 2 * _MAX_COUNT - 1)
         self._report = 0
         if fewest is None:
             fewest = default_fewest(warm_up, window, half_life)
         low, high = round(low * 1e6), round(high * 1e6)
         margin = default_margin_ppm(low, high) if margin is None else round(margin * 1e6)
-        super().__init__(low, high, reports, margin, whole("fewest", fewest, 0, _MOST))
+        super().__init__(low, high, reports, margin, whole("fewest", fewest, 0, _MAX_COUNT))
 
     def check(self) -> bool:
         """Judge the pair if a report is due, and return whether the alarm is raised."""
         samples = self._stream.samples()
         report = samples // self._every
-        if report < self._report or samples < self._warm_up:  # the first, after a reset
+        if report < self._report or samples < self._warm_up:  # the correlator was reset, or is cold
             self.reset()
         elif report > self._report:
             self.judge(self._pair.spearman_ppm(), self._pair.n)

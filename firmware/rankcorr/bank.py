@@ -13,14 +13,27 @@ if TYPE_CHECKING:
 
     from .channel import Channel
 
-_LISTED = const(15)  # of a stream
+# ---- Written by firmware/layout.py. Make changes there.
+# A stream's block:
+_TAKES_LIST = const(15)  # flag: `update` gets a list, as a bank's does
+# ---- End of the written lines.
 
 
 class Bank(Counting):
-    """Correlations among channels, each of which is binned and stored once.
+    """Correlations among several sensors. Each is binned and stored once, however many its pairs.
 
-    `channels` holds a Channel, a list of cutpoints or None for each sensor. `pairs` holds (x, y)
-    indexes, and defaults to all pairs. The other arguments are those of Correlator.
+    channels    a Channel, a list of cutpoints or None for each sensor
+    pairs       the (x, y) indexes of the channels to correlate. By default, all pairs
+    pearson     whether each pair also keeps Pearson's r, as `pair.pearson`
+
+    The other arguments are those of Correlator. The attribute `pairs` has a Pair for each.
+
+    >>> from rankcorr import Bank, Channel
+    >>> bank = Bank([Channel(name="temp", scale=100), Channel(name="rh"), None], window=500)
+    >>> bank.update([2150, 60, 310])
+    >>> bank.update_units([21.9, 58, 280])
+    >>> print(len(bank.pairs), bank.pair("temp", "rh").spearman(), bank.pair(1, 2).spearman())
+    3 -1.0 1.0
     """
 
     def __init__(
@@ -39,26 +52,27 @@ class Bank(Counting):
     def _open(self, stream: Stream) -> None:
         self._stream = stream
         self._inlet = stream.inlet
-        stream.words[_LISTED] = 1
+        stream.words[_TAKES_LIST] = 1
         self._spare: list[int | None] | None = [None] * len(self.channels)
         self.pairs = [Pair(stream, index) for index in range(len(stream.pairs))]
-        sums = [part for part in stream.parts if hasattr(part, "pearson")]
-        for pair, moments in zip(self.pairs, sums):
+        # Pearson's parts are told by a member, because naming their class would load its code.
+        all_moments = [part for part in stream.parts if hasattr(part, "pearson")]
+        for pair, moments in zip(self.pairs, all_moments):
             pair.pearson = moments.pearson()
 
     @micropython.viper
     def update(self, readings: object) -> object:
-        """Count one sample: an integer, or None for missing, for each channel."""
+        """Count one sample: a list or tuple with an integer for each channel. None is missing."""
         if len(readings) != len(self.channels):
             self._refuse(readings)
         feed(self, readings, None)
 
     def update_units(self, values: "Sequence[float | None]") -> None:
-        """Count one sample in real units, converted by each channel's scale. NaN is missing."""
+        """Count one sample in real units, times each Channel's scale. None and NaN are missing."""
         if len(values) != len(self.channels):
             self._refuse(values)
         readings = self._spare or [None] * len(values)
-        self._spare = None  # so that a call from an interrupt does not share it
+        self._spare = None  # so that a call from an interrupt does not share the list
         try:
             for index in range(len(readings)):
                 readings[index] = self.channels[index].reading(values[index])
@@ -67,7 +81,7 @@ class Bank(Counting):
             self._spare = readings
 
     def pair(self, x: "int | str", y: "int | str") -> Pair:
-        """The pair of two channels, given by index or by name, in either order."""
+        """The Pair of two channels, given by index or by name, in either order."""
         for pair in self.pairs:
             first = (pair.x, self.channels[pair.x].name)
             second = (pair.y, self.channels[pair.y].name)
@@ -83,10 +97,17 @@ class Bank(Counting):
 
 
 class ExactBank(Bank):
-    """Exact correlations among channels, each of which is stored and sorted once.
+    """A Bank whose pairs are exact, as an ExactCorrelator is. Each channel is sorted once.
 
-    `channels` holds a Channel or None for each sensor. `every` is accepted as Bank accepts it, and
+    `channels` has a Channel or None for each sensor. `every` is accepted as Bank accepts it, and
     changes nothing.
+
+    >>> from rankcorr import ExactBank
+    >>> bank = ExactBank([None] * 3, pairs=[(0, 1), (0, 2)], window=100)
+    >>> for sample in [(1, 10, 9), (2, 30, 8), (3, 20, 7)]:
+    ...     bank.update(sample)
+    >>> print([pair.spearman() for pair in bank.pairs])
+    [0.5, -1.0]
     """
 
     def __init__(

@@ -2,6 +2,12 @@
 
 The code comes before the first buffer because on the original ESP32 native code and the heap draw
 on the same RAM. Once the heap has grown, an import can fail with plenty of it free.
+
+A stream runs its steps in the order in which their parts are made here:
+
+    Backup → Preparer → Forgetting → an axis for each channel → Matrix for each pair → Moments
+
+Only the axes are always there. The exact method has a SortedWindow as its axis, and no Matrix.
 """
 
 from . import loading
@@ -18,6 +24,13 @@ if TYPE_CHECKING:
 
     from .stream import Stream
 
+# ---- Written by firmware/layout.py. Make changes there.
+# Words:
+_COUNTER_MASK = const(0x3FFFFFFF)  # keeps those bits
+# The arrays of a matrix:
+_SCRATCH_WORDS = const(2)  # the words of scratch that a pass needs for each column
+# ---- End of the written lines.
+
 
 def binned(
     channels: "Sequence[Any]",
@@ -28,27 +41,28 @@ def binned(
     half_life: "int | None",
     pearson: bool,
 ) -> "Stream":
+    """The stream of a Correlator or a Bank."""
     given = channels
     channels, pairs = _described(channels, pairs, every)
     window, half_life = horizon(window, half_life)
     if follow is None:
         follow = None in [channel.cuts for channel in channels]
-    most = max([channel.size(follow) for channel in channels])
-    axis = load_method(channels, window, half_life, follow, False, pearson)
+    most_bins = max([channel.size(follow) for channel in channels])
+    axis_class = load_method(channels, window, half_life, follow, False, pearson)
 
     stream = _prepared(channels, given, (window, half_life, every, follow))
     if half_life:
         load("forgetting").Forgetting(stream, half_life)
     for index, channel in enumerate(channels):
         others = [x + y - index for x, y in pairs if index in (x, y)]
-        stream.axes.append(axis(stream, index, channel, window, others))
-    scratch = block(2 * most)
+        stream.axes.append(axis_class(stream, index, channel, window, others))
+    scratch = block(_SCRATCH_WORDS * most_bins)
     for x, y in pairs:
-        loose = follow or channels[x].ties or channels[y].ties
-        correction = load("binned.correction") if loose else None
+        corrected = follow or channels[x].ties or channels[y].ties
+        correction = load("binned.correction") if corrected else None
         matrix = load("binned.matrix").Matrix(stream, x, y, every, scratch, correction)
         stream.pairs.append(matrix)
-        if follow:
+        if follow:  # show each axis its side of the matrix
             stream.axes[x].sides.append((matrix.words, 0, stream.axes[y].words))
             stream.axes[y].sides.append((matrix.words, 1, stream.axes[x].words))
     return _finished(stream, pairs if pearson else (), window)
@@ -61,6 +75,7 @@ def exact(
     every: int,
     pearson: bool,
 ) -> "Stream":
+    """The stream of an ExactCorrelator or an ExactBank."""
     given = channels
     channels, pairs = _described(channels, pairs, every)
     if window is None:
@@ -72,16 +87,17 @@ def exact(
                 "the exact method has no bins: remove the cutpoints of channel %r"
                 % (channel.name or index)
             )
-    axis = load_method(channels, window, None, False, True, pearson)
+    axis_class = load_method(channels, window, None, False, True, pearson)
 
     stream = _prepared(channels, given, (window, 0, every, False))
-    stream.axes = [axis(stream, index, window) for index in range(len(channels))]
+    stream.axes = [axis_class(stream, index, window) for index in range(len(channels))]
     scratch = load("exact.sweep").Scratch(window)
     stream.pairs = [load("exact.sweep").Sweep(stream, x, y, scratch) for x, y in pairs]
     return _finished(stream, pairs if pearson else (), window)
 
 
 def pearson(window: "int | None") -> "Stream":
+    """The stream of a Pearson."""
     return _finished(load("stream").Stream(2), ((0, 1),), horizon(window)[0])
 
 
@@ -93,7 +109,7 @@ def load_method(
     exact: bool,
     pearson: bool,
 ) -> "Any":
-    """Load what counts in this setting. Return the class that keeps one channel's readings."""
+    """Load all the code that this setting counts with. Return the class of its axes."""
     load("stream", "wide")
     if loading.fragile:
         load("backup")
@@ -118,12 +134,14 @@ def load_method(
 
 
 def _described(channels: "Any", pairs: "Any", every: int) -> "tuple[Any, Any]":
+    """The checked Channels and pairs."""
     channels = as_channels(channels)
-    whole("every", every, 1, (1 << 30) - 1)
+    whole("every", every, 1, _COUNTER_MASK)
     return channels, choose_pairs(len(channels), pairs)
 
 
 def _prepared(channels: "Sequence[Channel]", given: "Sequence[Any]", setting: "Any") -> "Stream":
+    """A new stream, with the steps that prepare its readings."""
     stream: Stream = load("stream").Stream(len(channels))
     stream.channels = [one if isinstance(one, Channel) else None for one in given]
     stream.setting = setting
@@ -134,6 +152,7 @@ def _prepared(channels: "Sequence[Channel]", given: "Sequence[Any]", setting: "A
 
 
 def _finished(stream: "Stream", pearsons: "Sequence[tuple[int, int]]", window: int) -> "Stream":
+    """Add Pearson's sums for these pairs, and the backup, which must see every other part."""
     for x, y in pearsons:
         load("pearson").Moments(stream, x, y, window)
     if loading.fragile:

@@ -10,16 +10,28 @@ if TYPE_CHECKING:
 
 
 class Channel:
-    """A sensor's bins and units.
+    """One sensor's name, units and bins, and how its readings are prepared.
 
-    `cuts` are ascending integers; bin i is [cuts[i-1], cuts[i]). `ties` gives, for each bin, the
-    chance in a thousand that two readings in it are equal, and turns bias correction on. `bins` is
-    how many bins there are when cutpoints follow the signal. `scale` is readings per real unit.
+    name      what errors, records and `Bank.pair` call it
+    scale     integer *readings* per real unit: 100 keeps two decimals
+    cuts      ascending integer cutpoints. Bin i is [cuts[i-1], cuts[i])
+    bins      how many bins there are when cutpoints follow the signal. By default, 32
+    ties      for each fixed bin, the chance in 1,000 that two of its readings are equal. Giving it
+              turns on the correction for binning
 
-    The rest prepare a reading before it is ranked, in this order. Like `cuts`, they are in integer
-    readings. One that is among the error codes in `missing`, or outside `valid` (its lowest and
-    highest), stands for none. `change` takes the difference from the previous reading, and `wrap`
-    does that the short way round a circle of this period. `delay` holds it back so many samples.
+    The rest *prepare* a reading before it is ranked, in this order. Like `cuts`, they are in
+    readings, and not in real units.
+
+    missing   error codes: readings that stand for no reading
+    valid     the lowest and the highest valid reading. Any other is missing
+    change    rank the difference from the previous reading
+    wrap      the period of a counter or an angle. It implies `change`, taken the short way round
+    delay     hold this channel back by so many samples
+
+    >>> from rankcorr import Channel
+    >>> probe = Channel(name="temp", scale=100, missing=[-12700])
+    >>> print(probe.reading(21.5), probe.reading(float("nan")), probe.prepared(), probe.size(True))
+    2150 None True 32
     """
 
     cuts: "list[int] | None"

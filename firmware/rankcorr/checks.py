@@ -40,7 +40,7 @@ def bins(cuts: "Any", ties: "Any", count: "int | None") -> "tuple[Any, Any, int]
 def scale(value: float) -> float:
     if not isinstance(value, (int, float)):
         raise TypeError("scale must be a number, not %r" % (value,))
-    if not 0 < value < 1 << 120:
+    if not 0 < value < (1 << 120):  # within a board's single-precision floats
         raise ValueError("scale must be above 0 and below 1e36, not %r" % value)
     return value
 

@@ -1,4 +1,4 @@
-"""Pair: the results for two channels. Correlator: a pair on its own."""
+"""Correlator, and the two classes whose members it has: Pair and Counting."""
 
 from .block import const
 from .loading import build, load
@@ -11,71 +11,114 @@ if TYPE_CHECKING:
     from .channel import Channel
     from .pearson import PearsonResults
 
-_REFUSED = const(10)  # of a stream
+# ---- Written by firmware/layout.py. Make changes there.
+# A stream's block:
+_REFUSED = const(10)  # samples that found no room in the queue
+# ---- End of the written lines.
+
 _COARSE_PPM = const(150_000)  # the share of unordered pairs above which a value is unreliable
 
 
 class Pair:
-    """Results are None where undefined: with under two samples, or one side constant or in one bin.
+    """The results for two channels, whose indexes are `x` and `y`. A Bank has one for each pair.
 
-    In an interrupt that has cut into another method they are None too, and n is 0. They come from a
-    Matrix or a Sweep, which have the same methods.
+    A result is None with under two complete samples, or if one side is constant or all in one bin.
+    In an interrupt that has cut into another method it is None too, and n is 0. Only the results
+    that are floats allocate.
+
+    >>> from rankcorr import Bank
+    >>> bank = Bank([[10, 20], [10, 20]])  # two channels, each with three fixed bins
+    >>> for sample in [(5, 5), (15, 25), (25, 15), (None, 7)]:
+    ...     bank.update(sample)
+    >>> pair = bank.pairs[0]
+    >>> print(pair.n, pair.counts())
+    3 [[1, 0, 0], [0, 0, 1], [0, 1, 0]]
+    >>> print(pair.spearman(), pair.spearman_ppm(), round(pair.kendall(), 2), pair.kendall_ppm())
+    0.5 500000 0.33 333333
+    >>> print(pair.coarse, pair.unordered_ppm(), pair.halvings)
+    False 0 0
     """
 
-    pearson: "PearsonResults | None" = None
+    pearson: "PearsonResults | None" = None  # there if the bank was built with `pearson=True`
 
     def __init__(self, stream: Stream, index: int) -> None:
         self._inlet = stream.inlet
-        self._counts = counts = stream.pairs[index]
-        kind = type(counts)  # a bound method would be allocated
+        self._counts = counts = stream.pairs[index]  # a Matrix or a Sweep
+        kind = type(counts)  # `read` gets a function and its subject: a bound method would allocate
         self._spearman, self._kendall = kind.spearman, kind.kendall
         self.x: int = counts.x
         self.y: int = counts.y
 
     @property
     def n(self) -> int:
-        """Complete pairs now counted."""
+        """How many complete samples are counted now. With a half-life, it is their total weight."""
         return read(self._inlet, self._counts.__class__.complete, self._counts) or 0
 
     def spearman_ppm(self) -> "int | None":
-        """Spearman's rho, from -1_000_000 to 1_000_000."""
+        """Spearman's rho in millionths, from -1_000_000 to 1_000_000, or None."""
         return read(self._inlet, self._spearman, self._counts)
 
     def kendall_ppm(self) -> "int | None":
-        """Kendall's tau-b, from -1_000_000 to 1_000_000."""
+        """Kendall's tau-b in millionths, from -1_000_000 to 1_000_000, or None."""
         return read(self._inlet, self._kendall, self._counts)
 
     def spearman(self) -> "float | None":
+        """Spearman's rho, from -1 to 1, or None."""
         return from_ppm(self.spearman_ppm())
 
     def kendall(self) -> "float | None":
+        """Kendall's tau-b, from -1 to 1, or None."""
         return from_ppm(self.kendall_ppm())
 
     def unordered_ppm(self) -> int:
-        """The share of pairs of different readings that the method cannot order."""
+        """The share of pairs of different readings that the bins cannot order, in millionths."""
         return read(self._inlet, self._counts.__class__.unordered, self._counts) or 0
 
     @property
     def coarse(self) -> bool:
-        """Whether so many pairs are unordered that the results are unreliable."""
+        """Whether over 15% of the pairs are unordered, which makes the results unreliable."""
         return self.unordered_ppm() > _COARSE_PPM
 
     @property
     def halvings(self) -> int:
-        """How many times all-past counting has reached its limit and halved its counts."""
+        """How many times all-past counting has reached 2^29 samples and halved its counts."""
         return read(self._inlet, self._counts.__class__.halvings, self._counts) or 0
 
     def counts(self) -> "list[list[int]]":
-        """A copy of the count matrix: one row for each bin of x. An exact window has none."""
+        """A copy of the count matrix, with a row for each bin of x. An exact window has none."""
         return load("looking").counts(self._counts)
 
     def alarm(self, low: float = -1, high: float = 1, **settings: "Any") -> "Any":
-        """A BandAlarm, for when Spearman's rho leaves this band."""
+        """Make an alarm for when Spearman's rho is below `low` or above `high`.
+
+        Its `check()` returns whether it is raised. BandAlarm describes the other `settings`.
+
+        >>> from rankcorr import Correlator
+        >>> c = Correlator(window=10)
+        >>> alarm = c.alarm(low=0.5)
+        >>> for step in range(20):
+        ...     c.update(step, -step)
+        ...     raised = alarm.check()
+        >>> print(raised, alarm.reason)
+        True low
+        """
         return load("alarm", "band").BandAlarm(self, low, high, **settings)
 
 
 class Counting:
-    """What a correlator and a bank have in common."""
+    """The members that a correlator and a bank have in common.
+
+    >>> from rankcorr import Correlator
+    >>> c = Correlator([10, 20], [5], window=100)
+    >>> c.update(1, 2)
+    >>> c.update(None, 3)
+    >>> print(c.samples, c.n, c.refused, c.refits, c.cuts(0))
+    2 1 0 0 [10, 20]
+    >>> c.save("state.bin")
+    >>> c.reset()
+    >>> print(c.samples, c.restore("state.bin"), c.samples)
+    0 True 2
+    """
 
     _stream: Stream
     _inlet: "Any"
@@ -86,12 +129,12 @@ class Counting:
 
     @property
     def samples(self) -> int:
-        """Samples taken so far, complete or not."""
+        """How many samples have been taken so far, complete or not."""
         return self._stream.samples()
 
     @property
     def refused(self) -> int:
-        """Samples that came in an interrupt and found no room to wait."""
+        """How many samples came in an interrupt and found no room to wait."""
         return self._stream.words[_REFUSED]
 
     @property
@@ -100,25 +143,37 @@ class Counting:
         return read(self._inlet, Stream.refits, self._stream) or 0
 
     def cuts(self, channel: int) -> "list[int]":
-        """The cutpoints that a channel has now, given its index."""
+        """The cutpoints that a channel has now, given its index. A correlator's x is 0."""
         return load("looking").cuts(self._stream, channel)
 
     def save(self, path: str) -> None:
-        """Write a snapshot of the state. A power cut leaves the old file or the new one."""
+        """Write a snapshot of the state to a file. A power cut leaves the old file or the new."""
         load("persist").save(self, path)
 
     def restore(self, path: str) -> bool:
-        """Take up a saved state, or return False if there is none. An error changes nothing."""
+        """Take up the state that `save` wrote. Return True, or False if there is no such file.
+
+        For a damaged file, or one of another setting, it raises ValueError and changes nothing.
+        Call it before the first `update`: later it needs extra RAM, for a copy of the state.
+        """
         return load("persist").restore(self, path)
 
 
 class Correlator(Pair, Counting):
-    """Spearman and Kendall correlation of x and y.
+    """Spearman and Kendall correlation of two sensors, x and y, in fixed memory.
 
-    It counts the last `window` samples, or all of them. With a `half_life`, a sample's weight
-    halves every so many samples. Each axis takes a list of cutpoints or a Channel. With none, or
-    with `follow=True`, cutpoints follow the signal. `every` says how often results will be read,
-    and changes only the speed.
+    >>> from rankcorr import Correlator
+    >>> c = Correlator(window=1000)
+    >>> for x, y in [(1, 10), (2, 30), (3, 20), (4, 40)]:
+    ...     c.update(x, y)
+    >>> print(c.n, c.spearman(), round(c.kendall(), 3))
+    4 0.8 0.667
+
+    window            how many of the latest samples count. With None, all past samples do
+    half_life         instead of a window: a sample's weight halves every so many samples
+    x_cuts, y_cuts    a Channel, a list of ascending integer cutpoints, or None
+    follow            whether cutpoints follow the signal. By default they do if an axis has none
+    every             how often you will read results. It changes the speed, and never a result
     """
 
     def __init__(
@@ -134,11 +189,19 @@ class Correlator(Pair, Counting):
         self._stream = build("binned", channels, None, window, every, follow, half_life, False)
         Pair.__init__(self, self._stream, 0)
 
-    update = feed  # update(x, y) counts one sample: two integers, or None for a missing one
+    update = feed  # update(x, y)
     spearman_ppm, kendall_ppm = Pair.spearman_ppm, Pair.kendall_ppm  # inherited ones are slower
 
     def update_units(self, x: "float | None", y: "float | None") -> None:
-        """Count one sample in real units, converted by each Channel's scale. NaN is missing."""
+        """Count one sample in real units, times each Channel's scale. None and NaN are missing.
+
+        >>> from rankcorr import Channel, Correlator
+        >>> c = Correlator(Channel(scale=100), Channel(scale=10), window=1000)
+        >>> c.update_units(21.51, 40.2)
+        >>> c.update_units(21.52, 40.1)
+        >>> print(c.spearman())
+        -1.0
+        """
         first, second = self._stream.channels
         if not (first and second):
             first, second = load("looking").channels(self._stream)

@@ -8,17 +8,42 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-# Bytes beside those that grow with the setting, as measured on the RP2040.
-_STREAM = const(672)
-_CHANNEL = const(96)
-_FIXED_AXIS = const(160)
-_FOLLOWING_AXIS = const(432)
-_MATRIX = const(264)
-_SIDES = const(80)
-_PREPARER = const(256)
-_FORGETTING = const(128)
-_PEARSON = const(288)
-_PEARSON_RINGS = const(288)
+# ---- Written by firmware/layout.py. Make changes there.
+# Words:
+_WORD = const(4)  # the bytes in a word
+# A ring's block:
+_RING_SLOTS = const(5)  # how many slots
+# A bin's record, whose readings have _BIAS:
+_FIXED_FIELDS = const(3)  # the words in a FixedAxis's record
+_WINDOW_FIELDS = const(5)  # the words in a WindowAxis's record
+_HISTOGRAM_FIELDS = const(7)  # the words in a HistogramAxis's record
+# A FixedAxis's block goes on:
+_FIXED_SLOTS = const(8)  # how many slots
+# A HistogramAxis's block goes on:
+_HISTOGRAM_SLOTS = const(25)  # how many slots
+# The arrays of a matrix:
+_RANK_SUM_WORDS = const(2)  # the limbs in a rank sum, on a board
+_SCRATCH_WORDS = const(2)  # the words of scratch that a pass needs for each column
+# A matrix's block:
+_MATRIX_SLOTS = const(50)  # how many slots
+# ---- End of the written lines.
+
+# Bytes of each part beside those that grow with the setting, as measured on the RP2040.
+_STREAM_COST = const(672)
+_CHANNEL_COST = const(96)
+_FIXED_AXIS_COST = const(160)
+_FOLLOWING_AXIS_COST = const(432)
+_MATRIX_COST = const(264)
+_SIDES_COST = const(80)
+_PREPARER_COST = const(256)
+_HALF_LIFE_COST = const(128)
+_PEARSON_COST = const(288)
+_PEARSON_RINGS_COST = const(288)
+_SCRATCH_COST = const(96)
+_SORTED_WINDOW_COST = const(160)
+_SWEEP_COST = const(128)
+
+_HEAP_BLOCK = const(16)  # the heap hands out this many bytes at a time
 
 
 def bytes_needed(
@@ -30,18 +55,23 @@ def bytes_needed(
     half_life: "int | None" = None,
     exact: bool = False,
 ) -> int:
-    """The most heap that a bank or correlator keeps on a 32-bit board, given each channel's bins.
+    """The most bytes of heap that a bank or correlator keeps on a 32-bit board, without its code.
 
-    With `exact`, only the number of channels matters. A bank also keeps the Channels that it was
-    given, and with them their lists of cutpoints.
+    `bins` has each channel's number of bins. With `exact`, only its length matters. The other
+    arguments are those of Bank. A bank also keeps the Channels that it was given.
+
+    >>> from rankcorr import bytes_needed
+    >>> print(bytes_needed((32, 32), window=1000, follow=True) // 1024, "KiB")
+    16 KiB
     """
     counts = [whole("bins", size, 1, MAX_BINS) for size in bins]
     window, half_life = horizon(window, half_life)
     chosen = choose_pairs(len(counts), pairs)
-    total = _STREAM + _CHANNEL * len(counts)
+    total = _STREAM_COST + _CHANNEL_COST * len(counts)
     if pearson:
         total += len(chosen) * (
-            _PEARSON + (_PEARSON_RINGS + 2 * _words(5 + window) if window else 0)
+            _PEARSON_COST
+            + (_PEARSON_RINGS_COST + 2 * _words(_RING_SLOTS + window) if window else 0)
         )
     if exact:
         if not window:
@@ -50,30 +80,46 @@ def bytes_needed(
 
     for size in counts:
         if not follow:
-            total += _FIXED_AXIS + _words(8 + 3 * size) + _words((window + 3) // 4)
+            total += (
+                _FIXED_AXIS_COST
+                + _words(_FIXED_SLOTS + _FIXED_FIELDS * size)
+                + _words((window + (_WORD - 1)) // _WORD)
+            )
         else:
-            table = 5 * (size + 1) + window if window else 7 * (size + 1) + len(counts)
-            total += _FOLLOWING_AXIS + _words(25 + table) + _words(size)
+            table = (
+                _WINDOW_FIELDS * (size + 1) + window
+                if window
+                else _HISTOGRAM_FIELDS * (size + 1) + len(counts)
+            )
+            total += _FOLLOWING_AXIS_COST + _words(_HISTOGRAM_SLOTS + table) + _words(size)
     for x, y in chosen:
         rows, columns = counts[x], counts[y]
-        total += _MATRIX + _words(50 + rows * (columns + 2) + columns + 2 * max(rows, columns))
-        total += _SIDES if follow else 0
-    return total + _words(2 * max(counts)) + (_FORGETTING if half_life else 0)
+        total += _MATRIX_COST + _words(
+            _MATRIX_SLOTS + rows * (columns + 2) + columns + _RANK_SUM_WORDS * max(rows, columns)
+        )
+        total += _SIDES_COST if follow else 0
+    return total + _words(_SCRATCH_WORDS * max(counts)) + (_HALF_LIFE_COST if half_life else 0)
 
 
 def bytes_to_prepare(delay: int, codes: int = 0) -> int:
-    """What a prepared channel adds."""
-    return _PREPARER + _words(5 + delay) + _words(codes + 1)
+    """The bytes that a prepared channel adds, given its delay and how many error codes it has."""
+    return _PREPARER_COST + _words(_RING_SLOTS + delay) + _words(codes + 1)
 
 
 def _exact(channels: int, pairs: int, window: int) -> int:
-    slots = _words(window // 2 + 1)  # an array of 16 bits for each sample
-    tree = 16
+    places = _words(window // 2 + 1)  # an array of 16 bits for each sample
+    tree = _HEAP_BLOCK
     while tree <= 2 * window:
         tree *= 2
-    return 96 + channels * (160 + _words(5 + window) + slots) + 128 * pairs + 2 * slots + tree
+    return (
+        _SCRATCH_COST
+        + channels * (_SORTED_WINDOW_COST + _words(_RING_SLOTS + window) + places)
+        + _SWEEP_COST * pairs
+        + 2 * places
+        + tree
+    )
 
 
 def _words(count: int) -> int:
-    """The heap hands out 16 bytes at a time."""
-    return (count + 3) // 4 * 16
+    """The bytes of heap that `count` words take."""
+    return (count + (_HEAP_BLOCK // _WORD - 1)) // (_HEAP_BLOCK // _WORD) * _HEAP_BLOCK

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 VERSION = 2
 MAX_SAMPLES = 1 << 59
 OPENING_SIZE = 12
+_CRC_BYTES = const(4)
+_READ_BYTES = const(512)  # at a time, so that no file is in RAM whole
 _MAGIC = b"RKCS"
 _OPENING = "<4sII"
 _PREPARATION = ("missing", "valid", "change", "wrap", "delay")
@@ -63,22 +65,22 @@ def write_frame(file: "Any", header: "dict[str, Any]", state: "Iterable[Any]") -
 
 def check_frame(file: "Any") -> "tuple[int, int, int]":
     """Return a whole file's version, the length of its header, and where its state ends."""
-    end = file.seek(0, 2) - 4
+    end = file.seek(0, 2) - _CRC_BYTES
     file.seek(0)
     opening = file.read(OPENING_SIZE)
     require(opening and _MAGIC.startswith(opening[:4]), "it is not a rankcorr snapshot")
     require(end >= OPENING_SIZE, "the snapshot is damaged: it is cut short")
     crc = binascii.crc32(opening)
-    for at in range(OPENING_SIZE, end, 512):
-        crc = binascii.crc32(file.read(min(512, end - at)), crc)
-    whole = file.read(4) == struct.pack("<I", crc)
+    for at in range(OPENING_SIZE, end, _READ_BYTES):
+        crc = binascii.crc32(file.read(min(_READ_BYTES, end - at)), crc)
+    whole = file.read(_CRC_BYTES) == struct.pack("<I", crc)
     require(whole, "the snapshot is damaged or cut short: its checksum does not match")
     _, version, length = struct.unpack(_OPENING, opening)
     return version, min(length, end), end
 
 
 def read_header(file: "Any", length: int) -> "Any":
-    """It leaves the file where the state starts."""
+    """Check and return the header, and leave the file where the state starts."""
     file.seek(OPENING_SIZE)
     try:
         header = json.loads(file.read(length))

@@ -26,11 +26,11 @@ class Address:
         self.words = words
 
     def __add__(self, offset: int) -> "Any":
-        return self.words[offset >> 2 :]
+        return self.words[offset >> 2 :]  # a word is 2^2 bytes
 
 
 class Unbounded:
-    """Stands in for a block whose words have no limit, as the counts of a merged fleet need."""
+    """Stands in for a block whose words have no limit, as many boards' merged counts need."""
 
     def __init__(self, words: "list[int]", start: int = 0) -> None:
         self._words, self._start = words, start
@@ -52,6 +52,7 @@ class _Module:
 
 
 def load_as_python() -> None:
+    """Run each viper module's source without its decorators, and register it as imported."""
     loading.plain = loading.fragile = True
     folder = __file__[: -len("plain.py")]
     loading.load("binned")
@@ -66,5 +67,5 @@ def load_as_python() -> None:
             setattr(module, key, value)
         sys.modules[name] = module  # type: ignore[assignment]
         package, leaf = name.rsplit(".", 1)
-        if package in sys.modules:  # or else it will import the module itself
+        if package in sys.modules:  # else the package will import the module itself
             setattr(sys.modules[package], leaf, module)

@@ -1,4 +1,7 @@
-"""Readings as a snapshot holds them: with another bias than in memory, and oldest first."""
+"""Readings as a snapshot holds them: with another bias than in memory, and oldest first.
+
+A stored reading is the reading plus STORED_BIAS, from 1 up. As in memory, 0 means missing.
+"""
 
 from array import array
 
@@ -12,9 +15,14 @@ if TYPE_CHECKING:
 
     Fill = Callable[[Any], object]
 
-_BIAS = const(3 << 28)
+# ---- Written by firmware/layout.py. Make changes there.
+# Readings and counts:
+_BIAS = const(3 << 28)  # memory holds a reading plus this, so 0 means missing
+_MAX_READING = const(1 << 29)  # a reading is within plus or minus this
+# ---- End of the written lines.
+
 _PIECE = const(128)  # words, so that a ring is never copied whole
-STORED_BIAS = const((1 << 29) + 1)
+STORED_BIAS = const(_MAX_READING + 1)
 UNUSED = 2 * STORED_BIAS  # the stored cut of a bin that is not in use yet
 
 
@@ -34,7 +42,7 @@ def _rebias(readings: "Any", change: int) -> "Any":
 
 
 def save_ring(ring: "Any", samples: int) -> "Iterator[Any]":
-    """Sample k is at k modulo the ring's length."""
+    """The buffers to write for a ring in which sample k is at k modulo the length."""
     for part in _oldest_first(ring, samples):
         for at in range(0, len(part), _PIECE):
             yield to_stored(array("i", part[at : at + _PIECE]))

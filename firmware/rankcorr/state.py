@@ -1,5 +1,10 @@
 """A bank's state, for snapshots and for merging. docs/formats.md gives its order.
 
+    | each Preparer | the axes and matrices, or the exact windows | each pair's Pearson sums |
+
+A part's kind is told by a member that only it has, because naming its class would load its code:
+`previous` is a Preparer's, `bins` a binned axis's, and `pearson` a Moments's.
+
 The kernels trust their memory, so loading checks all that it is given.
 """
 
@@ -16,6 +21,11 @@ if TYPE_CHECKING:
 
     from .readings import Fill
 
+# ---- Written by firmware/layout.py. Make changes there.
+# Wide arithmetic:
+_LIMB_BITS = const(30)  # the bits in a limb
+# ---- End of the written lines.
+
 
 def export(bank: "Any", take: "Callable[[Iterator[Any]], Any]") -> "Any":
     """Return `take(buffers(...))`. The bank holds still meanwhile."""
@@ -31,6 +41,7 @@ def size(bank: "Any") -> int:
 
 
 def buffers(stream: "Any", samples: int, save_ring: "Any" = save_ring) -> "Iterator[Any]":
+    """The buffers that make up the state after so many `samples`, in order."""
     for preparer in _parts(stream, "previous"):
         yield from save_ring(preparer.previous(), 0)
         if preparer.delay:
@@ -77,7 +88,7 @@ def _load_moments(moments: "Any", samples: int, fill: "Fill") -> None:
     n, x, y, xx, yy, xy = moments.totals()
     most = (n + 1) * MAX_READING  # halving rounds the weight down
     require(
-        all(0 <= word < 1 << 30 for word in moments.sums())
+        all(0 <= word < (1 << _LIMB_BITS) for word in moments.sums())
         and moments.complete() <= min(samples, MAX_COUNT - 1)
         and max(abs(x), abs(y)) <= most
         and min(xx, yy) >= 0
@@ -87,7 +98,7 @@ def _load_moments(moments: "Any", samples: int, fill: "Fill") -> None:
 
 
 def _parts(stream: "Any", member: str) -> "list[Any]":
-    """They are told by a member, because naming a class would load its code."""
+    """The stream's parts that have this member."""
     return [part for part in stream.parts if hasattr(part, member)]
 
 

@@ -1,18 +1,36 @@
 """Stream: a sample's way in, and the guard that keeps interrupts away from the counts.
 
-    feed    checks the readings and queues them.
-    read    takes each queued sample through the steps, and then computes a result.
+    update(x, y) = feed ──→ queue ──→ read ──→ step, step, ... ──→ result
 
-`feed` ends in a `read`, so a sample waits only if it came in an interrupt that cut into one.
+`feed` checks a sample's readings and queues them. `read` takes each queued sample through the
+steps, and then computes a result if one is wanted. `feed` ends in a `read`, so a sample waits in
+the queue only if it came in an interrupt that cut into another `read`.
 
-A step is a kernel and its block. `kernel(block, sample)` returns 0, or asks Python for a decision:
-_BEFORE it can do its work, so that it is called again, or _AFTER the last step. Ctrl-C in a
-decision leaves the sample there, and the next call goes on with it.
+A *step* is (kernel, state, decide). `kernel(state, sample)` does the step's work and returns 0, or
+asks Python for a decision with _ASK_BEFORE or _ASK_AFTER. If Ctrl-C comes during a decision, the
+sample stays at that step, and the next `read` goes on from there.
 
-Steps talk through `sample`. It has two words for the weight, and then four for each channel: the
-reading that leaves the window, the one that enters, and their bins. A reading is stored plus
-_BIAS and a bin plus 1, so that 0 is a missing one. That bias also keeps ordinary readings far from
-any chip's RAM addresses, for which the collector would take them, and so keep garbage alive.
+Steps talk to each other through `sample`, the first array of the stream's block:
+
+    block     | slots | sample | queue: a row of readings for each place |
+    sample    | weight | weight in Q8 | channel 0 | channel 1 | ... |
+    channel   | leaving reading | entering reading | leaving bin | entering bin |
+
+A reading is stored plus _BIAS and a bin plus 1, so that 0 means missing. The bias also keeps usual
+readings far from any chip's RAM addresses. The collector would take such a word for a pointer, and
+keep garbage alive.
+
+Four flags give the stream's state. This is what a call does, given the state that it finds:
+
+    flag set       the stream is ...          `feed`                  `read`
+    none           idle                       queues, then counts     counts, then answers
+    _QUEUEING      in `feed`, interrupted     refuses its sample      returns None
+    _DRAINING      in `read`, interrupted     queues, if there's room returns None
+    _MID_SAMPLE    left by an exception       as if idle, once `settle` has repaired the counts
+    _RESET_ASKED   due for a reset            as if idle, once `settle` has made the reset
+
+The first flag that is set, from the top, decides. One exception: while a reset has to wait for an
+interrupted `read`, `feed` refuses its sample.
 """
 
 from . import loading
@@ -23,154 +41,192 @@ if TYPE_CHECKING:
     from typing import Any
     from typing import Any as object  # which is what the name means to viper
 
-_AFTER = const(1)
-_BEFORE = const(2)
-_BIAS = const(3 << 28)
-_LIMIT = const(1 << 29)
-
-_WEIGHT = const(0)  # in `sample`: a whole number, which only a half-life makes other than 1
-_NEWEST = const(1)  # the same in 256ths, before it was rounded
-_ENTERING = const(1)  # among a channel's four
-
-_SAMPLE = const(0)
-_QUEUE = const(1)
-_CHANNELS = const(2)
-_LAST_PLACE = const(3)  # in the queue, whose length is a power of two
+# ---- Written by firmware/layout.py. Make changes there.
+# Words:
+_WORD = const(4)  # the bytes in a word
+_TO_WORDS = const(2)  # the shift that turns bytes into words
+_COUNTER_BITS = const(30)  # counters wrap here, to stay small ints
+_COUNTER_MASK = const(0x3FFFFFFF)  # keeps those bits
+# Readings and counts:
+_BIAS = const(3 << 28)  # memory holds a reading plus this, so 0 means missing
+_MAX_READING = const(1 << 29)  # a reading is within plus or minus this
+# Fixed point: a number in Qk is stored times 2^k:
+_ONE_Q8 = const(1 << 8)  # 1 in Q8
+_MILLION = const(1_000_000)  # 1 in ppm, the unit of results
+# `sample`: the sample that is going through the steps:
+_WEIGHT = const(0)  # what it adds to a count: 1, except with a half-life
+_WEIGHT_Q8 = const(1)  # that weight in Q8, before it was rounded
+_FIRST_CHANNEL = const(2)  # where the channels' words start
+# A channel's words in `sample`, each 0 if missing:
+_ENTERING = const(1)  # the new reading, plus _BIAS
+_CHANNEL_WORDS = const(4)  # the words for each channel
+# A stream's block:
+_SAMPLE = const(0)  # array: `sample`
+_QUEUE = const(1)  # array: the readings of the samples that wait
+_CHANNEL_COUNT = const(2)  # the readings in a sample
+_QUEUE_MASK = const(3)  # the queue's length, a power of two, less 1
 _HEAD = const(4)  # samples queued so far, modulo 2^30
 _TAIL = const(5)  # samples counted so far, modulo 2^30
-_LAPS = const(6)  # of the tail
-_STEP = const(7)  # the next one for the sample at the tail
-_STEPS = const(8)
-_DUE = const(9)  # whether one has asked for a decision after the last
-_REFUSED = const(10)
-_FEEDING = const(11)
-_READING = const(12)
-_COUNTING = const(13)  # an exception leaves this set
-_RESETTING = const(14)
-_LISTED = const(15)  # whether a sample comes as a list
-
-_REFITS = const(11)  # of an axis whose cutpoints follow
-
-_WAITING = const(16)  # the most samples that may wait
-_JOURNAL = const(256)  # the queue's length where a Backup replays it
-_WORD = const(0x3FFFFFFF)
+_LAPS = const(6)  # how often _TAIL has wrapped
+_STEP = const(7)  # the next step for the sample at the tail
+_STEP_COUNT = const(8)  # how many steps there are
+_REFIT_ASKED = const(9)  # flag: a step has returned _ASK_AFTER
+_REFUSED = const(10)  # samples that found no room in the queue
+_QUEUEING = const(11)  # flag: a sample is being checked and queued
+_DRAINING = const(12)  # flag: samples are being counted, or a result read
+_MID_SAMPLE = const(13)  # flag: counting has begun and not ended
+_RESET_ASKED = const(14)  # flag: a reset is waiting for its turn
+_TAKES_LIST = const(15)  # flag: `update` gets a list, as a bank's does
+_STREAM_SLOTS = const(16)  # how many slots
+# What a step's kernel returns, if not 0:
+_ASK_BEFORE = const(2)  # not done: call the step's `decide`, then retry
+# The queue, in samples:
+_MAX_WAITING = const(16)  # the most that may wait to be counted
+_JOURNAL_LENGTH = const(1 << 8)  # its length where a rollback counts samples again
+# A FollowingAxis's block goes on:
+_REFITS = const(11)  # refits so far, modulo 2^30
+# ---- End of the written lines.
 
 
 class Stream:
-    """Each of its parts has a block, `words`, and a `reset(samples)` that allocates nothing.
+    """The queue, the steps, and the *parts* that own the steps: rings, axes, matrices and so on.
 
-    That makes the part empty, as if so many missing samples had passed.
+    Each part has a block, `words`, and a method `reset(samples)` that allocates nothing. A reset
+    makes the part empty, as if that many missing samples had passed.
     """
 
-    backup: "Any" = None  # see backup.py
-    channels: "Any"  # see looking.py
-    setting: "Any"  # the window, half-life, `every` and `follow` that it was built with
+    backup: "Any" = None  # the Backup, where Ctrl-C can stop a kernel
+    channels: "Any"  # a Channel for each sensor, or None until looking.py makes one
+    setting: "Any"  # (window, half-life, every, follow), with 0 for no window or no half-life
     origins: "Any" = None  # the names of the runs that it counts, once it has been saved
 
     def __init__(self, channels: int) -> None:
-        places = _JOURNAL if loading.fragile else _WAITING
-        self.words = words = block(_LISTED + 1, 2 + 4 * channels, places * channels)
-        words[_CHANNELS], words[_LAST_PLACE] = channels, places - 1
-        self.sample = sample = words[_LISTED + 1 : words[_QUEUE] >> 2]
-        sample[_WEIGHT], sample[_NEWEST] = 1, 256
+        places = _JOURNAL_LENGTH if loading.fragile else _MAX_WAITING
+        self.words = words = block(
+            _STREAM_SLOTS, _FIRST_CHANNEL + _CHANNEL_WORDS * channels, places * channels
+        )
+        words[_CHANNEL_COUNT], words[_QUEUE_MASK] = channels, places - 1
+        self.sample = sample = words[_STREAM_SLOTS : words[_QUEUE] >> _TO_WORDS]
+        sample[_WEIGHT], sample[_WEIGHT_Q8] = 1, _ONE_Q8
         self.parts: list[Any] = []
         self.steps: list[Any] = []
-        self.axes: list[Any] = []  # what keeps each channel's readings
-        self.pairs: list[Any] = []  # what gives each pair's results
-        self.fading: list[Any] = []  # each `kernel(block, 1)` halves counts, for a half-life
-        # What the kernels need, in one tuple because that is the quickest to take apart.
-        self.inlet: Any = (words, sample, self.steps, self, int, -_LIMIT, _LIMIT)
+        self.axes: list[Any] = []  # for each channel, the part that keeps its readings or bins
+        self.pairs: list[Any] = []  # for each pair, the Matrix or Sweep that gives its results
+        self.fading: list[Any] = []  # (kernel, block): `kernel(block, 1)` halves a part's counts
+
+        # All that `feed` and `read` need. Viper unpacks a tuple faster than it looks up attributes,
+        # and a builtin such as `int` is slower still. The limits are here as ready-made objects.
+        self.inlet: Any = (words, sample, self.steps, self, int, -_MAX_READING, _MAX_READING)
 
     def add(self, part: "Any", kernel: "Any", decide: "Any" = None, state: "Any" = None) -> None:
-        """Add a step of this part's. The kernel gets `state`, or else the part's block."""
+        """Append a step that belongs to `part`. Its kernel gets `state`, or else `part.words`."""
         if part not in self.parts:
             self.parts.append(part)
         self.steps.append((kernel, state or part.words, decide))
-        self.words[_STEPS] = len(self.steps)
+        self.words[_STEP_COUNT] = len(self.steps)
 
     def place(self, channel: int) -> int:
-        """The byte offset of a channel's four words in `sample`."""
-        return 8 + 16 * channel
+        """The byte offset of a channel's words in `sample`."""
+        return _WORD * _FIRST_CHANNEL + (_WORD * _CHANNEL_WORDS) * channel
 
     def in_samples(self, weight: int) -> int:
-        """A total weight, in samples as heavy as the newest."""
-        newest: int = self.sample[_NEWEST]
-        return weight // newest * 256 + (weight % newest * 256 + newest // 2) // newest
+        """A total weight over the newest sample's weight, rounded: n as the user sees it."""
+        newest: int = self.sample[_WEIGHT_Q8]
+        # In two parts, because weight · 2^8 need not be a small int.
+        return weight // newest * _ONE_Q8 + (weight % newest * _ONE_Q8 + newest // 2) // newest
 
     def samples(self) -> int:
+        """How many samples have been taken, complete or not."""
         read(self.inlet, None, None)
-        return self.words[_LAPS] << 30 | self.words[_TAIL]
+        return (self.words[_LAPS] << _COUNTER_BITS) | self.words[_TAIL]
 
     def refits(self) -> int:
+        """How many refits all the axes have made. Only following axes have that slot."""
         total = 0
         for axis in self.axes if self.setting[-1] else ():
             total += axis.words[_REFITS]
         return total
 
     def reset(self) -> None:
-        """From an interrupt, this takes effect when the interrupted method has ended."""
-        self.words[_RESETTING] = 1
+        """Forget every sample. From an interrupt, this waits until the interrupted call ends."""
+        self.words[_RESET_ASKED] = 1
         read(self.inlet, None, None)
 
     def resume(self, samples: int) -> None:
-        """Go on counting from `samples`, after a change to the parts that no sample made."""
+        """Go on counting from `samples`, after a reset or a restore has changed the parts."""
         if self.backup:
             self.backup.discard()
         words = self.words
-        words[_LAPS] = samples >> 30
-        words[_HEAD] = words[_TAIL] = samples & _WORD
-        words[_STEP] = words[_DUE] = words[_COUNTING] = words[_REFUSED] = 0
+        words[_LAPS] = samples >> _COUNTER_BITS
+        words[_HEAD] = words[_TAIL] = samples & _COUNTER_MASK
+        words[_STEP] = words[_REFIT_ASKED] = words[_MID_SAMPLE] = words[_REFUSED] = 0
 
     def follow(self) -> None:
+        """The decision for _ASK_AFTER: each axis refits, if it was one that asked."""
         for axis in self.axes:
             axis.refit()
 
     def settle(self) -> None:
-        """Do a reset that was asked for, or undo what an exception left half done."""
-        if self.words[_RESETTING]:
+        """Make a reset that was asked for, or else undo what an exception left half done.
+
+        A board has no backup and needs none: there Ctrl-C comes only between whole steps.
+        """
+        if self.words[_RESET_ASKED]:
             for part in self.parts:
                 part.reset(0)
             self.resume(0)
-            if self.origins:  # or this would allocate
+            if self.origins:  # storing an attribute for the first time would allocate
                 self.origins = None
-            self.words[_RESETTING] = 0
+            self.words[_RESET_ASKED] = 0
         elif self.backup:
             self.backup.restore()
 
 
+# This is a correlator's `update` itself, which saves a call, so its docstring is for users.
+# A bank calls it with a list of all its readings as x.
 @micropython.viper
 def feed(self: object, x: object, y: object) -> object:
-    """Count one sample: two integers, either of which may be None for missing.
+    """Count one sample: two integers within ±2^29, given by position.
 
-    This is a correlator's `update`. A bank's stream is _LISTED, and has all its readings in x.
+    With None for either, the sample takes its place in the window and is not counted. Bad input
+    raises TypeError or ValueError, and changes nothing. A hard interrupt may call this.
     """
-    words, _, _, _, integer, lowest, highest = inlet = self._inlet
+    words, _, _, _, int_type, lowest, highest = inlet = self._inlet
     stream = ptr32(words)
-    if stream[_HEAD] - stream[_TAIL] | stream[_RESETTING]:
+
+    # First count the samples that wait, and make a reset that waits.
+    if (stream[_HEAD] - stream[_TAIL]) | stream[_RESET_ASKED]:
         read(inlet, None, None)
-    nested = stream[_FEEDING]
+
+    # Write the readings at the queue's head. Moving the head comes last, so an error queues none.
+    nested = stream[_QUEUEING]  # whether this call has interrupted another
     try:
-        stream[_FEEDING] = 1
+        stream[_QUEUEING] = 1
         head = stream[_HEAD]
-        if nested | stream[_RESETTING] | int(head - stream[_TAIL] & _WORD >= _WAITING):
-            stream[_REFUSED] = stream[_REFUSED] + 1 & _WORD
+        if (
+            nested
+            | stream[_RESET_ASKED]
+            | int(((head - stream[_TAIL]) & _COUNTER_MASK) >= _MAX_WAITING)  # the queue is full
+        ):
+            stream[_REFUSED] = (stream[_REFUSED] + 1) & _COUNTER_MASK
         else:
-            channel = stream[_CHANNELS]
-            place = channel * (head & stream[_LAST_PLACE]) + (stream[_QUEUE] >> 2)
+            channel = stream[_CHANNEL_COUNT]
+            row = channel * (head & stream[_QUEUE_MASK]) + (stream[_QUEUE] >> _TO_WORDS)
             while channel:
                 channel -= 1
-                given = x[channel] if stream[_LISTED] else y if channel else x
-                if not (given.__class__ is integer and lowest <= given <= highest):
+                given = x[channel] if stream[_TAKES_LIST] else y if channel else x
+                if not (given.__class__ is int_type and lowest <= given <= highest):
                     given = _checked(given)
-                stream[place + channel] = int(given) + _BIAS
-            stream[_HEAD] = head + 1 & _WORD
-        stream[_FEEDING] = nested
+                stream[row + channel] = int(given) + _BIAS
+            stream[_HEAD] = (head + 1) & _COUNTER_MASK
+        stream[_QUEUEING] = nested
     finally:
-        stream[_FEEDING] = nested  # as well as above, since on a PC Ctrl-C can come just here
+        stream[_QUEUEING] = nested  # as well as above, since on a PC Ctrl-C can come just here
     read(inlet, None, None)
 
 
 def _checked(given: "Any") -> "Any":
+    """The slow path, for what is not an int in range. None gives -_BIAS, and so is stored as 0."""
     if given is None:
         return -_BIAS
     return given if type(given) is bool else loading.load("limits").reading(given)
@@ -178,46 +234,58 @@ def _checked(given: "Any") -> "Any":
 
 @micropython.viper
 def read(inlet: object, result: object, subject: object) -> object:
-    """Count what is queued and return `result(subject)`, or None in an interrupt that cannot."""
+    """Count every queued sample, and then return `result(subject)` while the counts hold still.
+
+    `result` may be None, to count only. In an interrupt that has cut into `feed` or `read`, the
+    counts may be half changed, so this does nothing and returns None.
+    """
     words, sample, steps, owner, _, _, _ = inlet
     stream = ptr32(words)
-    if stream[_READING] | stream[_FEEDING]:
+    if stream[_DRAINING] | stream[_QUEUEING]:
         return
     try:
-        stream[_READING] = 1
-        if stream[_RESETTING] | stream[_COUNTING]:
+        stream[_DRAINING] = 1
+        if stream[_RESET_ASKED] | stream[_MID_SAMPLE]:
             owner.settle()
-        head = stream[_HEAD]  # not those that arrive meanwhile, or a fast timer would hold it here
+        head = stream[_HEAD]  # read once, or a fast timer could keep this loop going for ever
         while head - stream[_TAIL]:
-            stream[_COUNTING] = 1
+            stream[_MID_SAMPLE] = 1
+
+            # Copy the readings from the queue to `sample`, unless Ctrl-C left it halfway through.
             if not stream[_STEP]:
-                channel = stream[_CHANNELS]
-                place = channel * (stream[_TAIL] & stream[_LAST_PLACE]) + (stream[_QUEUE] >> 2)
-                channels = ptr32(uint(stream) + (stream[_SAMPLE] + 8))
+                channel = stream[_CHANNEL_COUNT]
+                row = channel * (stream[_TAIL] & stream[_QUEUE_MASK]) + (
+                    stream[_QUEUE] >> _TO_WORDS
+                )
+                channels = ptr32(uint(stream) + (stream[_SAMPLE] + _WORD * _FIRST_CHANNEL))
                 while channel:
                     channel -= 1
-                    channels[4 * channel + _ENTERING] = stream[place + channel]
-            while stream[_STEPS] - stream[_STEP]:
+                    channels[_CHANNEL_WORDS * channel + _ENTERING] = stream[row + channel]
+
+            # Run the steps, and the decisions that they ask for.
+            while stream[_STEP_COUNT] - stream[_STEP]:
                 kernel, state, decide = steps[stream[_STEP]]
                 asked = int(kernel(state, sample))
-                if asked & _BEFORE:
+                if asked & _ASK_BEFORE:
                     decide()
                 else:
                     stream[_STEP] = stream[_STEP] + 1
-                    stream[_DUE] = stream[_DUE] | asked
-            if stream[_DUE]:
+                    stream[_REFIT_ASKED] = stream[_REFIT_ASKED] | asked
+            if stream[_REFIT_ASKED]:
                 owner.follow()
-                stream[_DUE] = 0
+                stream[_REFIT_ASKED] = 0
+
+            # Take the sample off the queue.
             stream[_STEP] = 0
-            stream[_LAPS] = stream[_LAPS] + (stream[_TAIL] + 1 >> 30)
-            stream[_TAIL] = stream[_TAIL] + 1 & _WORD
-        stream[_COUNTING] = 0
+            stream[_LAPS] = stream[_LAPS] + ((stream[_TAIL] + 1) >> _COUNTER_BITS)
+            stream[_TAIL] = (stream[_TAIL] + 1) & _COUNTER_MASK
+        stream[_MID_SAMPLE] = 0
         answer = result and result(subject)
-        stream[_READING] = 0
+        stream[_DRAINING] = 0
     finally:
-        stream[_READING] = 0
+        stream[_DRAINING] = 0  # as well as above, since on a PC Ctrl-C can come just here
     return answer
 
 
 def from_ppm(value: "int | None") -> "float | None":
-    return None if value is None else value / 1_000_000
+    return None if value is None else value / _MILLION

@@ -1,101 +1,154 @@
 """Arithmetic past 32 bits, without the heap.
 
-A wide number is words of 30 bits, lowest first. One that can be negative has three, and its top
-word is stored plus _TOP. Any other needs only as many words as its value does.
+A *wide number* is a few words, lowest first. Each holds a *limb* of 30 bits:
+
+    | low | middle | top + _SIGN_BIAS |      value = low + middle·2^30 + top·2^60
+
+Only `top` can be negative. A number that is never negative has no _SIGN_BIAS, and needs only as
+many words as its value does.
 """
 
 from .block import const, micropython, ptr32, uint
 
-_TOP = const(1 << 29)
-_WORD = const(0x3FFFFFFF)
-_HALF = const(0x7FFF)
-_UNDEFINED = const(1 << 20)
+# ---- Written by firmware/layout.py. Make changes there.
+# Words:
+_WORD = const(4)  # the bytes in a word
+# A wide number is up to three limbs, each in a word:
+_LOW_LIMB = const(0)  # bits 0 to 29
+_MIDDLE_LIMB = const(1)  # bits 30 to 59
+_TOP_LIMB = const(2)  # the rest and the sign, plus _SIGN_BIAS
+# Wide arithmetic:
+_LIMB_BITS = const(30)  # the bits in a limb
+_LIMB_MASK = const(0x3FFFFFFF)  # keeps a limb, and drops its carry
+_HALF_BITS = const(15)  # half a limb: the product of two halves fits a word
+_HALF_MASK = const(0x7FFF)  # keeps the lower half of a limb
+_SIGN_BIAS = const(1 << 29)  # added to a signed word, since memory has no negatives
+_UNDEFINED = const(1 << 20)  # in place of a ratio in ppm that divides by 0
+# ---- End of the written lines.
+
+# The first guess at the root of s ≤ 2^30 is s/2^16 + 2^14: the tangent at 2^30, so never too low.
+_TANGENT_SHIFT = const(16)
+_TANGENT_BASE = const(1 << 14)
+
+_LONGEST_SHIFT = const(16)  # shifts of 16, 8, 4, 2 and 1 can move a bit anywhere in a limb
+_FINE_BITS = const(12)  # what one more step of Newton's method adds to a root of 15 bits
+_DECIMALS = const(7)  # one more than ppm have, to round by
 
 
 @micropython.viper
 def add_product(words: ptr32, to: int, x: int, y: int) -> object:
-    """Add x·y to the wide number at `to`. |x| ≤ 2^29 and |y| < 2^30, or the other way round."""
-    words = ptr32(uint(words) + 4 * to)
-    half = _HALF  # a local is smaller and faster to load than a large constant
-    low = (x & half) * (y & half) + (words[0] & half)
-    middle = (x >> 15) * (y & half) + (x & half) * (y >> 15) + (words[0] >> 15) + (low >> 15)
-    words[0] = (middle & half) << 15 | low & half
-    carry = (x >> 15) * (y >> 15) + (middle >> 15)
+    """Add x·y to the wide number that starts at words[to].
+
+    Expects |x| ≤ 2^29 and |y| < 2^30, or the other way round. It is long multiplication with
+    digits of half a limb. A limb is touched only if a carry reaches it.
+    """
+    words = ptr32(uint(words) + _WORD * to)  # from here, it points at the number
+    half = _HALF_MASK  # a local is smaller and faster to load than a large constant
+    low = (x & half) * (y & half) + (words[_LOW_LIMB] & half)  # in units of 1
+    middle = (  # in units of 2^15
+        (x >> _HALF_BITS) * (y & half)
+        + (x & half) * (y >> _HALF_BITS)
+        + (words[_LOW_LIMB] >> _HALF_BITS)
+        + (low >> _HALF_BITS)
+    )
+    words[_LOW_LIMB] = ((middle & half) << _HALF_BITS) | (low & half)
+    carry = (x >> _HALF_BITS) * (y >> _HALF_BITS) + (middle >> _HALF_BITS)  # in units of 2^30
     if carry:
-        carry += words[1]
-        words[1] = carry & _WORD
-        if carry >> 30:
-            words[2] = words[2] + (carry >> 30)
+        carry += words[_MIDDLE_LIMB]
+        words[_MIDDLE_LIMB] = carry & _LIMB_MASK
+        if carry >> _LIMB_BITS:
+            words[_TOP_LIMB] = words[_TOP_LIMB] + (carry >> _LIMB_BITS)
 
 
 @micropython.viper
 def root(square: int) -> int:
-    """The square root, rounded down, of a number up to 2^30."""
-    guess = (square >> 16) + (1 << 14)
+    """floor(sqrt(square)), by Newton's method from above. Expects 0 ≤ square ≤ 2^30."""
+    guess = (square >> _TANGENT_SHIFT) + _TANGENT_BASE
     while guess * guess > square:
-        guess = guess + square // guess >> 1
+        guess = (guess + square // guess) >> 1
     return guess
 
 
 @micropython.viper
 def ratio(words: ptr32, top: int, left: int, right: int) -> int:
-    """top / sqrt(left·right) in ppm, or _UNDEFINED if that divides by 0.
+    """top / sqrt(left·right) in ppm, or _UNDEFINED if left or right is 0.
 
-    The arguments are where three signed wide numbers are, and the ratio must be within ±1.
+    Each argument is the index in `words` of a signed wide number. Expects left ≥ 0, right ≥ 0 and
+    a ratio within ±1. It is floating point by hand, in three steps:
+
+    1. Write each |number| as mantissa·2^exponent, with a mantissa of exactly 30 bits.
+    2. divisor = sqrt(left's mantissa · right's) / 2^3, which has 26 or 27 bits.
+    3. Shift top's mantissa to the divisor's scale, and divide.
+
+    The truncations are each about 2^-26 of the result, and come to under 0.1 ppm. With the final
+    rounding, the result is within 0.6 ppm.
     """
-    # Reduce left, right and top in turn to a mantissa of 30 bits, `high`, and a power of two.
-    mask = _WORD
-    first = second = high = power = exponent = 0
+    # 1. Three turns take left, right and top. A call for each would cost more than the work, so
+    #    the indexes move up a place at each turn, and so do the mantissas that are done.
+    mask = _LIMB_MASK
+    left_mantissa = right_mantissa = mantissa = exponents = exponent = 0
     turns = 3
     while turns:
         turns -= 1
-        number = ptr32(uint(words) + 4 * left)
+        number = ptr32(uint(words) + _WORD * left)
         left = right
         right = top
-        first = second
-        second = high
-        power += exponent
-        sign = 1 - 2 * int(number[2] < _TOP)
-        low = sign * number[0]
-        middle = sign * number[1] + (low >> 30)
-        high = sign * (number[2] - _TOP) + (middle >> 30)
+        left_mantissa = right_mantissa
+        right_mantissa = mantissa
+        exponents += exponent  # ends as left's plus right's
+
+        # The limbs of |number|, from the top: mantissa, middle, low.
+        sign = 1 - 2 * int(number[_TOP_LIMB] < _SIGN_BIAS)
+        low = sign * number[_LOW_LIMB]
+        middle = sign * number[_MIDDLE_LIMB] + (low >> _LIMB_BITS)
+        mantissa = sign * (number[_TOP_LIMB] - _SIGN_BIAS) + (middle >> _LIMB_BITS)
         middle &= mask
-        exponent = 60
-        while exponent and not high:
-            high = middle
+        exponent = 2 * _LIMB_BITS
+
+        # Shift left by whole limbs, and then by bits, until the mantissa's bit 29 is set.
+        while exponent and not mantissa:
+            mantissa = middle
             middle = low & mask
             low = 0
-            exponent -= 30
-        while high >> 30:  # only the totals of a merged fleet, on a PC, are this large
-            high >>= 1
+            exponent -= _LIMB_BITS
+        while mantissa >> _LIMB_BITS:  # only the totals of merged boards, on a PC, are this large
+            mantissa >>= 1
             exponent += 1
-        shift = 16
+        shift = _LONGEST_SHIFT
         while shift:
-            if not high >> 30 - shift:
-                high = high << shift | middle >> 30 - shift
-                middle = (middle & mask >> shift) << shift
+            if not (mantissa >> (_LIMB_BITS - shift)):
+                mantissa = (mantissa << shift) | (middle >> (_LIMB_BITS - shift))
+                middle = (middle & (mask >> shift)) << shift
                 exponent -= shift
             shift >>= 1
-    if not (first and second):
+    if not (left_mantissa and right_mantissa):
         return _UNDEFINED
 
-    # The upper 30 bits of left·right, its root to 15 bits, and one step of Newton's method to 27.
-    mask >>= 15
-    square = (first >> 15) * (second & mask) + (first & mask) * (second >> 15) >> 15
-    square = square + (first >> 15) * (second >> 15) >> (power & 1)
-    divisor = (square >> 16) + (1 << 14)
+    # 2. square = the mantissas' product / 2^30, halved if that makes the exponents' sum even. Its
+    #    root has 15 bits, and one more step of Newton's method gives _FINE_BITS more.
+    mask >>= _HALF_BITS
+    square = (
+        (left_mantissa >> _HALF_BITS) * (right_mantissa & mask)
+        + (left_mantissa & mask) * (right_mantissa >> _HALF_BITS)
+    ) >> _HALF_BITS
+    square = (square + (left_mantissa >> _HALF_BITS) * (right_mantissa >> _HALF_BITS)) >> (
+        exponents & 1
+    )
+    divisor = (square >> _TANGENT_SHIFT) + _TANGENT_BASE  # as in `root`, without the call
     while divisor * divisor > square:
-        divisor = divisor + square // divisor >> 1
-    divisor = (divisor << 12) + (square - divisor * divisor << 11) // divisor
+        divisor = (divisor + square // divisor) >> 1
+    divisor = (divisor << _FINE_BITS) + (
+        (square - divisor * divisor) << (_FINE_BITS - 1)
+    ) // divisor
 
-    # Long division, to seven decimal places so that the sixth can be rounded.
-    shift = (power + 1 >> 1) + 3 - exponent
-    rest = high >> shift if shift < 30 else 0
+    # 3. sqrt(left·right) = divisor·2^(3 + ceil(exponents / 2)). Divide a decimal digit at a time.
+    shift = ((exponents + 1) >> 1) + (_HALF_BITS - _FINE_BITS) - exponent
+    remainder = (mantissa >> shift) if shift < _LIMB_BITS else 0
     quotient = 0
-    turns = 7
+    turns = _DECIMALS
     while turns:
         turns -= 1
-        digit = rest * 10 // divisor
-        rest = rest * 10 - digit * divisor
+        digit = remainder * 10 // divisor
+        remainder = remainder * 10 - digit * divisor
         quotient = quotient * 10 + digit
     return sign * ((quotient + 5) // 10)

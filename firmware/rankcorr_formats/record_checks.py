@@ -51,7 +51,7 @@ def checked(data: "dict[str, Any]") -> "dict[str, Any]":
 
 
 def _count(value: "Any") -> bool:
-    return type(value) is int and 0 <= value < 1 << 63
+    return type(value) is int and 0 <= value < (1 << 63)
 
 
 def _reading(value: "Any") -> bool:

@@ -67,13 +67,13 @@ class Image:
         for channel, bins in enumerate(self.bins):
             table = list(self._read(self.tables[channel], 3 * bins))
             cuts, levels = table[::3], table[1::3]
-            loose = [word & (1 << _LOOSE_BITS) - 1 for word in table[2::3]]
+            loose = [word & ((1 << _LOOSE_BITS) - 1) for word in table[2::3]]
             mixed = [word >> _LOOSE_BITS for word in table[2::3]]
             if not self.config.follow:
                 yield from levels + table[2::3]
                 self.file.seek(self.rings[channel])
                 for _ in range(self.length):
-                    yield -self.file.read(1)[0] & 255  # it was 255 less the bin
+                    yield (-self.file.read(1)[0]) & 255  # it was 255 less the bin
                 continue
             tally = list(self._read(self.tallies[channel], 3 + 2 * bins))
             refits = 0 if channel else self._read(self.refits, 1)[0]
@@ -145,6 +145,6 @@ class Image:
             settled = warming or not loose[index] or past == UNUSED
             highs.append((max(seen) if settled else past - 1) if size else 0)
             means.append(sum(seen) // len(seen) if size else 0)
-            equals.append(size - (size * loose[index] >> 10))
+            equals.append(size - ((size * loose[index]) >> 10))
         schedule = [refits, 0, 0, sizes.count(0), 0, 0, 0, 0, 0]
         return cuts + levels + equals + loose + sizes + highs + means + schedule

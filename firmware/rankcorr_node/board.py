@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 CHIP = chip_name(sys.implementation._machine)
 _CONFIG = const("/rankcorr.json")
+_PIN_BITS = const(12)
 # Each chip and the channels of its boards/*/config.json, which name their pins.
 _DEFAULTS = const("""
 RP2040 GP26 GP27
@@ -59,7 +60,7 @@ def open_source(config: Config, sensor: "Sensor | None") -> "Pins | Function":
                 )
         reads = [_adc(name, pin).read_u16 for name, pin in zip(config.names, pins)]
         scales = [channel.scale for channel in config.channels]
-        if all(scale == int(scale) <= MAX_READING >> 12 for scale in scales):  # a pin has 12 bits
+        if all(scale == int(scale) <= (MAX_READING >> _PIN_BITS) for scale in scales):
             return Pins(reads, [int(scale) for scale in scales])
     from . import sensors
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _STATUS_MS = const(5000)
 _FINISH_MS = const(1000)
 _RAW_BYTES = const(2048)
-_PART_BYTES = const(256)
+_PART_BACKLOG = const(256)  # a snapshot's next part waits while so many bytes do
 
 
 class Reporter:
@@ -127,7 +127,9 @@ class Reporter:
             self.fault_reported = True  # a dead sensor fails at every sample
             self.send_error("the sensor failed: " + describe(sampler.fault))
             sampler.fault = None
-        elif self.transfer and self.console.backlog < _PART_BYTES and not self.transfer.send_part():
+        elif (
+            self.transfer and self.console.backlog < _PART_BACKLOG and not self.transfer.send_part()
+        ):
             self.transfer = None
 
     def _send_status(self) -> None:

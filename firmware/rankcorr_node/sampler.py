@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .sensors import Function
 
 _TICKS_MASK = const(0x3FFFFFFF)
-_MOST = const(1 << 29)  # counters stop here: an interrupt cannot allocate a long integer
+_MAX_COUNTER = const(1 << 29)  # counters stop here: an interrupt cannot allocate a long int
 _MIN_TIMER_US = const(500)  # any faster and the interrupt would starve the console and Ctrl-C
 _MAX_TIMER_US = const(1_000_000)
 _UNUSED_BITS = const(4)  # read_u16 stretches a 12-bit conversion
@@ -110,16 +110,16 @@ class Sampler:
             return
         period = self.period_us
         if wait <= -period:
-            self.lost = min(_MOST, self.lost + -wait // period)
+            self.lost = min(_MAX_COUNTER, self.lost + -wait // period)
             wait = -(-wait % period)
         self.wait_us = wait + period  # from when it was due and not from now, so nothing drifts
 
         following = (self.head + len(self.sample)) % len(self.queue)
         if following == self.tail:
-            self.lost = min(_MOST, self.lost + 1)
+            self.lost = min(_MAX_COUNTER, self.lost + 1)
             return
-        if -wait > period >> 1:
-            self.late = min(_MOST, self.late + 1)
+        if -wait > (period >> 1):
+            self.late = min(_MAX_COUNTER, self.late + 1)
         self._read()
         self.head = following
 
@@ -127,7 +127,7 @@ class Sampler:
         try:
             self.source.fill(self.queue, self.head)
         except Exception as error:
-            self.faults = min(_MOST, self.faults + 1)
+            self.faults = min(_MAX_COUNTER, self.faults + 1)
             self.fault = error
             if isinstance(self.source, Pins):  # an ESP32's ADC2 fails while Wi-Fi is on
                 for index in range(len(self.sample)):

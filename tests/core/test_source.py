@@ -4,7 +4,6 @@ import ast
 import graphlib
 import importlib.util
 import re
-from collections import defaultdict
 
 from rankcorr import plain
 from rankcorr_host.paths import FIRMWARE, FIRMWARE_PACKAGES
@@ -57,28 +56,6 @@ def test_the_core_imports_only_built_in_modules():
     for_files = {("frame.py", name) for name in ("binascii", "json", "struct")}
     for_files |= {("persist.py", name) for name in ("binascii", "io", "os")}
     assert {name for _, name in imported - for_loading - for_files} == {"array", "micropython"}
-
-
-OF_THE_STREAM = """
-_AFTER _BEFORE _BIAS _LIMIT _WEIGHT _NEWEST _LEAVING _ENTERING _LEAVING_BIN _ENTERING_BIN
-_TOP _WORD _HALF _UNDEFINED _MAX_COUNT _LISTED _REFUSED _TAIL _STEP _STEPS
-""".split()  # noqa: SIM905
-
-
-def test_a_name_has_one_value_wherever_it_is_repeated():
-    """Only a module's own const is compiled in, so those that share a layout repeat its names."""
-    values = defaultdict(set)
-    for path in CORE:
-        in_folder = path.parent.name != "rankcorr"
-        names = {"const": lambda value: value}
-        for name, value in re.findall(r"^(_\w+) = (const\(.+?\))(?:  #|$)", path.read_text(), re.M):
-            names[name] = eval(value, names)
-            scope = (
-                "core" if name in OF_THE_STREAM else path.parent.name if in_folder else path.name
-            )
-            values[scope, name].add(names[name])
-    assert values["binned", "_SIZE"] == {4} and all(values["core", name] for name in OF_THE_STREAM)
-    assert {key for key, found in values.items() if len(found) > 1} == set()
 
 
 def test_a_port_with_no_emitter_knows_every_viper_module():

@@ -1,62 +1,106 @@
 """Results corrected for what the bins hide: "Removing the bias of binning" in docs/method.md.
 
 Two different readings in one bin are a loose pair. The paper counts it as a tie, which it is not.
+Both kernels expect a matrix whose shares u, h and 1 − T are current, and work on |rho| or |tau|.
 """
 
 from ..block import const, micropython, ptr32
 from ..wide import root
 
-_ONE = const(1 << 16)
-_LOOSE_SHARE = const(15)  # of a matrix
-_LOST_SHARE = const(17)
-_DIFFERENT_SHARE = const(19)
+# ---- Written by firmware/layout.py. Make changes there.
+# Words:
+_SIGN_SHIFT = const(30)  # x >> this is -1 for a negative small int, and else 0
+# Fixed point: a number in Qk is stored times 2^k:
+_Q14 = const(14)  # shares whose product needs spare bits
+_Q15 = const(15)  # shares whose product just fits a small int
+_Q16 = const(16)  # a matrix's shares
+_ONE_Q14 = const(1 << 14)  # 1 in Q14
+_ONE_Q15 = const(1 << 15)  # 1 in Q15
+_ONE_Q16 = const(1 << 16)  # 1 in Q16
+_MILLION = const(1_000_000)  # 1 in ppm, the unit of results
+# A matrix's block:
+_LOOSE_SHARE = const(15)  # u in Q16, for x and then y
+_LOST_SHARE = const(17)  # h in Q16, for x and then y
+_DIFFERENT_SHARE = const(19)  # 1 − T in Q16, for x and then y
+# ---- End of the written lines.
+
+# A value in ppm has 20 bits. It drops so many before it is multiplied by a share, to fit a word.
+# That costs under 128 ppm of Spearman's correction, and under 32 ppm of each of Kendall's terms.
+_RHO_DROP = const(7)
+_TAU_DROP = const(5)
+
+_THOUSAND = const(1000)
+_NEGLIGIBLE = const(4)  # ux + uy, in Q16, below which Kendall is left as it is
+_SCATTER_SQUARED = const(419)  # (5/8)²·2^30 / 10^6: it takes ppm to (5/8)² times that, in Q30
 
 
 @micropython.viper
 def spearman(matrix: ptr32, rho: int) -> int:
-    """rho·(1 + (2 − rho²)·h), where h is the mean share of variance that the two axes lost."""
-    sign = rho >> 30 | 1
+    """rho·(1 + (2 − rho²)·h), kept within ±1, where h = (hx + hy) / 2. Both rhos are in ppm."""
+    sign = (rho >> _SIGN_SHIFT) | 1
     size = sign * rho
-    rough = size // 1000
-    gain = (matrix[_LOST_SHARE] + matrix[_LOST_SHARE + 1]) * (2000 - rough * rough // 1000) // 2000
-    size += (size >> 7) * gain >> 9
-    return sign * (size if size < 1_000_000 else 1_000_000)
+    rough = size // _THOUSAND  # |rho| in thousandths
+    gain = (  # (2 − rho²)·h, in Q16
+        (matrix[_LOST_SHARE] + matrix[_LOST_SHARE + 1])
+        * (2 * _THOUSAND - rough * rough // _THOUSAND)
+        // (2 * _THOUSAND)
+    )
+    size += ((size >> _RHO_DROP) * gain) >> (_Q16 - _RHO_DROP)
+    return sign * (size if size < _MILLION else _MILLION)
 
 
 @micropython.viper
 def kendall(matrix: ptr32, tau: int, gamma: int) -> int:
-    """Move tau-b to a point between two bounds, by how close to monotone the relation is."""
-    x = matrix[_LOOSE_SHARE]
-    y = matrix[_LOOSE_SHARE + 1]
-    if x + y < 4:
+    """Move tau-b to a point between two bounds: the nearer the relation is to monotone, the higher.
+
+    `tau`, Goodman and Kruskal's `gamma` and the result are in ppm. In size:
+
+        q      = sqrt((1 − ux)·(1 − uy))
+        g      = max(ux² / (ux + 3·Ty) + uy² / (uy + 3·Tx), 2·sqrt(ux·uy))
+        least  = tau·q
+        most   = min(least + tau·g, gamma·sqrt(fewer / more)), of the two axes' 1 − T
+        result = most − (most − least)·s / (s + 1 − q), where s = 5/8·sqrt(1 − gamma)
+
+    The formula is an estimate, fitted on normal data. Rounding adds under 1,000 ppm to its error.
+    """
+    ux = matrix[_LOOSE_SHARE]  # in Q16
+    uy = matrix[_LOOSE_SHARE + 1]
+    if ux + uy < _NEGLIGIBLE:
         return tau
-    sign = tau >> 30 | 1
+    sign = (tau >> _SIGN_SHIFT) | 1
     size = sign * tau
     gamma *= sign
 
-    # The least: loose pairs are as often discordant as concordant. From here, shares are of 2^15.
-    share = (1 << 15) - int(root((_ONE - x >> 1) * (_ONE - y >> 1)))
-    least = size - ((size >> 5) * share >> 10)
+    # 1. The least: loose pairs are as often discordant as concordant.
+    hidden = _ONE_Q15 - int(root(((_ONE_Q16 - ux) >> 1) * ((_ONE_Q16 - uy) >> 1)))  # 1 − q, in Q15
+    least = size - (((size >> _TAU_DROP) * hidden) >> (_Q15 - _TAU_DROP))
 
-    # The most: they agree as well as the others do, except those that the other axis ties. It ties
-    # few if its own ties are rare, or if it is loose as well. Here shares are of 2^14.
-    fewer = matrix[_DIFFERENT_SHARE]
-    more = matrix[_DIFFERENT_SHARE + 1]
-    x >>= 2
-    y >>= 2
-    gain = x * x // (x + ((_ONE - more) * 3 >> 2) + 1)
-    gain += y * y // (y + ((_ONE - fewer) * 3 >> 2) + 1)
-    if gain * (gain >> 2) < x * y:
-        gain = 2 * int(root(x * y))
-    most = least + ((size >> 5) * gain >> 9)
+    # 2. The most: loose pairs agree as well as the others do, except where the other axis ties
+    #    them. It ties few if its own ties are rare, or if it is loose as well.
+    fewer = matrix[_DIFFERENT_SHARE]  # 1 − Tx in Q16, until step 3 puts the two in order
+    more = matrix[_DIFFERENT_SHARE + 1]  # 1 − Ty
+    ux >>= _Q16 - _Q14  # from here, ux, uy and g are in Q14
+    uy >>= _Q16 - _Q14
+    g = ux * ux // (ux + (((_ONE_Q16 - more) * 3) >> (_Q16 - _Q14)) + 1)
+    g += uy * uy // (uy + (((_ONE_Q16 - fewer) * 3) >> (_Q16 - _Q14)) + 1)
+    if g * (g >> 2) < ux * uy:  # g < 2·sqrt(ux·uy), with no root
+        g = 2 * int(root(ux * uy))
+    most = least + (((size >> _TAU_DROP) * g) >> (_Q14 - _TAU_DROP))
 
-    # Nor can there be more concordant pairs than the axis with more ties has different ones.
+    # 3. Its cap: no more pairs can be concordant than differ on the axis with more ties.
     if fewer > more:
         fewer, more = more, fewer
-    gap = (more - fewer << 14) // (more + 1)
-    ceiling = gamma - ((gamma >> 5) * ((1 << 14) - int(root((1 << 14) - gap << 14))) >> 9)
-    if most > ceiling:
-        most = ceiling
+    gap = ((more - fewer) << _Q14) // (more + 1)  # 1 − fewer / more, in Q14
+    cap = gamma - (
+        ((gamma >> _TAU_DROP) * (_ONE_Q14 - int(root((_ONE_Q14 - gap) << _Q14))))
+        >> (_Q14 - _TAU_DROP)
+    )
+    if most > cap:
+        most = cap
 
-    scatter = int(root((1_000_000 - gamma) * 419))  # 5/8 of the root of 1 − gamma
-    return sign * (most - ((most - least >> 5) * ((scatter << 15) // (scatter + share)) >> 10))
+    # 4. Between the two.
+    s = int(root((_MILLION - gamma) * _SCATTER_SQUARED))  # in Q15
+    return sign * (
+        most
+        - ((((most - least) >> _TAU_DROP) * ((s << _Q15) // (s + hidden))) >> (_Q15 - _TAU_DROP))
+    )

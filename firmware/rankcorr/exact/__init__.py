@@ -1,4 +1,4 @@
-"""The exact method: order.py sorts each channel's window, and sweep.py takes a pair's two."""
+"""The exact method: order.py sorts each channel's window, and sweep.py ranks a pair's two."""
 
 from ..block import const
 from ..correlator import Correlator, Pair
@@ -13,8 +13,18 @@ if TYPE_CHECKING:
 class ExactCorrelator(Correlator):
     """A Correlator of the last `window` samples that ranks the readings themselves, with no bins.
 
-    An update only stores them, and the first result after it takes a pass over the whole window.
-    `x` and `y` are Channels that prepare the readings.
+    Its results are SciPy's, within 1 ppm. An update only stores the readings, and the first result
+    after it takes a pass over the whole window. It has no `counts` and no `cuts`.
+
+    window    how many of the latest samples count, from 2 to 65,535
+    x, y      a Channel for each sensor, if its readings need a scale or preparing
+
+    >>> from rankcorr import ExactCorrelator
+    >>> c = ExactCorrelator(window=4)
+    >>> for x, y in [(9, 0), (1, 10), (2, 30), (3, 20), (4, 40)]:
+    ...     c.update(x, y)
+    >>> print(c.n, c.spearman_ppm(), c.kendall_ppm())
+    4 800000 666667
     """
 
     def __init__(
@@ -23,4 +33,4 @@ class ExactCorrelator(Correlator):
         self._stream = build("exact", (x, y), None, window, 1, False)
         Pair.__init__(self, self._stream, 0)
 
-    update = feed  # an inherited method takes longer to find
+    update = feed  # again, because an inherited method takes longer to find

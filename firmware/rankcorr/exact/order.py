@@ -1,6 +1,13 @@
 """SortedWindow: a channel's latest readings, and their order.
 
-An update only stores them. The order catches up when a result is wanted, once for all the pairs.
+An update only stores a reading. The order catches up when a result is wanted, once for all pairs.
+A *place* is an index of `readings`, and a sample has the same place in every channel:
+
+    place       0    1    2    3    4
+    readings   30   10   --   50   20      -- is missing, and stored as 0
+    order       3    0    4    1           present = 4
+
+The highest reading comes first in `order`, because viper is quickest at counting down.
 """
 
 from array import array
@@ -17,19 +24,15 @@ if TYPE_CHECKING:
 
 
 class SortedWindow(Ring):
-    """A slot is an index of `readings`, and a sample has the same one in all channels.
-
-    `order` begins with the slots of the `present` readings, as they were at the last sort. Missing
-    ones are left out. The highest comes first, since viper is quickest at counting down.
-    """
+    """The first `present` entries of `order` are as they were at the last sort."""
 
     def __init__(self, stream: "Stream", channel: int, window: int) -> None:
         super().__init__(stream, channel, window)
         self.order = array("H", range(window))
-        self.present = -1  # while the order is not to be trusted
+        self.present = -1  # while the order is not to be trusted, as after Ctrl-C in a sort
 
     def sort(self, scratch: "Any") -> None:
-        """Bring the order up to date. `scratch` is an array at least as long."""
+        """Bring the order up to date. `scratch` is an array at least as long as `order`."""
         fresh = self.window if self.present < 0 else self.fresh()
         if fresh:
             present, self.present = max(0, self.present), -1
@@ -38,39 +41,45 @@ class SortedWindow(Ring):
 
 @micropython.viper
 def _sort(owner: object, scratch: object, first: int, fresh: int, present: int) -> int:
-    """Replace the `fresh` slots from `first` on in the order. Return how many are present now."""
-    values = owner.readings
-    readings = ptr32(values)
-    sorted_slots = owner.order
-    order = ptr16(sorted_slots)
-    slots = ptr16(scratch)
-    window = int(owner.window)
-    after = first + fresh  # the fresh slots run up to here, and may wrap round
-    wrapped = after - window
+    """order = merge(the places that kept their readings, sorted(the fresh places)).
 
-    # List the slots that have kept their readings, which are still in order. Then the others.
+    `owner` is the SortedWindow, and its order had `present` places. The `fresh` places begin at
+    `first`, and may wrap round. Return how many places the order has now.
+    """
+    readings_array = owner.readings
+    readings = ptr32(readings_array)
+    order_array = owner.order
+    order = ptr16(order_array)
+    places = ptr16(scratch)
+    window = int(owner.window)
+    after = first + fresh  # the fresh places run from `first` up to here,
+    wrapped = after - window  # and from 0 up to here
+
+    # 1. List in the scratch the places that kept their readings. They are still in order.
     kept = at = 0
     while present - at:
-        slot = order[at]
+        place = order[at]
         at += 1
-        if slot >= after or (slot < first and slot >= wrapped):
-            slots[kept] = slot
+        if place >= after or (place < first and place >= wrapped):
+            places[kept] = place
             kept += 1
+
+    # 2. After them, the fresh places whose readings are not missing.
     present = kept
     while after - first:
-        slot = first if first < window else first - window
+        place = first if first < window else first - window
         first += 1
-        if readings[slot]:
-            slots[present] = slot
+        if readings[place]:
+            places[present] = place
             present += 1
 
-    # Merge sort the fresh ones, into the order's buffer and back. Then merge the two lists.
+    # 3. Merge sort the fresh ones, into the order's buffer and back. Then merge the two lists.
     run = 1
     while run < present - kept:
-        _merge(values, scratch, sorted_slots, kept, present, run, 2 * run)
-        _merge(values, sorted_slots, scratch, kept, present, 2 * run, 4 * run)
+        _merge(readings_array, scratch, order_array, kept, present, run, 2 * run)
+        _merge(readings_array, order_array, scratch, kept, present, 2 * run, 4 * run)
         run <<= 2
-    _merge(values, scratch, sorted_slots, 0, present, kept, present)
+    _merge(readings_array, scratch, order_array, 0, present, kept, present)
     return present
 
 
@@ -78,16 +87,19 @@ def _sort(owner: object, scratch: object, first: int, fresh: int, present: int) 
 def _merge(
     readings: ptr32, source: ptr16, target: ptr16, start: int, stop: int, run: int, span: int
 ) -> object:
-    """Merge each `span` slots from `start` to `stop`: two sorted runs, the first `run` long."""
+    """One round of merge sort, from source[start:stop] to target[start:stop], highest first.
+
+    Expects each `span` places to be two sorted lists, of which the first is `run` long.
+    """
     at = start
     while at < stop:
         left = at
         middle = right = at + run if at + run < stop else stop
         end = at + span if at + span < stop else stop
         while end - right:
-            slot = source[right]
+            place = source[right]
             right += 1
-            reading = readings[slot]
+            reading = readings[place]
             while middle - left:
                 earlier = source[left]
                 if readings[earlier] < reading:
@@ -95,7 +107,7 @@ def _merge(
                 target[at] = earlier
                 at += 1
                 left += 1
-            target[at] = slot
+            target[at] = place
             at += 1
         while middle - left:
             target[at] = source[left]
