@@ -24,7 +24,7 @@ from .commands import (
     simulate,
     validate,
 )
-from .commands.groups import Command
+from .commands.flags import Command
 from .errors import RankcorrError
 from .showing.records import abandon_stdout
 from .showing.text import say

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import stats
 
 from rankcorr_host.settings.calibration import uncalibrated
-from rankcorr_host.settings.scales import to_readings
+from rankcorr_host.settings.integer_scales import to_readings
 from support import rp2040
 from support.running import DATA, RANKCORR, rankcorr
 

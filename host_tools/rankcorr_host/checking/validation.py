@@ -11,8 +11,8 @@ from ..arrays import Floats
 from ..errors import RankcorrError
 from ..running.backtest import BackTest, Episode
 from ..running.replaying import Replay
+from ..settings.integer_scales import to_readings
 from ..settings.preparing import Preparation
-from ..settings.scales import to_readings
 from .oracle import HALF_LIVES, Oracle, correlations, fading_correlations
 
 STATISTICS = ("spearman", "kendall")

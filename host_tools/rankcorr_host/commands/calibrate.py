@@ -11,7 +11,7 @@ from ..showing.shell import SAVE_THE_PIPE, for_the_shell, is_piped, log_word
 from ..showing.text import counted, say, tell
 from . import log_options, run_options
 from .calibrate_options import CalibrateFlags
-from .groups import flag, with_groups
+from .flags import flag, with_groups
 
 if TYPE_CHECKING:
     from rankcorr_formats.config import Config
@@ -40,19 +40,19 @@ def calibrate(
     from ..files import check_output
     from ..logs import open_log
     from ..settings import calibration
-    from ..settings.calibration import earlier
+    from ..settings.calibration import previous_config
     from ..settings.configs import save_config, with_error_codes
 
     check_output(output, log)
     if output.suffix.lower() in _LOG_ENDINGS and output.is_file():
         raise RankcorrError(f"{output} looks like a log, and would be lost. Name a .json file.")
-    old = earlier.earlier_config(output, needed=not fresh)
-    reading = earlier.kept_options(old, options) if old and not fresh else options
+    old = previous_config.earlier_config(output, needed=not fresh)
+    reading = previous_config.kept_options(old, options) if old and not fresh else options
     with open_log(log, reading, progress=True) as source:
         names = source.names
         kept = calibration.Settings()
         if old and not fresh:
-            kept = earlier.kept_settings(old, names, new_rate=flags.rate is not None)
+            kept = previous_config.kept_settings(old, names, new_rate=flags.rate is not None)
         settings = flags.settings(names, choices.settings(names, source), kept, source)
         result = calibration.calibrate(names, source.blocks(), settings)
     period = source.clock.period if source.clock else None
@@ -69,12 +69,12 @@ def calibrate(
                 "relation vanish, as when a sensor turns to noise."
             )
     if old:
-        still_there, dropped = earlier.kept_and_dropped(old, config)
+        still_there, dropped = previous_config.kept_and_dropped(old, config)
         if still_there:
             say(f"Kept from {output}: {'; '.join(still_there)}. --fresh keeps nothing.")
         if dropped:
             say(f"Dropped from {output}: {'; '.join(dropped)}.")
-        if changes := earlier.changed_counting(old, config):
+        if changes := previous_config.changed_counting(old, config):
             say(f"Changed from {output}: {'; '.join(changes)}. Give their flags to keep them.")
     _describe(dataclasses.replace(result, config=config), output)
     rate = config.node.get("rate") or (period and 1 / period)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from ..errors import RankcorrError
 from ..showing.durations import parse_duration
 from ..showing.text import chosen_name
-from .groups import Text, Texts, Words, flag
+from .flags import Text, Texts, Words, flag
 
 if TYPE_CHECKING:
     from ..logs import Log

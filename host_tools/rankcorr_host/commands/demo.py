@@ -10,8 +10,8 @@ from .validate import TOLERANCE, Pictures, Plot, run_and_print
 
 def demo(form: Form = Format.table, report: Report = None, plot: Plot = None) -> None:
     """Calibrate, run and check the firmware on simulated sensors. Needs no board."""
-    from ..checking.summary import conclusions
     from ..checking.validation import Validation
+    from ..checking.validation_summary import conclusions
     from ..running.demo_sensors import NAMES, STAGE, STORY, demo_log
     from ..running.replaying import Replay
     from ..settings.calibration import Settings, calibrate

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from ..errors import RankcorrError
-from .groups import File, Text, flag
+from .flags import File, Text, flag
 
 
 def deploy(

@@ -11,11 +11,11 @@ from ..files import check_output, write_atomically
 from ..showing.records import Format, RecordWriter, print_table
 from ..showing.text import say, tell
 from . import log_options
-from .groups import Text, Texts, flag, with_groups
+from .flags import Text, Texts, flag, with_groups
 from .run_options import Form, Report
 
 if TYPE_CHECKING:
-    from ..exploring.summary import Section
+    from ..exploring.survey_summary import Section
     from ..logs import LogOptions
 
 
@@ -43,7 +43,7 @@ def explore(
 ) -> None:
     """Find the pairs worth watching in a log, or those that a fault moves."""
     from .. import exploring
-    from ..exploring import summary
+    from ..exploring import survey_summary
     from ..showing.progress import ProgressBar
 
     inputs = [*log, *(against or ())]
@@ -73,9 +73,9 @@ def explore(
         bar.hide()
     for note in survey.notes:
         say(note)
-    next_steps = summary.next_steps(survey, against or log, options)
+    next_steps = survey_summary.next_steps(survey, against or log, options)
     if report:
-        from ..exploring.report import report_page
+        from ..exploring.survey_report import report_page
 
         say(f"Drawing {report}...")
         with write_atomically(report, inputs) as file:
@@ -83,9 +83,9 @@ def explore(
         say(f"Wrote {report}.")
 
     if form is Format.table:
-        _show([*summary.results(survey), *next_steps])
+        _show([*survey_summary.results(survey), *next_steps])
         return
-    records = [summary.record(finding) for finding in survey.findings]
+    records = [survey_summary.record(finding) for finding in survey.findings]
     writer = RecordWriter(form, list(records[0]))
     for record in records:
         writer.write(record)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..errors import RankcorrError
-from .groups import Text, Texts, flag
+from .flags import Text, Texts, flag
 
 if TYPE_CHECKING:
     from ..logs import LogOptions

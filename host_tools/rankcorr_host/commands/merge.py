@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from ..files import check_output, write_atomically
-from ..showing.doubts import coarse_remedy
+from ..showing.cautions import coarse_remedy
 from ..showing.records import Format, RecordWriter, pair_fields, without_framing
 from ..showing.text import say
-from .groups import File, flag
+from .flags import File, flag
 from .run_options import Form
 
 

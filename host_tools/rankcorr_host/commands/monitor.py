@@ -9,7 +9,7 @@ from ..errors import RankcorrError
 from ..showing.records import Format
 from ..showing.text import say
 from . import run_options
-from .groups import File, Text, flag
+from .flags import File, Text, flag
 
 _MQTT = (
     "Also publish to mqtt://HOST[:PORT][/PREFIX], or mqtts://... for TLS. Reads "

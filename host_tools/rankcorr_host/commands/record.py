@@ -7,7 +7,7 @@ import typer
 
 from ..errors import RankcorrError
 from ..showing.text import say
-from .groups import flag
+from .flags import flag
 
 
 def record(

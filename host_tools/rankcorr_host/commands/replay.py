@@ -6,7 +6,7 @@ from ..files import check_output, write_atomically
 from ..showing.records import Format
 from ..showing.text import counted, say, tell
 from . import log_options
-from .groups import File, flag, with_groups
+from .flags import File, flag, with_groups
 from .run_options import ConfigPath, Form, Port, choices_from_flags
 
 if TYPE_CHECKING:
@@ -27,9 +27,9 @@ def replay(
 ) -> None:
     """Run the firmware over a log and print its records, and when alarms would be raised."""
     from ..running.backtest import BackTest
-    from ..running.opening import open_with_config
+    from ..running.inputs import open_with_config
     from ..running.replaying import Replay
-    from ..showing.doubts import Doubts, coarse_remedy
+    from ..showing.cautions import Doubts, coarse_remedy
     from .replay_rows import ReplayRows
 
     inputs = [*log, *filter(None, [config_path])]

@@ -6,7 +6,7 @@ from typing import Any
 
 from rankcorr_formats.config import Config
 
-from ..showing.doubts import note
+from ..showing.cautions import note
 from ..showing.records import Format, RecordWriter, pair_fields
 
 _MOMENT = re.compile(r"(?:(?P<date>.*)T)?(?P<clock>[0-9:]+)[.0-9]*(?P<zone>Z?) ?(?P<days>.*)")

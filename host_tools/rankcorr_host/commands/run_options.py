@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Annotated
 
 from ..showing.records import Format
-from .groups import File, Text, Words, flag
+from .flags import File, Text, Words, flag
 
 if TYPE_CHECKING:
     from ..settings.choices import Choices

@@ -10,7 +10,7 @@ import typer
 from ..errors import RankcorrError
 from ..showing.text import say
 from . import log_options
-from .groups import File, flag, with_groups
+from .flags import File, flag, with_groups
 
 if TYPE_CHECKING:
     from ..logs import LogOptions

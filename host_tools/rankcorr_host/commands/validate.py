@@ -12,7 +12,7 @@ from ..files import check_output, write_atomically
 from ..showing.records import Format, RecordWriter, pair_fields, print_table
 from ..showing.text import say, tell
 from . import log_options
-from .groups import File, flag, with_groups
+from .flags import File, flag, with_groups
 from .run_options import ConfigPath, Form, Port, Report, choices_from_flags
 
 if TYPE_CHECKING:
@@ -43,9 +43,9 @@ def validate(
     options: "LogOptions",
 ) -> None:
     """Run the firmware over a log and compare it with SciPy. Exits 1 unless it passes."""
-    from ..checking import summary
+    from ..checking import validation_summary
     from ..checking.validation import EXACT_TOLERANCE, Validation
-    from ..running.opening import open_with_config
+    from ..running.inputs import open_with_config
     from ..running.replaying import Replay
     from ..settings.configs import describe_setting
 
@@ -61,11 +61,11 @@ def validate(
     for note in notes:
         say(note)
     if form is Format.table:
-        tell(summary.LEGEND)
-        print_table(summary.error_table(validation))
-    read = summary.what_was_read(validation, source)
+        tell(validation_summary.LEGEND)
+        print_table(validation_summary.error_table(validation))
+    read = validation_summary.what_was_read(validation, source)
     setting = f"Ran with {describe_setting(config)}."
-    for line in (*read, setting, *summary.conclusions(validation, tolerance)):
+    for line in (*read, setting, *validation_summary.conclusions(validation, tolerance)):
         tell(line) if form is Format.table else say(line)
     pictures.write(source.name, validation, tolerance, [*read, *notes])
     if not validation.passed(tolerance):
@@ -105,7 +105,7 @@ class Pictures:
 
             self._save(self.plot, render(main_figure(validation.pairs), self.plot.suffix[1:]))
         if self.report:
-            from ..checking.report import report_page
+            from ..checking.validation_report import report_page
 
             say(f"Drawing {self.report}...")
             self._save(self.report, report_page(title, validation, tolerance, notes).encode())

@@ -9,8 +9,8 @@ from ..errors import RankcorrError
 from ..settings.configs import compact_json
 from ..showing.shell import deploy_to
 from .connection import BoardError, Connection, connect, literal, literals
+from .preflight import code_not_loaded, too_large
 from .probe import probe, unsupported
-from .trying import code_not_loaded, too_large
 
 _READING = 4  # bytes
 _LOAD = """

@@ -17,7 +17,7 @@ from ..settings.configs import compact_json, with_error_codes
 from ..showing.durations import describe_pace
 from ..showing.shell import mpremote
 from ..showing.text import Tell, say
-from . import build, keeping
+from . import build, config_update
 from .board_files import BoardFiles, check_not_shadowed, copy_firmware, digest, has_node
 from .boards import (
     Board,
@@ -32,8 +32,8 @@ from .boards import (
     real_boards,
 )
 from .connection import Connection, NoPrompt, connect
+from .preflight import too_large, try_node
 from .probe import Facts, frozen_version, known_fault, probe, unsupported
-from .trying import too_large, try_node
 
 CONFIG = "/rankcorr.json"
 PREVIOUS_CONFIG = "/rankcorr.previous.json"
@@ -94,7 +94,7 @@ def deploy(
         try_node(connection, facts, config, untried, tell)
         _install_config(files, config, earlier, tell)
         if not earlier or earlier.identity() != config.identity():
-            keeping.set_checkpoint_aside(files, config, tell)
+            config_update.set_checkpoint_aside(files, config, tell)
         if not own_main:
             files.update(MAIN, (board.folder / "main.py").read_bytes())
         connection.leave_at_prompt()
@@ -164,8 +164,8 @@ def _choose_config(
     if not given:
         tell("The board keeps its config (--fresh gives it the defaults).")
         return earlier
-    config = keeping.completed(given, earlier)
-    for line in keeping.describe_kept(given, config):
+    config = config_update.completed(given, earlier)
+    for line in config_update.describe_kept(given, config):
         tell(line)
     return config
 
@@ -205,7 +205,7 @@ def _install_firmware(
 
 def _install_config(files: BoardFiles, config: Config, earlier: Config | None, tell: Tell) -> None:
     replaced = files.update(CONFIG, compact_json(config).encode(), keep_as=PREVIOUS_CONFIG)
-    for line in keeping.describe_changes(earlier, config) if earlier else ():
+    for line in config_update.describe_changes(earlier, config) if earlier else ():
         tell(line)
     if replaced:
         tell(f"The config that was on the board is now its {PREVIOUS_CONFIG}.")

@@ -14,8 +14,8 @@ from typing import BinaryIO
 from ..errors import RankcorrError
 from ..files import cannot_write, check_output, write_atomically
 from ..showing.text import counted, printable, say, spreadsheet_safe
+from .attach import require_running, require_status
 from .health import Health
-from .joining import require_running, require_status
 from .link import Link, Record
 
 _CONFIRM_S = 3.0

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from ..errors import RankcorrError
 from ..showing.text import say
-from .board import Board, Labels
+from .board_reader import Board, Labels
 from .events import Event, Note, Pair
 
 MAX_PORTS = 100  # pyserial and paho-mqtt use select(), which ends at 1,024 open files

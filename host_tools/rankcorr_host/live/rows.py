@@ -4,7 +4,7 @@ import select
 import sys
 from contextlib import suppress
 
-from ..showing.doubts import note
+from ..showing.cautions import note
 from ..showing.records import COARSE_REMEDY, Format, RecordWriter, abandon_stdout, pair_fields
 from ..showing.text import printable, say
 from .events import Event, Online, Output, Pair

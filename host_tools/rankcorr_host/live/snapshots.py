@@ -10,7 +10,7 @@ from rankcorr_formats import FormatError, snapshot
 
 from ..errors import RankcorrError
 from ..files import check_output, write_atomically
-from .joining import require_running, require_status
+from .attach import require_running, require_status
 from .link import Link
 
 PART_S = 20.0  # a board that has to copy its state to flash is slow to send the first

@@ -10,7 +10,7 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
-from ..showing.doubts import FEW_MEANING, channel_troubles, describe, note
+from ..showing.cautions import FEW_MEANING, channel_troubles, describe, note
 from ..showing.records import COARSE_REMEDY
 from ..showing.tables import Column, Table
 from ..showing.text import counted, printable

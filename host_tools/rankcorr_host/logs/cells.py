@@ -4,7 +4,7 @@ import re
 from enum import Enum
 from functools import lru_cache
 
-from .time.timestamps import MONTH, parts_of
+from .timestamps import MONTH, parts_of
 
 UNIT = (
     r"(?:[°º*�Â]+ ?[CFK]?|℃|℉|%(?: ?(?i:rh)\b(?! *[:=]))?|(?i:deg(?:rees?)?)(?: ?[CFK])?"

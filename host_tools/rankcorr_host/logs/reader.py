@@ -19,7 +19,7 @@ from .bytes.workbook import sheet_as_csv
 from .cells import quoted
 from .columns.channels import Columns, choose_channels
 from .columns.naming import find_columns
-from .columns.readings import DecimalMarks, Readings, is_cut_short
+from .columns.number_reader import DecimalMarks, Readings, is_cut_short
 from .forms import recognise
 from .named_rows import Table, Tally
 from .options import LogOptions

@@ -22,11 +22,11 @@ from rankcorr_node.replay import Replay as FirmwareReplay
 from ..arrays import Floats
 from ..errors import RankcorrError
 from ..settings.configs import compact_json
+from ..settings.integer_scales import NOTICEABLE_LOSS, order_lost, scaled, to_readings
 from ..settings.preparing import Preparation
-from ..settings.scales import NOTICEABLE_LOSS, order_lost, scaled, to_readings
 from ..showing.records import without_framing
 from . import unix_port
-from .opening import TimedBlocks
+from .inputs import TimedBlocks
 
 # The working folder is taken off the path, so that nothing in it can stand in for the firmware.
 _PROGRAM = "import sys; sys.path.pop(0); import rankcorr_node.replay as r; r.from_stdin()"

@@ -141,7 +141,7 @@ class VirtualBoard:
         """Put the log's rows on the flash as doubles, and return the config that goes with them."""
         from ..logs import LogOptions, open_log
         from ..settings.calibration import calibrate
-        from .opening import options_for
+        from .inputs import options_for
 
         given = self._given
         flags = self._log_options or LogOptions()

@@ -92,7 +92,7 @@ def changed(config: Config, **changes: Any) -> Config:
 def with_error_codes(config: Config) -> Config:
     """The config, with each code that its log was read with given to every channel."""
     from ..logs import LogOptions
-    from .scales import code_readings
+    from .integer_scales import code_readings
 
     for_a_board = {key: config.log[key] for key in config.log.keys() & {"missing", "period_s"}}
     data, codes = config.to_dict(), LogOptions.from_config(for_a_board).missing

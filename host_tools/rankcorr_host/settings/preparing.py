@@ -14,7 +14,7 @@ from rankcorr.limits import MAX_READING
 
 from ..arrays import Floats
 from ..showing.text import counted
-from .scales import to_readings
+from .integer_scales import to_readings
 
 STEPS = ("valid", "change", "wrap", "delay")  # as a config's channel names them
 _DIGITS = 14  # of a value that a float holds for certain

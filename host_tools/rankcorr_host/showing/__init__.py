@@ -1,1 +1,1 @@
-"""What people read: `text`, `durations`, `tables`, `records`, `doubts`, `shell`, `progress`."""
+"""What people read: `text`, `durations`, `tables`, `records`, `cautions`, `shell`, `progress`."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from rankcorr_host.exploring import Recording, advice, explore, read_recording, summary
+from rankcorr_host.exploring import Recording, advice, explore, read_recording, survey_summary
 from rankcorr_host.exploring.bands import FAULTS, try_band
 from rankcorr_host.logs import LogOptions
 from support.running import real_log
@@ -28,7 +28,7 @@ def band(*readings, **settings):
 
 def advised(survey):
     """All that is said, and the commands."""
-    sections = summary.next_steps(survey, ["log.csv"], LogOptions())
+    sections = survey_summary.next_steps(survey, ["log.csv"], LogOptions())
     return " ".join(one.words for one in sections), [one.command for one in sections if one.command]
 
 

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pytest
 
 from rankcorr_host.errors import RankcorrError
+from rankcorr_host.install.preflight import measure_ram, tell_ram
 from rankcorr_host.install.probe import Facts
-from rankcorr_host.install.trying import measure_ram, tell_ram
 
 ESP32 = Facts("micropython", (1, 28, 0), "esp32", "Generic ESP32 module with ESP32", 0, 0, [])
 

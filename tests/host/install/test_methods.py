@@ -11,7 +11,7 @@ from rankcorr_formats.config import Config
 from rankcorr_formats.record import decode
 from rankcorr_host.errors import RankcorrError
 from rankcorr_host.install.board_run import run_on_board
-from rankcorr_host.live.joining import require_status
+from rankcorr_host.live.attach import require_status
 from rankcorr_host.live.link import Link
 from rankcorr_host.running.virtual_board import VirtualBoard
 from support.running import ROOT, rankcorr

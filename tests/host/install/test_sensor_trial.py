@@ -3,7 +3,7 @@
 import pytest
 
 from rankcorr_host.errors import RankcorrError
-from rankcorr_host.install import trying
+from rankcorr_host.install import preflight
 from rankcorr_host.settings.configs import compact_json
 from support.running import rankcorr
 
@@ -40,7 +40,7 @@ def test_a_bad_sensor_leaves_the_old_config_running(
     with_sensor, deploy, config, monkeypatch, body, message
 ):
     if "did not return" in message:
-        monkeypatch.setattr(trying, "HANG_S", 0.5)
+        monkeypatch.setattr(preflight, "HANG_S", 0.5)
     board = with_sensor(body)
     before = board.files()
     with pytest.raises(RankcorrError, match=f'"probe.read" .*{message}.*--trust-sensor'):
@@ -49,7 +49,7 @@ def test_a_bad_sensor_leaves_the_old_config_running(
 
 
 def test_a_module_that_never_ends_does_too(with_sensor, deploy, config, monkeypatch):
-    monkeypatch.setattr(trying, "BUILD_S", 0.5)
+    monkeypatch.setattr(preflight, "BUILD_S", 0.5)
     board = with_sensor("pass", top="time.sleep(999)")
     with pytest.raises(RankcorrError, match=r'importing "probe\.read" did not end'):
         deploy(board, config)

@@ -16,9 +16,9 @@ from support.running import RANKCORR
 PATIENCE_S = 60
 # Constants of `live`, by module. No test depends on how long these waits are.
 BRISK = {
-    "board._RETRY_S": 0.02,
+    "attach._BACKLOG_S": 0.1,
+    "board_reader._RETRY_S": 0.02,
     "fleet._IDLE_S": 0.02,
-    "joining._BACKLOG_S": 0.1,
     "link._READ_S": 0.02,
     "mqtt.publisher._POLL_S": 0.01,
     "mqtt.publisher._RETRY_S": (0.05,),

@@ -5,7 +5,7 @@ from collections import Counter
 
 from benchmarks import fleet
 from host.live.rig import Script, wait_for
-from rankcorr_host.live.board import Labels
+from rankcorr_host.live.board_reader import Labels
 from rankcorr_host.live.events import Pair
 from rankcorr_host.live.fleet import Fleet
 

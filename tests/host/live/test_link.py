@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from host.live.rig import Script, wait_for
 from rankcorr_host.errors import RankcorrError
-from rankcorr_host.live import joining
+from rankcorr_host.live import attach
 from rankcorr_host.live.link import Link, PortError
 
 
@@ -130,14 +130,14 @@ def test_joining_skips_only_records_that_are_out_of_date(board, dropped, samples
     board.fields["dropped"] = dropped
     board.answers["status"] = lambda: backlog + board.status()
     with Link(board.port) as link:
-        status, records = joining.join(link, Event())
+        status, records = attach.join(link, Event())
     assert [record["type"] for record in records] == ["pair"] * kept + ["status"]
     assert status is records[-1]
 
 
 def test_a_port_with_no_node_is_given_up_on(board, monkeypatch):
-    monkeypatch.setattr(joining, "ANSWER_S", 0.1)
-    monkeypatch.setattr(joining, "_UNASKED_STATUS_S", 0.1)
+    monkeypatch.setattr(attach, "ANSWER_S", 0.1)
+    monkeypatch.setattr(attach, "_UNASKED_STATUS_S", 0.1)
     board.answers.clear()
     with Link(board.port) as link, pytest.raises(RankcorrError, match="rankcorr deploy"):
-        joining.require_status(link, Event())
+        attach.require_status(link, Event())

@@ -21,7 +21,7 @@ from host.live.rig import PATIENCE_S, sealed
 from rankcorr_formats.config import Config
 from rankcorr_host.errors import RankcorrError
 from rankcorr_host.live import link, monitoring
-from rankcorr_host.live.board import Board, Labels
+from rankcorr_host.live.board_reader import Board, Labels
 from rankcorr_host.live.events import Offline, Online
 from rankcorr_host.showing.records import COARSE_REMEDY, Format
 

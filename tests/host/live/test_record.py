@@ -8,7 +8,7 @@ from threading import Event
 import numpy as np
 import pytest
 
-from rankcorr_host.live.joining import join
+from rankcorr_host.live.attach import join
 from rankcorr_host.live.link import Link
 from rankcorr_host.logs import LogOptions, open_log
 from rankcorr_host.settings.configs import load_config

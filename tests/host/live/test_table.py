@@ -15,7 +15,7 @@ from rich.console import Console
 
 from rankcorr_host.live.events import Offline, Online, Pair
 from rankcorr_host.live.table import LiveTable, trend
-from rankcorr_host.showing.doubts import FEW_MEANING
+from rankcorr_host.showing.cautions import FEW_MEANING
 from rankcorr_host.showing.records import COARSE_REMEDY
 
 

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 from rankcorr_host.errors import RankcorrError
 from rankcorr_host.logs import LogOptions
-from rankcorr_host.logs.time.timestamps import parse_counts, parse_times
+from rankcorr_host.logs.timestamps import parse_counts, parse_times
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
 

@@ -8,7 +8,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from rankcorr_host.commands.groups import with_groups
+from rankcorr_host.commands.flags import with_groups
 from rankcorr_host.commands.log_options import Column, Header, Missing, Separator, from_flags
 from rankcorr_host.errors import RankcorrError
 from rankcorr_host.logs import LogOptions

@@ -9,7 +9,7 @@ import pytest
 from rankcorr_host.checking import pictures
 from rankcorr_host.checking.validation import Validation
 from rankcorr_host.logs import LogOptions, open_log
-from rankcorr_host.running.opening import TimedBlocks, open_with_config
+from rankcorr_host.running.inputs import TimedBlocks, open_with_config
 from rankcorr_host.running.replaying import Replay
 from rankcorr_host.settings.configs import load_config
 

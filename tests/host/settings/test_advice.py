@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from rankcorr import Channel, ExactCorrelator
-from rankcorr_host.settings.scales import code_readings
+from rankcorr_host.settings.integer_scales import code_readings
 
 CONFIG = Path("c.json")
 

@@ -9,7 +9,7 @@ from scipy import stats
 from rankcorr_host.settings.calibration import Settings, calibrate, sampling
 from rankcorr_host.settings.calibration.cutpoints import quantile_cuts, tie_shares
 from rankcorr_host.settings.configs import load_config
-from rankcorr_host.settings.scales import choose_scale
+from rankcorr_host.settings.integer_scales import choose_scale
 from support.forking import rankcorr
 
 NOISE = np.random.default_rng(0).normal(size=5000)

@@ -20,7 +20,7 @@ from .labview import read_labview
 from .long_table import read_export, widened
 from .pattern import read_pattern
 from .serial_monitor import Capture, without_nmea
-from .spellings import respelled
+from .units_and_hex import respelled
 
 
 def recognise(text: Text, options: LogOptions) -> Form:

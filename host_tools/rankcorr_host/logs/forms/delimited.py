@@ -15,8 +15,8 @@ from ..columns.naming import folded
 from ..named_rows import ROWS_JUDGED, Form, Table, Tally
 from ..options import SEPARATORS, LogOptions
 from .fields import Batch, Row, find_separator, numbered_rows, read_rows, with_semicolons
-from .layout import COMMENT, Layout, is_comment
-from .spellings import Spelling, find_spelling
+from .table_layout import COMMENT, Layout, is_comment
+from .units_and_hex import Spelling, find_spelling
 
 _LEAST_SHARE = 0.2
 _MOST_REPEATS = 3

@@ -13,10 +13,10 @@ from ..bytes.decoding import Lines
 from ..cells import UNIT, quoted
 from ..columns.kinds import Kind, names_a_source, values_of
 from ..columns.naming import listed, unique_names
-from ..columns.readings import as_numbers
+from ..columns.number_reader import as_numbers
 from ..named_rows import Form, Tally
 from ..options import LogOptions
-from ..time.timestamps import parse_times
+from ..timestamps import parse_times
 from .named_cells import MAX_NAMES, Record, Records, gathered
 from .serial_monitor import WRITTEN_TIME, Capture
 

@@ -24,9 +24,9 @@ from ..columns.kinds import (
     words_of,
 )
 from ..columns.naming import unique_names
-from ..columns.readings import as_numbers
+from ..columns.number_reader import as_numbers
 from ..named_rows import ROWS_JUDGED, Form, Table
-from .timestamps import DAY, ORDERS, parse_counts, parse_times, parts_of
+from ..timestamps import DAY, ORDERS, parse_counts, parse_times, parts_of
 
 _START = datetime(1970, 1, 1)
 _GAP = 10  # times a long step

@@ -2,7 +2,7 @@
 
 import pytest
 
-from rankcorr_host.showing.doubts import FEW_MEANING, Doubts, note
+from rankcorr_host.showing.cautions import FEW_MEANING, Doubts, note
 from rankcorr_host.showing.durations import describe_duration, describe_pace
 
 

@@ -5,14 +5,14 @@ import re
 import threading
 from collections.abc import Callable
 
-from ..showing.doubts import Doubts
+from ..showing.cautions import Doubts
 from ..showing.durations import describe_pace
 from ..showing.records import without_framing
 from ..showing.shell import deploy_to, mpremote
 from ..showing.text import counted, printable
+from .attach import join
 from .events import Event, Names, Note, Offline, Online, Pair
 from .health import Health
-from .joining import join
 from .link import Link, NewerBoard, PortError, Record
 
 _ID_DIGITS = 6

@@ -14,9 +14,9 @@ from ...errors import RankcorrError
 from ...logs import LogOptions
 from ...showing.shell import for_the_shell
 from ..configs import MAX_BYTES, load_config
+from ..integer_scales import code_readings
 from ..preparing import STEPS, Preparation
-from ..scales import code_readings
-from .build import Settings
+from .new_config import Settings
 
 _KEPT_KEYS = ("node", "pairs", "alarms", *STEPS)
 

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from ..arrays import Integers
 from ..checking.pictures import BLUE, GREEN, GREY, MOST_PAIRS, ORANGE, draw_line, label, shade, tidy
-from ..checking.report import bullets, image, page, table, text
-from . import advice, summary
+from ..checking.validation_report import bullets, image, page, table, text
+from . import advice, survey_summary
 from .recording import Recording
 from .survey import Finding, Survey
 
@@ -18,7 +18,7 @@ _STRETCHES = 1000  # of a log across a picture, which has no room for more
 
 
 def report_page(
-    survey: Survey, next_steps: Sequence[summary.Section], notes: Sequence[str] = ()
+    survey: Survey, next_steps: Sequence[survey_summary.Section], notes: Sequence[str] = ()
 ) -> str:
     """`notes` say how the logs were read."""
     healthy, faulty = survey.healthy, survey.faulty
@@ -41,7 +41,7 @@ def report_page(
     body += _sections("What to do next", next_steps)
     if findings:
         body += _pairs(survey, findings[:_MOST_IN_DETAIL])
-        body += _sections("In figures", summary.results(survey))
+        body += _sections("In figures", survey_summary.results(survey))
     body += ["<h2>Readings</h2>", image(readings_figure(survey, names), "The readings")]
     return page(title, "\n".join(body))
 
@@ -123,11 +123,13 @@ def _pairs(survey: Survey, findings: Sequence[Finding]) -> Iterable[str]:
     )
     for finding in findings:
         title = f"{finding.relation.x} × {finding.relation.y}"
-        title += f" ({summary.preparation(finding.relation)})" * finding.relation.needs_preparing
+        title += (
+            f" ({survey_summary.preparation(finding.relation)})" * finding.relation.needs_preparing
+        )
         yield f"<h3>{text(title)}</h3>{image(pair_figure(survey, finding), title)}"
 
 
-def _sections(heading: str, sections: Iterable[summary.Section]) -> Iterable[str]:
+def _sections(heading: str, sections: Iterable[survey_summary.Section]) -> Iterable[str]:
     yield f"<h2>{heading}</h2>"
     for section in sections:
         yield f"<p>{text(section.words)}</p>"

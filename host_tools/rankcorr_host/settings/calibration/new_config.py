@@ -15,8 +15,8 @@ from rankcorr_formats.config import MAX_NAME, VERSION, Config
 
 from ...arrays import Floats
 from ...errors import RankcorrError
+from ..integer_scales import NOTICEABLE_LOSS, choose_scale, code_readings, order_lost, to_readings
 from ..preparing import Preparation, prepared
-from ..scales import NOTICEABLE_LOSS, choose_scale, code_readings, order_lost, to_readings
 from . import cutpoints
 from .sampling import sample_log
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..logs import Log
 from ..settings.preparing import describe_steps
-from ..showing.doubts import coarse_remedy
+from ..showing.cautions import coarse_remedy
 from ..showing.text import counted
 from .validation import EXACT_TOLERANCE, STATISTICS, Errors, Record, Validation
 

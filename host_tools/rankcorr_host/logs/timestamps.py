@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats
+from ..arrays import Floats
 
 DAY = 86_400
 ORDERS = ("day month year", "month day year", "year month day")

@@ -12,7 +12,7 @@ from rankcorr_formats import snapshot
 from ..settings.configs import describe_setting
 from ..showing.records import table_cell
 from ..showing.text import printable
-from . import pictures, summary
+from . import pictures, validation_summary
 from .validation import PairHistory, Validation
 
 _STYLE = """
@@ -44,7 +44,7 @@ def report_page(
     if not config.exact:
         bank = snapshot.read(io.BytesIO(validation.replay.snapshot)).bank
         counts = [pair.counts() for pair in bank.pairs]
-    *facts, verdict = summary.conclusions(validation, tolerance)
+    *facts, verdict = validation_summary.conclusions(validation, tolerance)
     bins = "" if config.exact else f", up to {max(config.bins())} bins a channel"
     setting = f"Ran with {describe_setting(config)}{bins}."
     drawn = {id(pair) for pair in pictures.worst_pairs(pairs)}
@@ -54,7 +54,7 @@ def report_page(
         for index, (pair, matrix) in enumerate(zip(pairs, counts, strict=True))
         if id(pair) in drawn
     )
-    errors = [list(map(table_cell, row)) for row in summary.error_table(validation)]
+    errors = [list(map(table_cell, row)) for row in validation_summary.error_table(validation)]
     backtest = "\n".join(map(text, validation.backtest.lines()))
     alarms = f"<h2>Alarms</h2><pre>{backtest}</pre>" if backtest else ""
     body = f"""
@@ -67,7 +67,7 @@ def report_page(
 {image(pictures.main_figure(pairs), "Each pair's values over time, from the device and SciPy")}
 {alarms}
 <h2>Errors</h2>
-<p>{text(summary.LEGEND)}</p>
+<p>{text(validation_summary.LEGEND)}</p>
 {table(errors)}
 <h2>Each pair</h2>
 <p>The colours are those of the figure above.</p>
