@@ -2,7 +2,8 @@
 
 import importlib
 import sys
-from importlib.machinery import ModuleSpec
+from collections.abc import Sequence
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 
 _NOW_IN = {
@@ -10,6 +11,7 @@ _NOW_IN = {
     "settings": "calibration choices configs costs preparing",
     "running": "backtest demo_sensors merging replaying unix_port virtual_board",
 }
+# Each module's old path and its present one. A package takes its modules along.
 MOVED = {
     **{name: f"{folder}.{name}" for folder, names in _NOW_IN.items() for name in names.split()},
     "doubts": "showing.cautions",
@@ -49,12 +51,66 @@ MOVED = {
     "settings.scales": "settings.integer_scales",
     "showing.doubts": "showing.cautions",
 }
+# By a module's present path: the old name and the present one of its classes and functions.
+RENAMED = {
+    "checking.pictures": {"tidy": "style_axes", "label": "short_name"},
+    "checking.validation_report": {
+        "page": "html_page",
+        "text": "escaped",
+        "table": "html_table",
+        "framed": "wrap_in_table",
+    },
+    "exploring.advice": {"promising": "promising_pairs", "chosen": "pairs_to_watch"},
+    "exploring.survey_summary": {
+        "record": "finding_record",
+        "results": "result_sections",
+        "preparation": "describe_preparation",
+    },
+    "install.build": {"target": "target_architecture"},
+    "install.config_update": {"completed": "with_kept_settings"},
+    "live.attach": {"join": "attach_to_node"},
+    "live.board_reader": {"Board": "BoardReader"},
+    "live.events": {"Pair": "PairEvent"},
+    "logs.bytes.decoding": {"append": "write_scratch"},
+    "logs.columns.number_reader": {"Readings": "NumberReader"},
+    "logs.forms.long_table": {"widened": "long_to_wide"},
+    "logs.forms.named_cells": {"gathered": "join_into_samples"},
+    "logs.forms.table_layout": {"Layout": "TableLayout"},
+    "logs.forms.units_and_hex": {"respelled": "without_units_or_hex"},
+    "logs.named_rows": {"Tally": "ReasonCounts"},
+    "settings.configs": {"changed": "with_changes"},
+    "settings.costs": {"compare": "method_costs"},
+    "showing.cautions": {
+        "Doubts": "Cautions",
+        "describe": "describe_trouble",
+        "note": "gravest_flag",
+    },
+    "showing.tables": {"Table": "TableFormatter"},
+}
+
+
+class _LoaderWithOldNames(SourceFileLoader):
+    """Loads a module of RENAMED as usual, and then adds the old names to it."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        for old, present in RENAMED[self.name.partition(".")[2]].items():
+            setattr(module, old, getattr(module, present))
 
 
 class _Finder:
-    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+    """Python asks this first at every import. For a path in MOVED it is the loader as well."""
+
+    def find_spec(self, name: str, path: Sequence[str] | None, *_: object) -> ModuleSpec | None:
         package, _dot, module = name.partition(".")
-        if package != __package__ or MOVED.keys().isdisjoint([module, module.partition(".")[0]]):
+        if package != __package__:
+            return None
+        if module in RENAMED:
+            spec = PathFinder.find_spec(name, path)
+            if spec and isinstance(spec.loader, SourceFileLoader):
+                spec.loader = _LoaderWithOldNames(name, spec.loader.path)
+            return spec
+        if MOVED.keys().isdisjoint([module, module.partition(".")[0]]):
             return None
         return ModuleSpec(name, self)  # type: ignore[arg-type]
 

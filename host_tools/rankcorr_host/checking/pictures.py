@@ -42,9 +42,9 @@ def main_figure(pairs: Sequence[PairHistory]) -> Figure:
     legend: dict[Any, Any] = {}
     for axes, pair in zip(grid.flat, shown, strict=False):
         _draw_values(axes, pair, ticks=7 if columns == 1 else 3)
-        names = [label(name, 50 if columns == 1 else 38) for name in (pair.x, pair.y)]
+        names = [short_name(name, 50 if columns == 1 else 38) for name in (pair.x, pair.y)]
         joint = " × " if sum(map(len, names)) < (100 if columns == 1 else 38) else "\n× "
-        tidy(axes, joint.join(names))
+        style_axes(axes, joint.join(names))
         legend |= {drawn.get_label(): drawn for drawn in axes.get_legend_handles_labels()[0]}
     for axes in grid.flat[len(shown) :]:
         axes.set_visible(False)
@@ -69,8 +69,8 @@ def pair_figure(pair: PairHistory, counts: list[list[int]] | None) -> Figure:
         draw_line(errors, pair["sample"], pair.errors(statistic), _COLOURS[statistic])
         largest = max(largest, np.abs(np.nan_to_num(pair.errors(statistic))).max())
     errors.set_ylim(-1.1 * largest, 1.1 * largest)
-    tidy(values, "device and SciPy", _axis_name(pair))
-    tidy(errors, "error: device minus SciPy", _axis_name(pair))
+    style_axes(values, "device and SciPy", _axis_name(pair))
+    style_axes(errors, "error: device minus SciPy", _axis_name(pair))
     if counts:
         _draw_counts(figure, heat[0], np.array(counts, dtype=float).T)
     return figure
@@ -98,22 +98,22 @@ def shade(axes: Axes, edges: NDArray[Any], marked: NDArray[Any], words: str = ""
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
 
 
-def tidy(axes: Axes, title: str = "", across: str = "") -> None:
+def style_axes(axes: Axes, title: str = "", across: str = "") -> None:
     axes.set_title(title, fontsize=9, loc="left", parse_math=False)
     axes.set_xlabel(across, fontsize=9)
     axes.tick_params(labelsize=8)
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def label(name: str, most: int = 36) -> str:
+def short_name(name: str, most: int = 36) -> str:
     return shortened(printable(name), most)
 
 
 def _draw_counts(figure: Figure, heat: Axes, cells: Floats) -> None:
     norm = PowerNorm(0.5, 0, max(1, cells.max()))  # so that one heavy cell does not hide the rest
     image = heat.imshow(cells, origin="lower", aspect="auto", cmap="Blues", norm=norm)
-    tidy(figure.colorbar(image, ax=heat, ticks=MaxNLocator(5, integer=True)).ax)
-    tidy(heat, "final count matrix", "bin of the first channel")
+    style_axes(figure.colorbar(image, ax=heat, ticks=MaxNLocator(5, integer=True)).ax)
+    style_axes(heat, "final count matrix", "bin of the first channel")
     heat.set_ylabel("bin of the second", fontsize=9)
     heat.locator_params(nbins=4, integer=True, min_n_ticks=1)
 

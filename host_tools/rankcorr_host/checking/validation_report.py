@@ -49,16 +49,16 @@ def report_page(
     setting = f"Ran with {describe_setting(config)}{bins}."
     drawn = {id(pair) for pair in pictures.worst_pairs(pairs)}
     details = (
-        f'<h3 id="pair{index}">{text(pair.x)} × {text(pair.y)}</h3>'
+        f'<h3 id="pair{index}">{escaped(pair.x)} × {escaped(pair.y)}</h3>'
         + image(pictures.pair_figure(pair, matrix), f"{pair.x} and {pair.y} in detail")
         for index, (pair, matrix) in enumerate(zip(pairs, counts, strict=True))
         if id(pair) in drawn
     )
     errors = [list(map(table_cell, row)) for row in validation_summary.error_table(validation)]
-    backtest = "\n".join(map(text, validation.backtest.lines()))
+    backtest = "\n".join(map(escaped, validation.backtest.lines()))
     alarms = f"<h2>Alarms</h2><pre>{backtest}</pre>" if backtest else ""
     body = f"""
-<p class="{"passed" if validation.passed(tolerance) else "failed"}">{text(verdict)}</p>
+<p class="{"passed" if validation.passed(tolerance) else "failed"}">{escaped(verdict)}</p>
 {bullets([setting, *facts, *notes])}
 <h2>All pairs</h2>
 <p>The last record: Spearman above the diagonal and Kendall below it. * marks a coarse value.</p>
@@ -67,45 +67,45 @@ def report_page(
 {image(pictures.main_figure(pairs), "Each pair's values over time, from the device and SciPy")}
 {alarms}
 <h2>Errors</h2>
-<p>{text(validation_summary.LEGEND)}</p>
-{table(errors)}
+<p>{escaped(validation_summary.LEGEND)}</p>
+{html_table(errors)}
 <h2>Each pair</h2>
 <p>The colours are those of the figure above.</p>
 {"".join(details)}
 """
-    return page(f"{title}: the firmware against SciPy", body)
+    return html_page(f"{title}: the firmware against SciPy", body)
 
 
-def page(title: str, body: str) -> str:
+def html_page(title: str, body: str) -> str:
     """`title` is text and `body` is HTML."""
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy"
       content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>rankcorr: {text(title)}</title><style>{_STYLE}</style></head><body>
-<h1>{text(title)}</h1>
+<title>rankcorr: {escaped(title)}</title><style>{_STYLE}</style></head><body>
+<h1>{escaped(title)}</h1>
 {body}
 </body></html>
 """
 
 
-def text(words: str) -> str:
+def escaped(words: str) -> str:
     return html.escape(printable(words))
 
 
 def bullets(lines: Iterable[str]) -> str:
-    return f"<ul>{''.join(f'<li>{text(line)}</li>' for line in lines)}</ul>"
+    return f"<ul>{''.join(f'<li>{escaped(line)}</li>' for line in lines)}</ul>"
 
 
-def table(rows: Sequence[Sequence[str]]) -> str:
+def html_table(rows: Sequence[Sequence[str]]) -> str:
     """A table of text. The first row is its head, and the first two columns hold names."""
-    head = "".join(f"<th>{text(cell)}</th>" for cell in rows[0])
-    body = ("".join(f"<td>{text(cell)}</td>" for cell in row) for row in rows[1:])
-    return framed("figures", head, body)
+    head = "".join(f"<th>{escaped(cell)}</th>" for cell in rows[0])
+    body = ("".join(f"<td>{escaped(cell)}</td>" for cell in row) for row in rows[1:])
+    return wrap_in_table("figures", head, body)
 
 
-def framed(kind: str, head: str, rows: Iterable[str]) -> str:
+def wrap_in_table(kind: str, head: str, rows: Iterable[str]) -> str:
     """A table of the class `kind` around rows of cells that are already HTML."""
     body = "".join(f"<tr>{row}</tr>\n" for row in rows)
     return f'<div class="wide"><table class="{kind}"><thead><tr>{head}</thead>{body}</table></div>'
@@ -113,7 +113,7 @@ def framed(kind: str, head: str, rows: Iterable[str]) -> str:
 
 def image(figure: Figure, description: str) -> str:
     data = base64.b64encode(pictures.render(figure)).decode()
-    return f'<img alt="{text(description)}" src="data:image/png;base64,{data}">'
+    return f'<img alt="{escaped(description)}" src="data:image/png;base64,{data}">'
 
 
 def _matrix(names: Sequence[str], pairs: Sequence[PairHistory]) -> str:
@@ -126,13 +126,13 @@ def _matrix(names: Sequence[str], pairs: Sequence[PairHistory]) -> str:
             shown = ("–" if value is None else f"{value:.2f}") + "*" * coarse
             cells[place] = (
                 f'<td style="background:rgba({red_green_blue},{abs(value or 0):.2f})" title='
-                f'"{text(pair.x)} × {text(pair.y)}"><a href="#pair{index}">{shown}</a></td>'
+                f'"{escaped(pair.x)} × {escaped(pair.y)}"><a href="#pair{index}">{shown}</a></td>'
             )
     places = range(len(names))
-    head = "<th></th>" + "".join(f'<th title="{text(names[k])}">{k + 1}</th>' for k in places)
+    head = "<th></th>" + "".join(f'<th title="{escaped(names[k])}">{k + 1}</th>' for k in places)
     rows = (
-        f'<th class="name">{row + 1}&ensp;{text(names[row])}</th>'
+        f'<th class="name">{row + 1}&ensp;{escaped(names[row])}</th>'
         + "".join(cells.get((row, column), "<td></td>") for column in places)
         for row in places
     )
-    return framed("matrix", head, rows)
+    return wrap_in_table("matrix", head, rows)

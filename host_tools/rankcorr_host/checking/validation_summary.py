@@ -22,8 +22,8 @@ def error_table(validation: Validation) -> list[list[Any]]:
         rho, tau = (pair.columns[statistic][-1] for statistic in STATISTICS)
         row: Record = {"x": pair.x, "y": pair.y, "last rho": rho, "last tau": tau}
         for name, statistic in zip(("rho", "tau"), STATISTICS, strict=True):
-            row[f"{name} mean error"] = _worded(errors.mean[statistic], total, decimals=4)
-            row[f"{name} worst error"] = _worded(errors.worst[statistic], total, decimals=4)
+            row[f"{name} mean error"] = _describe_error(errors.mean[statistic], total, decimals=4)
+            row[f"{name} worst error"] = _describe_error(errors.worst[statistic], total, decimals=4)
         row |= {"no answer": errors.unanswered} if total.unanswered else {}
         row |= {"coarse": _share(errors.coarse, errors)} if total.coarse else {}
         rows.append(row)
@@ -51,13 +51,15 @@ def conclusions(validation: Validation, tolerance: float) -> list[str]:
     if validation.unchecked:
         lines.append(f"{validation.unchecked:,} records close to a checked one were not checked.")
     for statistic in STATISTICS:
-        mean, worst = (_worded(size[statistic], errors) for size in (errors.mean, errors.worst))
+        mean, worst = (
+            _describe_error(size[statistic], errors) for size in (errors.mean, errors.worst)
+        )
         sizes = "never defined" if mean is None else f"mean error {mean}, worst {worst}"
         lines.append(f"{statistic.title()}: {sizes}.")
     last = max(pair.worst()[-1] for pair in pairs)
     compared = [pair.compared() for pair in pairs]
     if not (config.window or config.half_life) and any(compared) and math.isfinite(last):
-        worst = _worded(last, errors)
+        worst = _describe_error(last, errors)
         lines.append(f"Over the whole log, at the last record, the worst error is {worst}.")
     if rounded := sum(len(pair.rounded) for pair in pairs):
         lines.append(
@@ -91,7 +93,7 @@ def _verdict(validation: Validation, tolerance: float) -> str:
     return f"Passed: every record{which} is within {limit} of {reference}."
 
 
-def _worded(size: float | None, among: Errors, decimals: int = 5) -> str | None:
+def _describe_error(size: float | None, among: Errors, decimals: int = 5) -> str | None:
     """An error, in the unit in which all of these can be read."""
     if size is None:
         return None

@@ -119,7 +119,7 @@ def _compare_methods(config: "Config", bins: int, rate: float | None) -> "Method
     """Return the recommended one, unless the config has it."""
     from ..settings import costs
 
-    own, compared = costs.method_of(config), costs.compare(config, bins)
+    own, compared = costs.method_of(config), costs.method_costs(config, bins)
     if config.bytes_needed() > costs.AMPLE_RAM:
         tell(f"That is much for a microcontroller. {costs.ram_advice(config)}")
     print()

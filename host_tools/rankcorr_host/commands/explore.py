@@ -83,9 +83,9 @@ def explore(
         say(f"Wrote {report}.")
 
     if form is Format.table:
-        _show([*survey_summary.results(survey), *next_steps])
+        _show([*survey_summary.result_sections(survey), *next_steps])
         return
-    records = [survey_summary.record(finding) for finding in survey.findings]
+    records = [survey_summary.finding_record(finding) for finding in survey.findings]
     writer = RecordWriter(form, list(records[0]))
     for record in records:
         writer.write(record)

@@ -29,7 +29,7 @@ def replay(
     from ..running.backtest import BackTest
     from ..running.inputs import open_with_config
     from ..running.replaying import Replay
-    from ..showing.cautions import Doubts, coarse_remedy
+    from ..showing.cautions import Cautions, coarse_remedy
     from .replay_rows import ReplayRows
 
     inputs = [*log, *filter(None, [config_path])]
@@ -39,12 +39,12 @@ def replay(
     with open_with_config(log, config_path, options, choices) as (config, source, blocks):
         run = Replay(config, port, snapshot=bool(snapshot), times=blocks)
         rows = ReplayRows(form, config, run.timed)
-        doubts, alarms = Doubts(config.window, config.half_life), BackTest(config)
-        for record in map(doubts.marked, run.records(blocks)):
+        cautions, alarms = Cautions(config.window, config.half_life), BackTest(config)
+        for record in map(cautions.marked, run.records(blocks)):
             rows.write(record)
             alarms.take(record)
             coarse += record["coarse"]
-            for sentence in doubts.news(record):
+            for sentence in cautions.news(record):
                 rows.flush()
                 say(sentence)
     if snapshot:

@@ -6,7 +6,7 @@ from typing import Any
 
 from rankcorr_formats.config import Config
 
-from ..showing.cautions import note
+from ..showing.cautions import gravest_flag
 from ..showing.records import Format, RecordWriter, pair_fields
 
 _MOMENT = re.compile(r"(?:(?P<date>.*)T)?(?P<clock>[0-9:]+)[.0-9]*(?P<zone>Z?) ?(?P<days>.*)")
@@ -28,7 +28,7 @@ class ReplayRows:
 
     def write(self, record: Mapping[str, Any]) -> None:
         if self._form is not Format.jsonl:
-            record = {**record, "note": note(record)}
+            record = {**record, "note": gravest_flag(record)}
         heading = ""
         if self._form is Format.table and record.get("time") is not None:
             day, clock = _day_and_clock(record["time"])

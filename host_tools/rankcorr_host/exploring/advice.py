@@ -12,7 +12,7 @@ from .survey import Finding, Survey
 _MOST_PAIRS = 3
 
 
-def promising(survey: Survey) -> list[Finding]:
+def promising_pairs(survey: Survey) -> list[Finding]:
     """The pairs that the fault moves, or with one log those that are related. Best first."""
     if survey.faulty:
         return [one for one in survey.findings if one.departure and one.departure.size > MARGIN]
@@ -22,11 +22,11 @@ def promising(survey: Survey) -> list[Finding]:
     return sorted(related, key=lambda one: -one.relation.prepared.without(labelled).steadiness)
 
 
-def chosen(survey: Survey) -> list[Finding]:
+def pairs_to_watch(survey: Survey) -> list[Finding]:
     """A few pairs that one config can hold, since a channel is prepared in only one way."""
     picked: list[Finding] = []
     settled: dict[str, Preparation] = {}
-    for finding in promising(survey) or survey.findings[:1]:
+    for finding in promising_pairs(survey) or survey.findings[:1]:
         steps = finding.relation.steps
         agrees = all(settled.get(name, step) == step for name, step in steps.items())
         if agrees and len(picked) < _MOST_PAIRS:
@@ -38,7 +38,7 @@ def chosen(survey: Survey) -> list[Finding]:
 def calibrate_command(survey: Survey, logs: str | Sequence[str], options: LogOptions) -> list[str]:
     """The words of the command. `logs` are the healthy ones, and `options` read them."""
     logs = [logs] if isinstance(logs, str) else logs
-    relations = [finding.relation for finding in chosen(survey)]
+    relations = [finding.relation for finding in pairs_to_watch(survey)]
     steps = {name: step for one in relations for name, step in one.steps.items()}
     words = ["rankcorr", "calibrate", *logs, "-o", "watch.json"]
     words += ["--window", str(survey.window), "--every", str(survey.every)]

@@ -7,8 +7,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..arrays import Integers
-from ..checking.pictures import BLUE, GREEN, GREY, MOST_PAIRS, ORANGE, draw_line, label, shade, tidy
-from ..checking.validation_report import bullets, image, page, table, text
+from ..checking.pictures import (
+    BLUE,
+    GREEN,
+    GREY,
+    MOST_PAIRS,
+    ORANGE,
+    draw_line,
+    shade,
+    short_name,
+    style_axes,
+)
+from ..checking.validation_report import bullets, escaped, html_page, html_table, image
 from . import advice, survey_summary
 from .recording import Recording
 from .survey import Finding, Survey
@@ -23,7 +33,7 @@ def report_page(
     """`notes` say how the logs were read."""
     healthy, faulty = survey.healthy, survey.faulty
     known = [one for one in survey.findings if one.relation.prepared.answered]
-    findings = [*dict.fromkeys(advice.chosen(survey) + known)] if known else []
+    findings = [*dict.fromkeys(advice.pairs_to_watch(survey) + known)] if known else []
     names = [name for one in findings for name in (one.relation.x, one.relation.y)]
     names = [*dict.fromkeys([*names, *healthy.channels])][:_MOST_IN_DETAIL]
     title = f"{healthy.name}: which pairs to watch"
@@ -35,15 +45,15 @@ def report_page(
     if findings:
         body += [
             f"<h2>Ranges</h2><p>Each bar spans a pair's Spearman over windows of {survey.window:,} "
-            f"samples, and its dot is the median. {text(colours)}</p>",
+            f"samples, and its dot is the median. {escaped(colours)}</p>",
             image(ranges_figure(findings[:MOST_PAIRS]), "The range of each pair"),
         ]
     body += _sections("What to do next", next_steps)
     if findings:
         body += _pairs(survey, findings[:_MOST_IN_DETAIL])
-        body += _sections("In figures", survey_summary.results(survey))
+        body += _sections("In figures", survey_summary.result_sections(survey))
     body += ["<h2>Readings</h2>", image(readings_figure(survey, names), "The readings")]
-    return page(title, "\n".join(body))
+    return html_page(title, "\n".join(body))
 
 
 def ranges_figure(findings: Sequence[Finding]) -> Figure:
@@ -60,12 +70,12 @@ def ranges_figure(findings: Sequence[Finding]) -> Figure:
             height = place + 0.36 * (index - (len(bars) - 1) / 2)
             axes.plot([trace.low, trace.high], [height] * 2, color=colour, linewidth=3, alpha=0.55)
             axes.plot(trace.median, height, "o", color=colour, markersize=4.5)
-    names = [f"{label(one.relation.x)} × {label(one.relation.y)}" for one in findings]
+    names = [f"{short_name(one.relation.x)} × {short_name(one.relation.y)}" for one in findings]
     axes.set_yticks(range(len(findings)), names, parse_math=False)
     axes.set(xlim=(-1.02, 1.02), ylim=(len(findings) - 0.4, -0.6))
     axes.grid(color="#ececec")
     axes.axvline(0, color=GREY, linewidth=0.6)
-    tidy(axes, across="Spearman")
+    style_axes(axes, across="Spearman")
     return figure
 
 
@@ -80,7 +90,7 @@ def pair_figure(survey: Survey, finding: Finding) -> Figure:
     traces = relation.prepared, (departure or relation).prepared
     for axes, (log, colour), trace in zip(over_time, _logs(survey), traces, strict=False):
         draw_line(axes, trace.windows.ends, trace.rho, colour)
-        _draw_time_axis(axes, log, label(log.name))
+        _draw_time_axis(axes, log, short_name(log.name))
         if departure:
             axes.axhspan(departure.healthy.low, departure.healthy.high, color=BLUE, alpha=0.1)
     over_time[0].set(ylim=(-1.05, 1.05), yticks=[-1, -0.5, 0, 0.5, 1], ylabel="Spearman")
@@ -92,7 +102,7 @@ def pair_figure(survey: Survey, finding: Finding) -> Figure:
     by_lag.axvline(relation.lag, color=GREY, linewidth=0.8, linestyle=":")
     by_lag.locator_params("x", nbins=5, integer=True)
     by_lag.legend(fontsize=8, frameon=False, ncols=2, columnspacing=1, handlelength=1)
-    tidy(by_lag, "by lag, in samples")
+    style_axes(by_lag, "by lag, in samples")
     for axes in figure.axes:
         axes.axhline(0, color=GREY, linewidth=0.5)
     return figure
@@ -108,7 +118,7 @@ def readings_figure(survey: Survey, names: Sequence[str]) -> Figure:
             low, high = (pick.reduceat(log.channels[name], starts) for pick in (np.fmin, np.fmax))
             zigzag = np.column_stack([low, high]).ravel()
             axes.plot(np.repeat(starts + 1, 2), zigzag, color=colour, linewidth=0.6)
-            _draw_time_axis(axes, log, f"{label(name)} in {label(log.name)}")
+            _draw_time_axis(axes, log, f"{short_name(name)} in {short_name(log.name)}")
     return figure
 
 
@@ -118,25 +128,24 @@ def _pairs(survey: Survey, findings: Sequence[Finding]) -> Iterable[str]:
         "<h2>The best pairs over time</h2><p>A value is drawn at its window's last sample, so it "
         "answers to an event for a whole window afterwards."
         + " The blue band is the healthy range." * bool(survey.faulty)
-        + f" <mark>Shaded rows are labelled: {text(labels)}.</mark>" * bool(labels)
+        + f" <mark>Shaded rows are labelled: {escaped(labels)}.</mark>" * bool(labels)
         + "</p>"
     )
     for finding in findings:
         title = f"{finding.relation.x} × {finding.relation.y}"
-        title += (
-            f" ({survey_summary.preparation(finding.relation)})" * finding.relation.needs_preparing
-        )
-        yield f"<h3>{text(title)}</h3>{image(pair_figure(survey, finding), title)}"
+        if finding.relation.needs_preparing:
+            title += f" ({survey_summary.describe_preparation(finding.relation)})"
+        yield f"<h3>{escaped(title)}</h3>{image(pair_figure(survey, finding), title)}"
 
 
 def _sections(heading: str, sections: Iterable[survey_summary.Section]) -> Iterable[str]:
     yield f"<h2>{heading}</h2>"
     for section in sections:
-        yield f"<p>{text(section.words)}</p>"
+        yield f"<p>{escaped(section.words)}</p>"
         if section.table:
-            yield table(section.table)
+            yield html_table(section.table)
         if section.command:
-            yield f"<pre>{text(section.command)}</pre>"
+            yield f"<pre>{escaped(section.command)}</pre>"
 
 
 def _logs(survey: Survey) -> list[tuple[Recording, str]]:
@@ -152,7 +161,7 @@ def _draw_time_axis(axes: Axes, log: Recording, title: str) -> None:
     starts = _stretches(log)
     shade(axes, np.append(starts, len(log)), np.logical_or.reduceat(log.marked, starts))
     axes.xaxis.set_major_formatter(tick)
-    tidy(axes, title)
+    style_axes(axes, title)
 
 
 def _stretches(log: Recording) -> Integers:

@@ -27,7 +27,7 @@ class Section:
     command: str | None = None
 
 
-def record(finding: Finding) -> dict[str, Any]:
+def finding_record(finding: Finding) -> dict[str, Any]:
     relation, departure = finding.relation, finding.departure
     seen = departure or relation
     fields = {
@@ -47,7 +47,7 @@ def record(finding: Finding) -> dict[str, Any]:
     return {key: _rounded(value) for key, value in fields.items()}
 
 
-def results(survey: Survey) -> list[Section]:
+def result_sections(survey: Survey) -> list[Section]:
     """The tables. They leave out pairs that have no value in the healthy log."""
     findings = [one for one in survey.findings if one.relation.prepared.answered]
     if not findings:
@@ -67,10 +67,10 @@ def results(survey: Survey) -> list[Section]:
 
 def next_steps(survey: Survey, logs: Sequence[str | Path], options: LogOptions) -> list[Section]:
     """Bands with their trials, and last the command. `logs` are the healthy ones."""
-    picked = advice.chosen(survey)
+    picked = advice.pairs_to_watch(survey)
     if not picked[0].relation.prepared.answered:
         return [Section("No pair has a value: in every window, a side is constant or missing.")]
-    promising = advice.promising(survey)
+    promising = advice.promising_pairs(survey)
     trend = not survey.faulty and picked[0].relation.verdict == "trend"
     tried = [(one.relation, try_band(survey, one)) for one in picked if promising or trend]
     offered = [band for _, band in tried if band and band.earned]
@@ -97,7 +97,7 @@ def next_steps(survey: Survey, logs: Sequence[str | Path], options: LogOptions) 
     return [*sections, Section(hint, command=command)]
 
 
-def preparation(relation: Relation) -> str:
+def describe_preparation(relation: Relation) -> str:
     """Such as "changes, x delayed 12"."""
     delay = f"{'x' if relation.lag > 0 else 'y'} delayed {abs(relation.lag)}"
     return ", ".join(["changes"] * relation.by_changes + [delay] * bool(relation.lag))
@@ -137,7 +137,7 @@ def _departures(survey: Survey, faulty: str, findings: list[Finding]) -> Section
 
 def _preparations(survey: Survey, relations: list[Relation]) -> Section:
     relations = sorted(relations, key=lambda one: -one.prepared.steadiness)[:_MOST_ROWS]
-    rows = [[one.x, one.y, *_figures(one.prepared), preparation(one)] for one in relations]
+    rows = [[one.x, one.y, *_figures(one.prepared), describe_preparation(one)] for one in relations]
     return Section(
         "These pairs have a lag, or are stronger in their changes. "
         + "They were prepared for that in both logs. " * bool(survey.faulty)

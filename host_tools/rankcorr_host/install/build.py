@@ -20,7 +20,7 @@ def in_core(name: str) -> bool:
     return name.startswith("rankcorr/")
 
 
-def target(architecture: str | None, mpy_format: str) -> str | None:
+def target_architecture(architecture: str | None, mpy_format: str) -> str | None:
     """The architecture to compile for, or None if the board needs source."""
     return architecture if mpy_format == compiler_format() else None
 

@@ -24,11 +24,13 @@ PREVIOUS_CHECKPOINT = "/rankcorr.previous.checkpoint"
 _BAND = ("pair", "low", "high")
 
 
-def completed(config: Config, earlier: Config) -> Config:
+def with_kept_settings(config: Config, earlier: Config) -> Config:
     """The config, with the earlier one's node settings and alarms wherever it has none."""
-    data = config.to_dict() | {"version": VERSION, "node": _node(config, earlier)}
+    data = config.to_dict() | {"version": VERSION, "node": _merged_node_settings(config, earlier)}
     kept: list[Any] = []
-    before, after = (_steps(one, codes=False) for one in (earlier, config))  # those move no band
+    before, after = (
+        _preparations_in_words(one, codes=False) for one in (earlier, config)
+    )  # those move no band
     for alarm in () if config.alarms else earlier.alarms:
         if all(before.get(name) == after.get(name) for name in alarm.names):
             with suppress(FormatError):  # it does not suit the config, which may lack its pair
@@ -38,15 +40,17 @@ def completed(config: Config, earlier: Config) -> Config:
 
 
 def describe_kept(given: Config, config: Config) -> list[str]:
-    """Lines on what `completed` added to the given config."""
-    own = _settings(given)
-    lines = [f"  {key}: {now}" for key, now in _settings(config).items() if own.get(key) != now]
+    """Lines on what `with_kept_settings` added to the given config."""
+    own = _settings_in_words(given)
+    lines = [
+        f"  {key}: {now}" for key, now in _settings_in_words(config).items() if own.get(key) != now
+    ]
     return ["Kept from the board (--fresh keeps nothing):", *lines] if lines else []
 
 
 def describe_changes(earlier: Config, config: Config) -> list[str]:
     """Lines on all that differs, then a warning for each alarm or preparation that is lost."""
-    before, after = _settings(earlier), _settings(config)
+    before, after = _settings_in_words(earlier), _settings_in_words(config)
     lines = [
         f"  {key}: {after.get(key, 'none')} (was {before.get(key, 'none')})"
         for key in before | after
@@ -65,8 +69,8 @@ def describe_changes(earlier: Config, config: Config) -> list[str]:
                 f"warning: the board loses its alarm for {' and '.join(alarm.names)}. To set one, "
                 "calibrate with --alarm X Y LOW HIGH."
             )
-    for name, steps in _steps(earlier).items():
-        if steps and _steps(config).get(name) == "":
+    for name, steps in _preparations_in_words(earlier).items():
+        if steps and _preparations_in_words(config).get(name) == "":
             lines.append(
                 f"warning: {name} was {steps}, and this config takes it as it comes. To prepare "
                 "it, calibrate with --missing, --valid, --change, --wrap or --delay."
@@ -84,7 +88,7 @@ def set_checkpoint_aside(files: BoardFiles, config: Config, tell: Tell) -> None:
                 tell(f"The checkpoint of the old setting is now the board's {PREVIOUS_CHECKPOINT}.")
 
 
-def _node(config: Config, earlier: Config) -> dict[str, Any]:
+def _merged_node_settings(config: Config, earlier: Config) -> dict[str, Any]:
     node = {key: value for key, value in earlier.node.items() if key not in ("pins", "sensor")}
     node |= config.node
     says_where_from = config.node.keys() & {"pins", "sensor"}
@@ -100,7 +104,7 @@ def _node(config: Config, earlier: Config) -> dict[str, Any]:
     return node | {"pins": pins | given} if pins and not node.get("sensor") else node
 
 
-def _settings(config: Config) -> dict[str, str]:
+def _settings_in_words(config: Config) -> dict[str, str]:
     """Each setting that is in use, in words."""
     node = config.node_settings
     pairs = config.to_dict().get("pairs", ())
@@ -117,7 +121,9 @@ def _settings(config: Config) -> dict[str, str]:
     settings |= {
         f"pin of {name}": f"GPIO {pin}" for name, pin in config.node.get("pins", {}).items()
     }
-    settings |= {f"preparation of {name}": steps for name, steps in _steps(config).items()}
+    settings |= {
+        f"preparation of {name}": steps for name, steps in _preparations_in_words(config).items()
+    }
     for alarm in config.alarms:
         terms = [f"{key} {value}" for key, value in sorted(alarm.entry.items()) if key not in _BAND]
         band = f"{alarm.low_ppm / 1e6:g} to {alarm.high_ppm / 1e6:g}"
@@ -125,7 +131,7 @@ def _settings(config: Config) -> dict[str, str]:
     return {key: words for key, words in settings.items() if words}
 
 
-def _steps(config: Config, codes: bool = True) -> dict[str, str]:
+def _preparations_in_words(config: Config, codes: bool = True) -> dict[str, str]:
     steps = {channel.name: Preparation.of(channel) for channel in config.channels}
     return {
         name: replace(one, missing=one.missing * codes).describe() for name, one in steps.items()

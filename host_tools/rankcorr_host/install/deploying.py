@@ -164,7 +164,7 @@ def _choose_config(
     if not given:
         tell("The board keeps its config (--fresh gives it the defaults).")
         return earlier
-    config = config_update.completed(given, earlier)
+    config = config_update.with_kept_settings(given, earlier)
     for line in config_update.describe_kept(given, config):
         tell(line)
     return config
@@ -190,7 +190,7 @@ def _install_firmware(
             f"rankcorr {frozen} is frozen into this board's MicroPython, and would be imported in "
             f"place of {rankcorr.__version__}. Build it again, or install a stock MicroPython."
         )
-    architecture = build.target(facts.architecture, facts.mpy_format)
+    architecture = build.target_architecture(facts.architecture, facts.mpy_format)
     if architecture:
         tell(f"Compiling for {architecture}.")
     elif not build.compiler_format():

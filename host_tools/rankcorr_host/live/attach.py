@@ -16,7 +16,7 @@ _STALE_S = 2.0
 _MOST_HELD = 10_000
 
 
-def join(link: Link, stop: Event) -> tuple[Record | None, list[Record]]:
+def attach_to_node(link: Link, stop: Event) -> tuple[Record | None, list[Record]]:
     """The board's status, if it sends one soon, and the records so far, that one among them.
 
     While nobody reads, a board keeps its oldest records and drops the rest. Those that it kept come
@@ -43,7 +43,7 @@ def require_status(link: Link, stop: Event) -> Record:
     """The board's latest status, for a job that cannot start without it."""
     deadline = time.monotonic() + ANSWER_S
     while time.monotonic() < deadline and not stop.is_set():
-        _, records = join(link, stop)
+        _, records = attach_to_node(link, stop)
         require_running(link, records)
         for record in reversed(records):
             if record["type"] == "status":

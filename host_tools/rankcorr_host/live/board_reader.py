@@ -5,13 +5,13 @@ import re
 import threading
 from collections.abc import Callable
 
-from ..showing.cautions import Doubts
+from ..showing.cautions import Cautions
 from ..showing.durations import describe_pace
 from ..showing.records import without_framing
 from ..showing.shell import deploy_to, mpremote
 from ..showing.text import counted, printable
-from .attach import join
-from .events import Event, Names, Note, Offline, Online, Pair
+from .attach import attach_to_node
+from .events import Event, Names, Note, Offline, Online, PairEvent
 from .health import Health
 from .link import Link, NewerBoard, PortError, Record
 
@@ -44,7 +44,7 @@ class Labels:
             self._by_port.pop(port, None)
 
 
-class Board:
+class BoardReader:
     """`run` hands events to `emit` until `stop` is set.
 
     `failure` says why no records can be expected: the port has never opened, or is gone for good.
@@ -61,7 +61,7 @@ class Board:
         self._health = Health()
         self._in_alarm: set[Names] = set()
         self._alarms_raised = 0
-        self._doubts = Doubts(None)
+        self._cautions = Cautions(None)
         self._identity = Online(port, (), None)
         self._online = False
         self._ever_opened = False
@@ -90,7 +90,7 @@ class Board:
         return printable(f"{self.label}: {', '.join(phrases)}.")
 
     def _listen(self, link: Link) -> None:
-        status, records = join(link, self._stop)
+        status, records = attach_to_node(link, self._stop)
         if status:
             self._health.meet(status)
             self._identify(status)
@@ -118,17 +118,17 @@ class Board:
         if not self._online:
             self._come_online()
         if record["type"] == "pair":
-            self._take_pair(self._doubts.marked(without_framing(record)))
+            self._take_pair(self._cautions.marked(without_framing(record)))
 
     def _take_pair(self, record: Record) -> None:
-        for sentence in self._doubts.news(record):
+        for sentence in self._cautions.news(record):
             self._tell(sentence)
         pair = (record["x"], record["y"])
         if bool(record.get("alarm")) != (pair in self._in_alarm):
             self._in_alarm ^= {pair}
             self._alarms_raised += pair in self._in_alarm
             self._tell(f"At sample {record['sample']:,}, {self._identity.describe_alarm(record)}")
-        self._emit(Pair({"time": record["time"], "board": self.label} | record))
+        self._emit(PairEvent({"time": record["time"], "board": self.label} | record))
 
     def _take_error(self, record: Record) -> None:
         message = record["message"]
@@ -148,7 +148,7 @@ class Board:
         if identity != self._identity:
             self._go_offline()
             self._identity, self.label = identity, label
-            self._doubts = Doubts(window, half_life)
+            self._cautions = Cautions(window, half_life)
 
     def _come_online(self) -> None:
         self._online, self._problem = True, None

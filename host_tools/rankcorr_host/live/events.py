@@ -10,7 +10,7 @@ Names = tuple[str, str]  # of a pair's channels
 
 
 @dataclass(frozen=True)
-class Pair:
+class PairEvent:
     """A pair record, with `time` and `board` added, and `few` where that is so."""
 
     record: Record
@@ -57,7 +57,7 @@ class Note:
     text: str
 
 
-Event = Pair | Online | Offline | Note
+Event = PairEvent | Online | Offline | Note
 
 
 class Output(AbstractContextManager["Output"]):

@@ -9,8 +9,8 @@ from contextlib import suppress
 
 from ..errors import RankcorrError
 from ..showing.text import say
-from .board_reader import Board, Labels
-from .events import Event, Note, Pair
+from .board_reader import BoardReader, Labels
+from .events import Event, Note, PairEvent
 
 MAX_PORTS = 100  # pyserial and paho-mqtt use select(), which ends at 1,024 open files
 _WAITING = 1000  # events a port. Past this it is not read, and its board drops and counts records
@@ -60,7 +60,7 @@ class Fleet:
         for lane in self._lanes:
             for _ in range(min(_TURN, lane.events.qsize())):
                 event = lane.events.get()
-                lane.received += isinstance(event, Pair)
+                lane.received += isinstance(event, PairEvent)
                 yield event
             if not lane.events.empty():
                 self._news.set()
@@ -74,7 +74,7 @@ class _Lane:
     ) -> None:
         self.events: queue.Queue[Event] = queue.Queue(_WAITING)
         self.received = 0  # pair records
-        self.board = Board(port, labels, self._put, stop)
+        self.board = BoardReader(port, labels, self._put, stop)
         self.thread = threading.Thread(target=self.board.run, daemon=True)
         self._news = news
         self._stop = stop

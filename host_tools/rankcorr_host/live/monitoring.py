@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 from ..errors import RankcorrError
 from ..showing.records import Format
 from ..showing.text import chosen_name, say
-from .events import Names, Note, Online, Output, Pair
+from .events import Names, Note, Online, Output, PairEvent
 from .fleet import Fleet
 from .link import Record
 from .mqtt.broker import Broker
@@ -49,9 +49,9 @@ def monitor(
                     choice.meet(event)
                 for publisher in publishers:
                     publisher.take(event)
-                if not isinstance(event, Pair) or choice.shows(event.record):
+                if not isinstance(event, PairEvent) or choice.shows(event.record):
                     view.take(event)
-                    shown += isinstance(event, Pair)
+                    shown += isinstance(event, PairEvent)
                 if shown == count:
                     return
             for output in (*publishers, view):

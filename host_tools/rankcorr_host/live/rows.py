@@ -4,10 +4,10 @@ import select
 import sys
 from contextlib import suppress
 
-from ..showing.cautions import note
+from ..showing.cautions import gravest_flag
 from ..showing.records import COARSE_REMEDY, Format, RecordWriter, abandon_stdout, pair_fields
 from ..showing.text import printable, say
-from .events import Event, Online, Output, Pair
+from .events import Event, Online, Output, PairEvent
 from .link import Record
 
 _LABEL = 14  # characters of a board's, from the end, which tells boards apart
@@ -32,7 +32,7 @@ class Rows(Output):
     def take(self, event: Event) -> None:
         if isinstance(event, Online):
             self._names.update(event.channels)
-        elif isinstance(event, Pair):
+        elif isinstance(event, PairEvent):
             self._write(event.record)
 
     def _write(self, record: Record) -> None:
@@ -54,7 +54,7 @@ class Rows(Output):
     def _cells(self, record: Record) -> Record:
         if self._form is Format.jsonl:
             return record
-        cells = record | {"note": note(record)}
+        cells = record | {"note": gravest_flag(record)}
         if self._form is Format.table:
             cells["time"] = record["time"].partition("T")[2][: len("HH:MM:SS")]
             cells["board"] = printable(record["board"])[-_LABEL:].ljust(_LABEL)

@@ -10,11 +10,11 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
-from ..showing.cautions import FEW_MEANING, channel_troubles, describe, note
+from ..showing.cautions import FEW_MEANING, channel_troubles, describe_trouble, gravest_flag
 from ..showing.records import COARSE_REMEDY
-from ..showing.tables import Column, Table
+from ..showing.tables import Column, TableFormatter
 from ..showing.text import counted, printable
-from .events import Event, Offline, Online, Output, Pair
+from .events import Event, Offline, Online, Output, PairEvent
 from .link import Record
 
 _REDRAW_S = 0.25
@@ -57,7 +57,7 @@ class LiveTable(Output):
         self._live.stop()
 
     def take(self, event: Event) -> None:
-        if isinstance(event, Pair):
+        if isinstance(event, PairEvent):
             self._keep(event.record)
         elif isinstance(event, Offline):
             self._offline.add(event.board)
@@ -120,9 +120,11 @@ class LiveTable(Output):
             board = self._board(record)
             whose = f"{board.board}: " if len(self._known) > 1 else ""
             alarms += [whose + board.describe_alarm(record)] if record.get("alarm") else []
-            channels += [whose + describe(*each) for each in channel_troubles(record).items()]
+            channels += [
+                whose + describe_trouble(*each) for each in channel_troubles(record).items()
+            ]
         remarks = [*dict.fromkeys(channels)]
-        if any(note(row.record) == "few" for row in rows):
+        if any(gravest_flag(row.record) == "few" for row in rows):
             remarks.append(FEW_MEANING)
         if coarse := sum(row.record["coarse"] for row in rows):
             remarks.append(f"{counted(coarse, 'coarse pair')}. {COARSE_REMEDY}")
@@ -149,7 +151,7 @@ class LiveTable(Output):
             )
             for key in keys
         ]
-        table = Table(columns, self._console.encoding, self._console.width - _MARGIN)
+        table = TableFormatter(columns, self._console.encoding, self._console.width - _MARGIN)
         lines = [Text(table.line(keys), "bold", no_wrap=True, overflow="crop")]
         for row in cells:
             line = table.line(row[key] for key in keys)
@@ -166,7 +168,7 @@ class LiveTable(Output):
         cells["n"] = f"{record['n']:,}"
         bars = _ASCII_BARS if self._console.options.ascii_only else _BARS
         cells["trend"] = trend(row.history, bars)
-        cells["note"] = "offline" if record["board"] in self._offline else note(record)
+        cells["note"] = "offline" if record["board"] in self._offline else gravest_flag(record)
         return cells
 
 

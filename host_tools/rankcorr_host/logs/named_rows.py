@@ -13,7 +13,7 @@ ROWS_JUDGED = 300
 _FEWEST_JUDGED = 50
 
 
-class Tally:
+class ReasonCounts:
     """Counts what was odd about a log by reason, with the first line on which each happened."""
 
     def __init__(self) -> None:
@@ -24,7 +24,7 @@ class Tally:
         self._counts[reason] += count
         self._first[reason] = min(self._first.get(reason, (line, example)), (line, example))
 
-    def include(self, other: "Tally") -> None:
+    def include(self, other: "ReasonCounts") -> None:
         for reason, count in other._counts.items():
             self.add(reason, *other._first[reason], count)
 
@@ -69,7 +69,7 @@ class Form:
 
     names: list[str]  # one for each column; empty where the log gives none
     # A pass over the rows. It counts what it skips, and is told whether it is the last pass.
-    tables: Callable[[Tally, bool], Iterator[Table]]
+    tables: Callable[[ReasonCounts, bool], Iterator[Table]]
     notes: list[str] = field(default_factory=list)
     separator: str = ","  # a clue to the decimal mark: between commas, 1.234 is about one
     sparse: bool = False  # whether a row names its columns, and is no sample of any others
@@ -79,7 +79,7 @@ class Form:
 
     def peek(self) -> Iterator[Table]:
         """The rows, on a pass that counts nothing."""
-        return self.tables(Tally(), False)
+        return self.tables(ReasonCounts(), False)
 
     @cached_property
     def start(self) -> Table:
@@ -95,7 +95,7 @@ class Form:
     def with_columns(self, names: list[str], column: Callable[[Table, int], list[str]]) -> "Form":
         """The same rows, with other columns made from them."""
 
-        def tables(skipped: Tally, last_pass: bool) -> Iterator[Table]:
+        def tables(skipped: ReasonCounts, last_pass: bool) -> Iterator[Table]:
             for table in self.tables(skipped, last_pass):
                 yield table._replace(width=len(names), column=partial(column, table))
 

@@ -19,9 +19,9 @@ from .bytes.workbook import sheet_as_csv
 from .cells import quoted
 from .columns.channels import Columns, choose_channels
 from .columns.naming import find_columns
-from .columns.number_reader import DecimalMarks, Readings, is_cut_short
+from .columns.number_reader import DecimalMarks, NumberReader, is_cut_short
 from .forms import recognise
-from .named_rows import Table, Tally
+from .named_rows import ReasonCounts, Table
 from .options import LogOptions
 from .time.aligning import Aligner, Report
 from .time.clock import Clock, PaceWatch, compare_clocks, find_time_column, usual_period
@@ -216,7 +216,7 @@ class _Part:
     def __init__(self, source: Source, options: LogOptions) -> None:
         self.name = source.name
         self.rows_used = 0
-        self.skipped = Tally()
+        self.skipped = ReasonCounts()
         self._options = options
         self._notes: list[str] = []
         if source.starts_with(b"PK\x03\x04"):
@@ -231,7 +231,9 @@ class _Part:
         self.time = find_time_column(self.form, list(chosen))
         self._marks = DecimalMarks(self.name, self.form.separator, self._options)
         self._marks.settle(self.form.start, chosen)
-        self._readings = {i: Readings(self.columns.names[i], self._options.missing) for i in chosen}
+        self._readings = {
+            i: NumberReader(self.columns.names[i], self._options.missing) for i in chosen
+        }
         return self
 
     def in_order(self) -> _Blocks:

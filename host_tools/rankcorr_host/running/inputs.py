@@ -16,7 +16,7 @@ from ..errors import RankcorrError
 from ..logs import Clock, Log, LogOptions, open_log
 from ..settings.calibration import Settings, rate_notes, uncalibrated
 from ..settings.choices import Choices
-from ..settings.configs import changed, load_config
+from ..settings.configs import load_config, with_changes
 from ..showing.text import say
 
 _SCALE_ROWS = 10_000
@@ -75,7 +75,7 @@ def open_with_config(
             config = uncalibrated(names, rows[:_SCALE_ROWS], Settings(**chosen))
             timed = itertools.chain(start, timed)
         else:
-            given, config = config, changed(config, **chosen) if chosen else config
+            given, config = config, with_changes(config, **chosen) if chosen else config
             for note in _departures(given, config, flags, source):
                 say(note)
         yield config, source, TimedBlocks(timed, source.clock, config.every)

@@ -62,7 +62,7 @@ def describe_setting(config: Config) -> str:
     return f"{span}, {'exact ranks' if config.exact else cutpoints}"
 
 
-def changed(config: Config, **changes: Any) -> Config:
+def with_changes(config: Config, **changes: Any) -> Config:
     """A copy with another `window`, `every`, `exact`, `half_life` or `pairs` (of names).
 
     Whatever cannot go with a change goes: cutpoints for an exact window, or a lost pair's alarm.

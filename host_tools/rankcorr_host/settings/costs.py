@@ -53,7 +53,7 @@ def method_of(config: Config) -> Method:
     return Method(config.window, config.half_life, config.follow, config.exact)
 
 
-def compare(config: Config, bins: int | None = None) -> list[Cost]:
+def method_costs(config: Config, bins: int | None = None) -> list[Cost]:
     """The cost of each method that looks as far back as the config's own, which is among them.
 
     `bins` is how many a channel would have with cutpoints that follow.
@@ -76,7 +76,7 @@ def compare(config: Config, bins: int | None = None) -> list[Cost]:
 
 
 def recommend(costs: Sequence[Cost], rate: float | None = None) -> tuple[Cost, str]:
-    """The best of `compare`'s methods for a board that samples at this rate, and the reason.
+    """The best of `method_costs` for a board that samples at this rate, and the reason.
 
     Fixed cutpoints are never chosen: a signal that drifts leaves them with no answer.
     """
@@ -103,7 +103,7 @@ def ram_advice(config: Config) -> str:
     ways = []
     if len(config.pairs) > 1 and not config.exact:
         ways.append(f"fewer of its {len(config.pairs)} pairs (--pair X Y)")
-    for cost in compare(config):
+    for cost in method_costs(config):
         if (cost.method.exact or cost.method.follow) and cost.ram < 0.75 * needed:
             ways.append(f"{cost.method.flags} ({cost.ram / 1024:.0f} KiB)")
     ways += ["a shorter --window"] * bool(config.window)

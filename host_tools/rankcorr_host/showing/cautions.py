@@ -12,7 +12,7 @@ _TROUBLES = {
 }
 
 
-class Doubts:
+class Cautions:
     """Follows the pair records of one board or one replay, which has this window or half-life."""
 
     def __init__(self, window: int | None, half_life: int | None = None) -> None:
@@ -33,7 +33,9 @@ class Doubts:
             trouble = channel_troubles(record).get(name)
             if trouble != self._troubles.get(name):
                 self._troubles[name] = trouble
-                sentences.append(f"At sample {record['sample']:,}, {describe(name, trouble)}")
+                sentences.append(
+                    f"At sample {record['sample']:,}, {describe_trouble(name, trouble)}"
+                )
         if record.get("few") and not self._few_explained:
             self._few_explained = True
             sentences.append(
@@ -58,11 +60,11 @@ def coarse_remedy(follow: bool, window: int | None) -> str:
     return f"A coarse value is unreliable: {cause}. Calibrate with {ways}."
 
 
-def describe(channel: str, trouble: str | None) -> str:
+def describe_trouble(channel: str, trouble: str | None) -> str:
     return f'"{channel}" {_TROUBLES[trouble] if trouble else "is back"}.'
 
 
-def note(record: Mapping[str, Any]) -> str:
+def gravest_flag(record: Mapping[str, Any]) -> str:
     """One word for a table: the gravest thing that a marked record says, if any."""
     if record.get("alarm"):
         return "ALARM"

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from enum import Enum
 from typing import Any, TextIO
 
-from .tables import WIDTH, Column, Table
+from .tables import WIDTH, Column, TableFormatter
 from .text import printable, spreadsheet_safe
 
 PAIR_FIELDS = ("sample", "x", "y", "n", "spearman", "kendall", "coarse")
@@ -58,7 +58,7 @@ class RecordWriter:
         self._names = [printable(name) for name in names]
         self._stream = stream or sys.stdout
         self._csv = csv.writer(self._stream, lineterminator="\n")
-        self._table: Table | None = None
+        self._table: TableFormatter | None = None
         self._started = False
 
     def write(self, record: Mapping[str, Any], heading: str = "") -> None:
@@ -78,7 +78,7 @@ class RecordWriter:
     def flush(self) -> None:
         self._stream.flush()
 
-    def _lay_out(self, first: Sequence[Any]) -> Table:
+    def _lay_out(self, first: Sequence[Any]) -> TableFormatter:
         """Later rows are not known yet, so each column leaves room for what is usual in it."""
         columns = []
         for field, value in zip(self._fields, first, strict=True):
@@ -88,7 +88,7 @@ class RecordWriter:
             else:
                 room = _USUAL_WIDTHS.get(field, len("-0.1234"))
                 columns.append(Column([*cells, " " * room], left=isinstance(value, str)))
-        return Table(columns, self._stream.encoding)
+        return TableFormatter(columns, self._stream.encoding)
 
     def _row(self, values: Sequence[Any]) -> None:
         if self._table:
@@ -112,7 +112,7 @@ def print_table(rows: Sequence[Sequence[Any]], names: int = 2) -> None:
         Column(cells, left=place < names or _are_words(cells[len(heads) :]), yields=place < names)
         for place, cells in enumerate(zip(*heads, *body, strict=True))
     ]
-    print(*map(Table(columns, sys.stdout.encoding).line, heads + body), sep="\n")
+    print(*map(TableFormatter(columns, sys.stdout.encoding).line, heads + body), sep="\n")
 
 
 def _are_words(cells: Sequence[str]) -> bool:

@@ -15,7 +15,7 @@ class Column:
     yields: bool = False  # whether its cells may be shortened
 
 
-class Table:
+class TableFormatter:
     """Makes the lines of a table, for a stream that has this encoding."""
 
     def __init__(

@@ -63,7 +63,9 @@ def test_labelled_rows_teach_no_band_and_count_against_no_pair():
     assert 500 < found.raised_at < 700
 
     channels = {"a": X, "b": broken, "c": X[::-1], "d": (X + ERROR)[::-1]}
-    chosen = advice.chosen(explore(Recording("log", channels, {"fault": fault}), window=200))
+    chosen = advice.pairs_to_watch(
+        explore(Recording("log", channels, {"fault": fault}), window=200)
+    )
     assert [one.relation.x + one.relation.y for one in chosen] == ["ab", "cd"]
 
 
@@ -143,7 +145,7 @@ def test_a_band_is_not_offered_untried():
 
 def test_replay_bears_out_the_pumps_trials(command, write_log):
     survey = explore(read_recording(real_log("pump-skab.csv")), window=300)
-    (finding, *_), readings = advice.chosen(survey), survey.healthy.channels
+    (finding, *_), readings = advice.pairs_to_watch(survey), survey.healthy.channels
     found = try_band(survey, finding)
     for fault, (samples, sensor, start) in found.catches.items():
         channels = {name: values[: start + found.wait].copy() for name, values in readings.items()}

@@ -140,7 +140,7 @@ def test_a_fault_may_break_a_relation_make_one_or_silence_a_sensor(noise):
         for name, fault in faults.items():
             faulty[name][2000:] = fault(faulty)[2000:]
         survey = explore(Recording("bad", faulty), Recording("good", machine()), window=500)
-        return pairs(advice.promising(survey))
+        return pairs(advice.promising_pairs(survey))
 
     assert first() == []
     assert first(b=lambda _: noise()) == ["ab"]
@@ -152,7 +152,7 @@ def test_a_fault_may_break_a_relation_make_one_or_silence_a_sensor(noise):
 def test_the_chosen_pairs_agree_on_each_channels_delay(noise):
     a = noise()
     channels = {"a": a, "b": np.roll(a, 5) + noise(0.1), "c": np.roll(a, 20) + noise(0.5)}
-    assert pairs(advice.chosen(explore(Recording("log", channels)))) == ["ab"]
+    assert pairs(advice.pairs_to_watch(explore(Recording("log", channels)))) == ["ab"]
 
 
 def test_progress_runs_from_start_to_end(noise):

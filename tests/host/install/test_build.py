@@ -59,9 +59,9 @@ def test_a_build_holds_no_path_of_this_machine(cached_build):
 
 
 def test_source_goes_where_no_format_matches():
-    assert build.target("armv6m", "6.3") == "armv6m"
-    assert build.target("armv6m", "6.4") is None
-    assert build.target(None, "6.3") is None
+    assert build.target_architecture("armv6m", "6.3") == "armv6m"
+    assert build.target_architecture("armv6m", "6.4") is None
+    assert build.target_architecture(None, "6.3") is None
 
 
 def test_package_json_lists_exactly_the_firmware():

@@ -86,7 +86,10 @@ def test_a_config_that_cannot_be_read_is_set_aside(plug_in, installed, deploy, c
     ],
 )
 def test_the_config_wins_and_the_board_fills_in(before, names, given, after):
-    assert config_update.completed(config(names, node=given), config(node=before)).node == after
+    assert (
+        config_update.with_kept_settings(config(names, node=given), config(node=before)).node
+        == after
+    )
 
 
 @pytest.mark.parametrize(
@@ -101,14 +104,14 @@ def test_the_config_wins_and_the_board_fills_in(before, names, given, after):
 )
 def test_an_alarm_that_cannot_stay_is_warned_of(new):
     earlier = config(alarms=[ALARM | {"fewest": 400}])
-    result = config_update.completed(new, earlier)
+    result = config_update.with_kept_settings(new, earlier)
     assert result.to_dict() == new.to_dict()
     assert "loses its alarm for a and b" in config_update.describe_changes(earlier, result)[-1]
 
 
 def test_a_preparation_that_goes_is_warned_of():
     earlier = config(steps={"delay": 12})
-    result = config_update.completed(config(), earlier)
+    result = config_update.with_kept_settings(config(), earlier)
     assert result.identity() == config().identity()
     assert "a was held back by 12 samples" in config_update.describe_changes(earlier, result)[-1]
     assert config_update.describe_changes(earlier, earlier) == []

@@ -6,7 +6,7 @@ from collections import Counter
 from benchmarks import fleet
 from host.live.rig import Script, wait_for
 from rankcorr_host.live.board_reader import Labels
-from rankcorr_host.live.events import Pair
+from rankcorr_host.live.events import PairEvent
 from rankcorr_host.live.fleet import Fleet
 
 
@@ -36,7 +36,7 @@ def test_ports_take_turns_when_the_output_is_slow(scripted, cleanup):
         board.answers["status"] = lambda b=board, n=count: b.status() + b.pairs(n)
     boards = cleanup.enter_context(Fleet([busy.port, quiet.port]))
     wait_for(lambda: [lane.events.qsize() for lane in boards._lanes] == [903, 8])  # 3 are no pairs
-    turn = Counter(event.record["board"] for event in boards.poll() if isinstance(event, Pair))
+    turn = Counter(event.record["board"] for event in boards.poll() if isinstance(event, PairEvent))
     assert turn == {busy.label: 7, quiet.label: 5}
 
 

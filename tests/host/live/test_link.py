@@ -130,7 +130,7 @@ def test_joining_skips_only_records_that_are_out_of_date(board, dropped, samples
     board.fields["dropped"] = dropped
     board.answers["status"] = lambda: backlog + board.status()
     with Link(board.port) as link:
-        status, records = attach.join(link, Event())
+        status, records = attach.attach_to_node(link, Event())
     assert [record["type"] for record in records] == ["pair"] * kept + ["status"]
     assert status is records[-1]
 

@@ -21,7 +21,7 @@ from host.live.rig import PATIENCE_S, sealed
 from rankcorr_formats.config import Config
 from rankcorr_host.errors import RankcorrError
 from rankcorr_host.live import link, monitoring
-from rankcorr_host.live.board_reader import Board, Labels
+from rankcorr_host.live.board_reader import BoardReader, Labels
 from rankcorr_host.live.events import Offline, Online
 from rankcorr_host.showing.records import COARSE_REMEDY, Format
 
@@ -227,7 +227,7 @@ def test_a_fatal_error_is_shown(board, watch):
 def test_a_silent_board_goes_offline_and_is_asked_again(board, monkeypatch, cleanup):
     monkeypatch.setattr(link, "SILENCE_S", 0.3)
     events, stop = queue.Queue(), threading.Event()
-    thread = threading.Thread(target=Board(board.port, Labels(), events.put, stop).run)
+    thread = threading.Thread(target=BoardReader(board.port, Labels(), events.put, stop).run)
     thread.start()
     cleanup.callback(thread.join)
     cleanup.callback(stop.set)

@@ -8,7 +8,7 @@ from threading import Event
 import numpy as np
 import pytest
 
-from rankcorr_host.live.attach import join
+from rankcorr_host.live.attach import attach_to_node
 from rankcorr_host.live.link import Link
 from rankcorr_host.logs import LogOptions, open_log
 from rankcorr_host.settings.configs import load_config
@@ -62,7 +62,7 @@ def test_the_real_nodes_readings_come_back_in_real_units(virtual, start, log, tm
     np.testing.assert_array_equal(values, source[[(int(row[1]) - 1) % 50 for row in body]])
 
     with Link(board.port) as link:
-        _, records = join(link, Event())
+        _, records = attach_to_node(link, Event())
         while not any(each["type"] == "pair" for each in records[-3:]):
             records = link.read() or []
         assert "raw" not in {each["type"] for each in records}

@@ -13,7 +13,7 @@ import pytest
 from rich.cells import cell_len
 from rich.console import Console
 
-from rankcorr_host.live.events import Offline, Online, Pair
+from rankcorr_host.live.events import Offline, Online, PairEvent
 from rankcorr_host.live.table import LiveTable, trend
 from rankcorr_host.showing.cautions import FEW_MEANING
 from rankcorr_host.showing.records import COARSE_REMEDY
@@ -21,7 +21,7 @@ from rankcorr_host.showing.records import COARSE_REMEDY
 
 def pair(x, spearman, board="pump", **more):
     fields = {"board": board, "x": x, "y": "y", "n": 1000, "kendall": spearman, "coarse": False}
-    return Pair(fields | {"spearman": spearman} | more)
+    return PairEvent(fields | {"spearman": spearman} | more)
 
 
 def drawn(*events, width=80, height=24, encoding="utf-8"):

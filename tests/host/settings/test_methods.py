@@ -11,7 +11,7 @@ from rankcorr_host.checking.validation import Errors, Validation
 from rankcorr_host.running.replaying import Replay
 from rankcorr_host.settings import costs
 from rankcorr_host.settings.calibration import Settings, calibrate, uncalibrated
-from rankcorr_host.settings.configs import changed, load_config
+from rankcorr_host.settings.configs import load_config, with_changes
 from support.running import real_log
 
 NAMES = ("temp", "rh", "lux")
@@ -58,7 +58,7 @@ def test_each_method_is_calibrated_and_passes(command, write_log, rows, flags, e
 )
 def test_a_config_can_be_tried_with_another_method(rows, before, changes, expected):
     config = calibrate(NAMES, [rows], before).config
-    tried = changed(config, **changes)
+    tried = with_changes(config, **changes)
     assert method(tried) == expected
     assert [c.scale for c in tried.channels] == [c.scale for c in config.channels]
 
@@ -177,16 +177,18 @@ def wide(channels, **settings):
     ],
 )
 def test_what_is_recommended(channels, settings, flags):
-    assert costs.recommend(costs.compare(wide(channels, **settings)))[0].method.flags == flags
+    assert costs.recommend(costs.method_costs(wide(channels, **settings)))[0].method.flags == flags
 
 
 def test_a_slow_board_has_time_for_exact_results_at_every_sample():
-    assert costs.recommend(costs.compare(wide(2, every=1)), rate=1)[0].method.exact
+    assert costs.recommend(costs.method_costs(wide(2, every=1)), rate=1)[0].method.exact
 
 
 def test_each_methods_ram_is_that_of_the_config_that_its_flags_give(command, write_log, rows):
     log = write_log(rows[:, :2])
-    for cost in costs.compare(calibrate(NAMES[:2], [rows[:, :2]], Settings(bins=20)).config, 20):
+    for cost in costs.method_costs(
+        calibrate(NAMES[:2], [rows[:, :2]], Settings(bins=20)).config, 20
+    ):
         bins = ["--bins", 20] * (not cost.method.exact)
         command("calibrate", log, "-o", CONFIG, *cost.method.flags.split(), *bins)
         assert load_config(CONFIG).bytes_needed() == cost.ram

@@ -2,7 +2,7 @@
 
 import pytest
 
-from rankcorr_host.showing.cautions import FEW_MEANING, Doubts, note
+from rankcorr_host.showing.cautions import FEW_MEANING, Cautions, gravest_flag
 from rankcorr_host.showing.durations import describe_duration, describe_pace
 
 
@@ -24,14 +24,14 @@ def pair(sample=5000, n=1000, x="a", **more):
     ],
 )
 def test_a_value_on_too_few_samples_is_marked(setting, record, few):
-    assert Doubts(*setting).marked(record) == record | ({"few": True} if few else {})
+    assert Cautions(*setting).marked(record) == record | ({"few": True} if few else {})
 
 
 def test_each_change_of_a_channel_is_told_once_whatever_its_pairs():
-    doubts = Doubts(1000)
+    cautions = Cautions(1000)
     states = [{}, {"missing": ["b"]}, {"missing": ["b"]}, {"stuck": ["b"]}, {}]
     records = [pair(1000 * k, x=x, **state) for k, state in enumerate(states) for x in "ac"]
-    assert [sentence for record in records for sentence in doubts.news(record)] == [
+    assert [sentence for record in records for sentence in cautions.news(record)] == [
         'At sample 1,000, "b" has gone missing: it gives no valid readings.',
         'At sample 3,000, "b" is stuck: its readings do not change.',
         'At sample 4,000, "b" is back.',
@@ -39,18 +39,18 @@ def test_each_change_of_a_channel_is_told_once_whatever_its_pairs():
 
 
 def test_few_is_explained_once():
-    doubts = Doubts(1000)
-    record = doubts.marked(pair(n=2))
-    assert doubts.news(record) == [f'"a" and "b" have n = 2. {FEW_MEANING}']
-    assert doubts.news(record) == []
+    cautions = Cautions(1000)
+    record = cautions.marked(pair(n=2))
+    assert cautions.news(record) == [f'"a" and "b" have n = 2. {FEW_MEANING}']
+    assert cautions.news(record) == []
 
 
 def test_the_gravest_note_wins():
     record = pair(alarm=True, missing=["a"], stuck=["b"], few=True, coarse=True)
     for word in ("ALARM", "missing", "stuck", "few", "coarse"):
-        assert note(record) == word
+        assert gravest_flag(record) == word
         del record[word.lower()]
-    assert note(record | {"alarm": False}) == ""
+    assert gravest_flag(record | {"alarm": False}) == ""
 
 
 def test_durations():

@@ -13,7 +13,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from ...errors import RankcorrError
 from ...showing.text import counted, say
-from ..events import Event, Offline, Online, Output, Pair
+from ..events import Event, Offline, Online, Output, PairEvent
 from ..link import Record
 from .broker import CA_FILE, PASSWORD, USERNAME, Broker
 from .retained import Retained
@@ -61,7 +61,7 @@ class Publisher(Output):
             self._sessions[board].retained.meet(event)
         elif isinstance(event, Offline):
             self._sessions[event.board].online = False
-        elif isinstance(event, Pair):
+        elif isinstance(event, PairEvent):
             self._sessions[event.record["board"]].publish(event.record)
 
     def refresh(self) -> None:

@@ -43,7 +43,7 @@ _PADDING = re.compile("[\0\x1a]+")
 _LINE_END = re.compile("\r{0,2}\n|\r")  # Windows turns a board's CR LF into CR CR LF
 
 
-def append(scratch: IO[bytes], content: bytes) -> None:
+def write_scratch(scratch: IO[bytes], content: bytes) -> None:
     """Write to a temporary file, and name its folder if that is full."""
     with writing(Path(tempfile.gettempdir())):
         scratch.write(content)
@@ -69,7 +69,7 @@ class Source:
         done = self._spool.tell() if self._start is None else self._file.seek(self._start)
         while chunk := self._file.read(CHUNK_BYTES):
             if self._start is None and not last_pass:
-                append(self._spool, chunk)
+                write_scratch(self._spool, chunk)
             yield chunk
             self._bar.show(done := done + len(chunk), self._size)
         self._bar.hide()
@@ -84,7 +84,7 @@ class Source:
             return self._file
         copy = self.scratch()
         for chunk in self.chunks():
-            append(copy, chunk)
+            write_scratch(copy, chunk)
         copy.seek(0)
         return copy
 

@@ -14,7 +14,7 @@ from ...errors import RankcorrError
 from ..cells import Cell, classify, filled_width
 from ..columns.naming import folded, listed
 from ..named_rows import ROWS_JUDGED
-from .decoding import MAX_UNPACKED_BYTES, Source, append
+from .decoding import MAX_UNPACKED_BYTES, Source, write_scratch
 
 MAX_SHARED_BYTES = 50_000_000  # of all but the sheets: openpyxl holds that in memory
 
@@ -110,5 +110,5 @@ def _write(name: str, rows: Iterator[list[str]], file: IO[bytes]) -> None:
             text.writelines(",".join(row) + "\n" for row in some)
         else:
             csv.writer(text).writerows(row and row + [""] * (width - len(row)) for row in some)
-        append(file, text.getvalue().encode("utf-8-sig", "replace"))
+        write_scratch(file, text.getvalue().encode("utf-8-sig", "replace"))
         _limit(name, file.tell(), MAX_UNPACKED_BYTES)

@@ -94,14 +94,14 @@ class Columns:
         """Early cells of each column, reading on for as long as one may be a sensor warming up."""
         if not self._form.start.lines:
             raise RankcorrError(f"{self.log} has no rows that fit its header. {PATTERN_ADVICE}")
-        early = {i: _telling(self._form.start.column(i)) for i in indexes}
+        early = {i: _informative_cells(self._form.start.column(i)) for i in indexes}
         tables = self._form.peek()
         while awaited := [i for i in awaited if _says_nothing(early[i])]:
             if not (later := next(tables, None)):
                 break
             for i in awaited:
                 if not set(cells := later.column(i)) <= set(early[i]):
-                    early[i] = _telling([*set(early[i]), *cells])
+                    early[i] = _informative_cells([*set(early[i]), *cells])
         return early
 
     def _with_few_values(self, numeric: list[int]) -> dict[int, Kind]:
@@ -154,7 +154,7 @@ def _name_apart(logs: list[Columns]) -> None:
         log.names = list(islice(unique, len(log.names)))
 
 
-def _telling(cells: list[str]) -> list[str]:
+def _informative_cells(cells: list[str]) -> list[str]:
     """The first cells, from the end of any run of one value at the start."""
     cells = [cell for cell in cells if cell]
     if _says_nothing(cells[:_CELLS_JUDGED]):

@@ -75,12 +75,14 @@ def names_a_source(name: str) -> bool:
 
 def kind_by_name(name: str) -> Kind | None:
     """What a column is if it has few values: `node`, `gps_lat`, `isFault`, but not `lat_accel`."""
-    words = [word for word in _in_order(name) if word not in ("no", "nr", "num", "number", "code")]
+    words = [
+        word for word in _split_words(name) if word not in ("no", "nr", "num", "number", "code")
+    ]
     if re.search(rf"\b{_LABEL}\b", " ".join(words)):
         return Kind.LABEL
     if name == "table" or (words and words[-1] in _IDS and words[-1] != "room"):
         return Kind.ID
-    words = [word for word in _in_order(name) if word not in _PLACE_UNITS]
+    words = [word for word in _split_words(name) if word not in _PLACE_UNITS]
     return Kind.PLACE if words and words[-1] in _PLACES else None
 
 
@@ -120,7 +122,7 @@ def likely_kind(name: str, cells: Sequence[str], first: bool) -> Kind:
     if (words <= _PERHAPS_COUNTERS and (name or first)) and counts_rows(cells):
         return Kind.COUNTER
     clock = words <= _PERHAPS_CLOCKS and name != "T" if words else first and not name
-    return Kind.TIME if clock and _ticks(values_of(cells)) else Kind.SENSOR
+    return Kind.TIME if clock and _rises_steadily(values_of(cells)) else Kind.SENSOR
 
 
 def counts_rows(cells: Sequence[str]) -> bool:
@@ -140,14 +142,14 @@ def keeps_rising(cells: Sequence[str]) -> bool:
     """Whether numbers rise as a clock's do: at an even pace, or in every one of many rows."""
     values = values_of(cells)
     always = len(values) > 20 and _mostly(np.diff(values) > 0)
-    return always or (len(values) > 3 and _ticks(values))
+    return always or (len(values) > 3 and _rises_steadily(values))
 
 
 def words_of(name: str) -> frozenset[str]:
-    return frozenset(_in_order(name))
+    return frozenset(_split_words(name))
 
 
-def _in_order(name: str) -> list[str]:
+def _split_words(name: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     return re.findall(r"[^\W\d_]+|[#№°%]", spaced.lower())
 
@@ -171,7 +173,7 @@ def runs_one_way(values: Floats) -> bool:
     return not steps.any() or _mostly(steps[steps != 0] > 0) or _mostly(steps[steps != 0] < 0)
 
 
-def _ticks(values: Floats) -> bool:
+def _rises_steadily(values: Floats) -> bool:
     """Whether values rise at a steady pace, give or take a loop's jitter."""
     steps = np.diff(values)
     return len(steps) > 1 and _mostly(abs(steps - np.median(steps)) < 0.3 * np.median(steps))

@@ -41,7 +41,9 @@ def find_columns(log: str, names: list[str], options: LogOptions) -> list[int]:
     indexes: list[int] = []
     from_config = "columns" in options.inherited
     for text in options.columns:
-        found = _whole(names, text) or ([] if from_config else _in_short(names, text))
+        found = _match_whole_name(names, text) or (
+            [] if from_config else _match_number_or_prefix(names, text)
+        )
         if not found:
             fix = " To use others, give --column for each of the config's channels, in order."
             raise RankcorrError(
@@ -75,13 +77,13 @@ def folded(name: str) -> str:
     return unicodedata.normalize("NFKC", tidy_name(name)).casefold()
 
 
-def _whole(names: list[str], text: str) -> list[int]:
+def _match_whole_name(names: list[str], text: str) -> list[int]:
     if tidy_name(text) in names:
         return [names.index(tidy_name(text))]
     return [i for i, name in enumerate(names) if folded(name) == folded(text)]
 
 
-def _in_short(names: list[str], text: str) -> list[int]:
+def _match_number_or_prefix(names: list[str], text: str) -> list[int]:
     if text.isdecimal() and len(text) < 6 and 1 <= int(text) <= len(names):
         return [int(text) - 1]
     begun = [i for i, name in enumerate(names) if folded(name).startswith(folded(text))]

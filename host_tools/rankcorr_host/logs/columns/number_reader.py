@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import RankcorrError
 from ..cells import Cell, classify, has_thousands, number, quoted
-from ..named_rows import ROWS_JUDGED, Table, Tally
+from ..named_rows import ROWS_JUDGED, ReasonCounts, Table
 from ..options import DECIMAL_MARKS, LogOptions
 
 _WORDS = {mark: word for word, mark in DECIMAL_MARKS.items()}
@@ -125,14 +125,14 @@ class DecimalMarks:
         return set(self._proved.values()) | self._elsewhere
 
 
-class Readings:
+class NumberReader:
     """One channel's reader."""
 
     def __init__(self, name: str, sentinels: Sequence[float]) -> None:
         self._name = name
         self._sentinels = sentinels
-        self._missing = Tally()
-        self._grouped = Tally()
+        self._missing = ReasonCounts()
+        self._grouped = ReasonCounts()
         self._extremes: Counter[float] = Counter()  # the few lowest and highest values
         self._middle = (0.0, 0.0)  # values between these are at neither end
 

@@ -17,10 +17,10 @@ from .delimited import Delimited
 from .json_lines import read_json_lines
 from .labelled import read_labelled
 from .labview import read_labview
-from .long_table import read_export, widened
+from .long_table import long_to_wide, read_export
 from .pattern import read_pattern
 from .serial_monitor import Capture, without_nmea
-from .units_and_hex import respelled
+from .units_and_hex import without_units_or_hex
 
 
 def recognise(text: Text, options: LogOptions) -> Form:
@@ -45,9 +45,9 @@ def _forms(text: Text, options: LogOptions) -> Iterator[Form]:
     else:
         known = None if told_of_a_table else read_labview(text) or read_export(text)
         form = known or _table_or_print(without_nmea(text), options, told_of_a_table)
-    form = respelled(form)
-    if not form.long and (wide := widened(text.source, form, options)):
-        yield respelled(wide)
+    form = without_units_or_hex(form)
+    if not form.long and (wide := long_to_wide(text.source, form, options)):
+        yield without_units_or_hex(wide)
     yield form
     if not options.pattern:
         yield Delimited(text, options).form
@@ -59,15 +59,20 @@ def _table_or_print(text: Text, options: LogOptions, told_of_a_table: bool) -> F
     try:
         table = Delimited(capture if stamped else text, options)
     except RankcorrError:
-        if told_of_a_table or not (printed := _printed(capture, options, bare_labels=True)):
+        if told_of_a_table or not (
+            printed := _read_json_or_labelled(capture, options, bare_labels=True)
+        ):
             raise
         return printed
     form = capture.with_times(table.form) if stamped else table.form
     if told_of_a_table or table.is_sure:
         return form
-    return _printed(capture, options, form.separator in " \t" and not table.has_header) or form
+    return (
+        _read_json_or_labelled(capture, options, form.separator in " \t" and not table.has_header)
+        or form
+    )
 
 
-def _printed(capture: Capture, options: LogOptions, bare_labels: bool) -> Form | None:
+def _read_json_or_labelled(capture: Capture, options: LogOptions, bare_labels: bool) -> Form | None:
     """The log as lines that name their own values."""
     return read_json_lines(capture) or read_labelled(capture, options, bare_labels)

@@ -12,10 +12,10 @@ from ..bytes.decoding import Lines, Text
 from ..cells import Cell, classify, filled_width, has_a_value, quoted
 from ..columns.kinds import Kind
 from ..columns.naming import folded
-from ..named_rows import ROWS_JUDGED, Form, Table, Tally
+from ..named_rows import ROWS_JUDGED, Form, ReasonCounts, Table
 from ..options import SEPARATORS, LogOptions
 from .fields import Batch, Row, find_separator, numbered_rows, read_rows, with_semicolons
-from .table_layout import COMMENT, Layout, is_comment
+from .table_layout import COMMENT, TableLayout, is_comment
 from .units_and_hex import Spelling, find_spelling
 
 _LEAST_SHARE = 0.2
@@ -31,7 +31,7 @@ _PERHAPS_NO_NUMBER = re.compile(r"\n(?! *-?[0-9][-+0-9.,eE]* *$)", re.MULTILINE)
 _MOST_EMPTY = 1000  # rows in one table
 
 
-class Delimited(Layout):
+class Delimited(TableLayout):
     """A log read as a table. `is_sure` if its lines need not be tried as labelled values."""
 
     def __init__(self, text: Text, options: LogOptions) -> None:
@@ -40,7 +40,7 @@ class Delimited(Layout):
         if edited := with_semicolons(text) if detected else None:
             text, separator = edited, ";"
         self._text = text
-        head, self._spellings = _judged(text.head, separator)
+        head, self._spellings = _rows_to_judge(text.head, separator)
         super().__init__(text.name, head, separator, options)
         if edited:
             self.notes.append("Took commas between digits as decimal marks (see --separator).")
@@ -71,11 +71,11 @@ class Delimited(Layout):
             if len(rows) < len(below) / 2 or (alike and not self.has_header and 0 in texts):
                 return False
         if self.has_header and len(sensors) > 1:
-            return not any(_usually(_LABEL_ALONE, cells) for cells in texts.values())
+            return not any(_most_cells_match(_LABEL_ALONE, cells) for cells in texts.values())
         leading = [cells for i, cells in texts.items() if len(sensors) == 1 or i < sensors[1]]
-        return not any(_usually(_LABEL, cells) for cells in leading)
+        return not any(_most_cells_match(_LABEL, cells) for cells in leading)
 
-    def _tables(self, skipped: Tally, last_pass: bool) -> Iterator[Table]:
+    def _tables(self, skipped: ReasonCounts, last_pass: bool) -> Iterator[Table]:
         """Drops comments, repeated headers and damaged rows, and counts them in `skipped`."""
         width, gap = len(self.names), range(0)
         for batch in read_rows(self._text.lines(last_pass), self.form.separator):
@@ -92,7 +92,7 @@ class Delimited(Layout):
             if empty := lines[filled:]:
                 gap = range(empty[-1] + 1 - len(gap) - len(empty), empty[-1] + 1)
 
-    def _samples(self, batch: Batch, skipped: Tally) -> tuple[Sequence[int], list[str]]:
+    def _samples(self, batch: Batch, skipped: ReasonCounts) -> tuple[Sequence[int], list[str]]:
         """The lines that are samples, and their cells, with exactly one for each column."""
         start = bisect_left(batch.lines, self.first_line)
         if not (odd := sorted(i for i in self._odd_rows(batch) if i >= start)) and not start:
@@ -121,13 +121,15 @@ class Delimited(Layout):
         asides = _matching(_PERHAPS_ASIDE, openers) if numeric else ()  # else they are no numbers
         return odd.union(asides, _matching(_PERHAPS_NO_NUMBER, numbers))
 
-    def _sample(self, row: Row, line: int, cut: bool, skipped: Tally) -> Row | None:
+    def _sample(self, row: Row, line: int, cut: bool, skipped: ReasonCounts) -> Row | None:
         width = len(self.names)
         if not "".join(row).strip():  # it is a sample, unless samples have a time or a label
             return [""] * width if self.only_sensors and len(row) == width > 1 else None
         if row[0].strip() in self._openers and _key(row) in self._repeats:
             skipped.add("repeating the header", line)
-        elif not has_a_value(_plainly(row, self._spellings)) and Cell.TEXT in map(classify, row):
+        elif not has_a_value(_with_plain_numbers(row, self._spellings)) and Cell.TEXT in map(
+            classify, row
+        ):
             self._refuse_other_header(line, row)
             skipped.add("of text", line, quoted(next(filter(str.strip, row))))
         elif _ECHO.match(row[0]) and self.kinds[0] is not Kind.TEXT:
@@ -161,7 +163,7 @@ class Delimited(Layout):
             )
 
 
-def _judged(head: Lines, separator: str) -> tuple[Batch, dict[int, Spelling]]:
+def _rows_to_judge(head: Lines, separator: str) -> tuple[Batch, dict[int, Spelling]]:
     """The first rows with plain numbers, less echoes and any message that keeps coming."""
     seen, rows = Counter[tuple[str, ...]](), dict[int, Row]()
     for line, row, _ in numbered_rows([head], separator):
@@ -177,7 +179,7 @@ def _judged(head: Lines, separator: str) -> tuple[Batch, dict[int, Spelling]]:
     spellings = {i: way for i, way in enumerate(map(find_spelling, columns)) if way}
     for line, row in rows.items():
         if len(row) == width and (line > 1 or any(cell[:1].isdigit() for cell in row)):  # not A0,A1
-            rows[line] = _plainly(row, spellings)
+            rows[line] = _with_plain_numbers(row, spellings)
     return Batch.of(list(rows), list(rows.values())), spellings
 
 
@@ -193,11 +195,11 @@ def _matching(pattern: re.Pattern[str], cells: list[str]) -> Iterator[int]:
         yield index
 
 
-def _plainly(row: Row, spellings: dict[int, Spelling]) -> Row:
+def _with_plain_numbers(row: Row, spellings: dict[int, Spelling]) -> Row:
     return [spellings[i].plain(cell) if i in spellings else cell for i, cell in enumerate(row)]
 
 
-def _usually(pattern: re.Pattern[str], cells: list[str]) -> bool:
+def _most_cells_match(pattern: re.Pattern[str], cells: list[str]) -> bool:
     return sum(bool(pattern.search(cell)) for cell in cells) > 0.8 * len(cells)
 
 

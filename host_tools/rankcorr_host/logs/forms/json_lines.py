@@ -14,7 +14,7 @@ from ...errors import RankcorrError
 from ..bytes.decoding import MAX_LINE_CHARS
 from ..cells import Cell, classify, quoted
 from ..columns.naming import listed
-from ..named_rows import Form, Tally
+from ..named_rows import Form, ReasonCounts
 from .named_cells import Record, Records
 from .serial_monitor import Capture
 
@@ -44,9 +44,9 @@ def read_json_lines(capture: Capture) -> Form | None:
     signs = sum(bool(_SIGN.match(text)) for text in texts)
     if signs <= sum(bool(re.search(r"\d", text)) for text in texts) / 5:
         return None
-    if not (early := list(islice(_objects(capture, Tally()), _OBJECTS_JUDGED))):
+    if not (early := list(islice(_objects(capture, ReasonCounts()), _OBJECTS_JUDGED))):
         return None
-    batches, skipped = _find_batches([found for _, _, found in early]), Tally()
+    batches, skipped = _find_batches([found for _, _, found in early]), ReasonCounts()
     rows = (
         capture.stamped(Record(line, {"topic": topic} | row if topic else row))
         for line, topic, found in _objects(capture, skipped)
@@ -57,7 +57,7 @@ def read_json_lines(capture: Capture) -> Form | None:
     return replace(records.form(f"Read JSON{each}."), not_sensors=records.seldom())
 
 
-def _objects(capture: Capture, skipped: Tally) -> Iterator[tuple[int, str, _Object]]:
+def _objects(capture: Capture, skipped: ReasonCounts) -> Iterator[tuple[int, str, _Object]]:
     """Each object, after its line and any text before it, such as an MQTT topic."""
     for line, text in _texts(capture):
         start = _START.match(text)

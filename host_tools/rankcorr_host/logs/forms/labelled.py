@@ -14,10 +14,10 @@ from ..cells import UNIT, quoted
 from ..columns.kinds import Kind, names_a_source, values_of
 from ..columns.naming import listed, unique_names
 from ..columns.number_reader import as_numbers
-from ..named_rows import Form, Tally
+from ..named_rows import Form, ReasonCounts
 from ..options import LogOptions
 from ..timestamps import parse_times
-from .named_cells import MAX_NAMES, Record, Records, gathered
+from .named_cells import MAX_NAMES, Record, Records, join_into_samples
 from .serial_monitor import WRITTEN_TIME, Capture
 
 _LONGEST_LINE = 10_000
@@ -110,7 +110,7 @@ def _wording(gaps: tuple[str, ...]) -> Wording | None:
     """`gaps` are the texts before, between and after the values."""
     if max(map(len, gaps)) > _LONGEST_GAP:
         return None
-    prefix, first = _opening(gaps[0])
+    prefix, first = _prefix_and_first_label(gaps[0])
     labels = [first]
     for gap in gaps[1:-1]:
         labels.append(labels[-1] if gap.startswith(_MORE) else _label_after_a_value(gap))
@@ -127,7 +127,7 @@ def _wording(gaps: tuple[str, ...]) -> Wording | None:
     return Wording(fields, not gaps[-1], any(map(_LOOSE_NUMBER.search, rests)))
 
 
-def _opening(gap: str) -> tuple[str, str]:
+def _prefix_and_first_label(gap: str) -> tuple[str, str]:
     """What comes before the first label of a line, and that label."""
     tags = _TAGS.match(gap)
     if tags and gap[tags.end() :].strip(_TRIM):
@@ -174,19 +174,21 @@ def read_labelled(capture: Capture, options: LogOptions, bare_labels: bool) -> F
     """None unless labels recur in the log. With `bare_labels`, they need no colon if none has."""
     for bare in (False, True)[: 1 + bare_labels]:
         read = partial(_lines, bare=bare, commas_part=options.decimal == "point")
-        head = list(read([capture.head], Tally(), Tally()))
-        if _recur(head, capture.head, bare):
+        head = list(read([capture.head], ReasonCounts(), ReasonCounts()))
+        if _labels_recur(head, capture.head, bare):
             break
     else:
         return None
     naming = Naming(head)
     early = list(naming.records(head))
     echoes = _echoes(early)
-    leader = _leader(head, early, echoes, capture.head_stamps)
-    skipped, loose = Tally(), Tally()
+    leader = _first_name_of_sample(head, early, echoes, capture.head_stamps)
+    skipped, loose = ReasonCounts(), ReasonCounts()
     lines = naming.records(read(capture.lines(), skipped, loose))
-    parts = map(capture.stamped, _without_refrains(lines, leader, skipped))
-    records = Records(capture.source, gathered(parts, leader, capture.time_name, echoes), skipped)
+    parts = map(capture.stamped, _without_repeated_lines(lines, leader, skipped))
+    records = Records(
+        capture.source, join_into_samples(parts, leader, capture.time_name, echoes), skipped
+    )
     form = records.form(f'Read labelled values. A sample begins at each "{leader}".')
     if echoes:
         form.notes.append(f"{listed(echoes)} echo other values. A sample has the last of each.")
@@ -199,7 +201,11 @@ def read_labelled(capture: Capture, options: LogOptions, bare_labels: bool) -> F
 
 
 def _lines(
-    chunks: Iterable[Lines], skipped: Tally, loose: Tally, bare: bool, commas_part: bool
+    chunks: Iterable[Lines],
+    skipped: ReasonCounts,
+    loose: ReasonCounts,
+    bare: bool,
+    commas_part: bool,
 ) -> Iterator[Line]:
     heading, label, parted = "", "", False
     for chunk in chunks:
@@ -226,7 +232,7 @@ def _lines(
                 parted = True
 
 
-def _recur(lines: list[Line], head: Lines, bare: bool) -> bool:
+def _labels_recur(lines: list[Line], head: Lines, bare: bool) -> bool:
     """Whether lines whose first label recurs are a fair share of those with any digit."""
     if bare:  # `walk 1 2 3` is a row of a table
         lines = [line for line in lines if not re.search(r"_\d+$", line.wording.fields[-1].label)]
@@ -253,7 +259,9 @@ def _echoes(records: list[Record]) -> list[str]:
     return list(dict.fromkeys(chain(*echoes))) if len(echoing) < len(varied) else []
 
 
-def _without_refrains(parts: Iterable[Record], leader: str, skipped: Tally) -> Iterator[Record]:
+def _without_repeated_lines(
+    parts: Iterable[Record], leader: str, skipped: ReasonCounts
+) -> Iterator[Record]:
     """A line that has never changed, such as a result, counts once in a sample."""
     firsts: dict[str, str] = {}
     varied, given = set[str](), set[str]()
@@ -269,7 +277,9 @@ def _without_refrains(parts: Iterable[Record], leader: str, skipped: Tally) -> I
         yield part
 
 
-def _leader(lines: list[Line], records: list[Record], echoes: list[str], stamps: list[str]) -> str:
+def _first_name_of_sample(
+    lines: list[Line], records: list[Record], echoes: list[str], stamps: list[str]
+) -> str:
     """The name that begins a sample. A capture may begin at any other.
 
     It is the one that follows a pause, else a blank line, else the first in the log.

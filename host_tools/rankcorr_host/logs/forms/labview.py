@@ -8,7 +8,7 @@ from dataclasses import replace
 from ..bytes.decoding import Text
 from ..cells import number, quoted
 from ..columns.naming import unique_names
-from ..named_rows import Form, Tally
+from ..named_rows import Form, ReasonCounts
 from .fields import Row, numbered_rows
 from .named_cells import Record, Records
 
@@ -22,7 +22,7 @@ def read_labview(text: Text) -> Form | None:
     separator = next(filter(None, map(_SEPARATOR.match, text.head.texts)), None)
     if not separator or not any(_END in line for line in text.head.texts):
         return None
-    skipped = Tally()
+    skipped = ReasonCounts()
     segments = _Segments(skipped)
     rows = numbered_rows(text.lines(), separator[1])
     records = Records(text.source, segments.records(rows), skipped, [_TIME])
@@ -32,7 +32,7 @@ def read_labview(text: Text) -> Form | None:
 class _Segments:
     """Follows the headers, which say when each channel's readings were taken."""
 
-    def __init__(self, skipped: Tally) -> None:
+    def __init__(self, skipped: ReasonCounts) -> None:
         self.rates_differ = False
         self._skipped = skipped
         self._settings: dict[str, Row] = {}

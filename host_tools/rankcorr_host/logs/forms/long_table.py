@@ -10,11 +10,11 @@ from ..bytes.decoding import Source, Text
 from ..cells import Cell, classify, quoted
 from ..columns.kinds import Kind, come_in_turn, kind_by_name, kind_of, names_a_source, words_of
 from ..columns.naming import listed, unique_names
-from ..named_rows import ROWS_JUDGED, Form, Table, Tally
+from ..named_rows import ROWS_JUDGED, Form, ReasonCounts, Table
 from ..options import LogOptions
 from ..time.clock import find_time_column
 from .fields import Row, numbered_rows, split_line
-from .named_cells import MAX_NAMES, Record, Records, gathered
+from .named_cells import MAX_NAMES, Record, Records, join_into_samples
 
 _HEADER_LINES = 10
 _VALUES = {"value", "val", "payload", "wert", "valor", "valeur"}
@@ -32,13 +32,13 @@ _SWITCH = {"on": "1", "off": "0"}
 _Rows = Iterator[tuple[int, Row, bool]]
 
 
-def widened(source: Source, form: Form, options: LogOptions) -> Form | None:
+def long_to_wide(source: Source, form: Form, options: LogOptions) -> Form | None:
     """A long table with a column for each sensor. None for any other form."""
     start = form.start.first(ROWS_JUDGED)
     keys, values = _keys_and_values(form, start)
     if not keys or not values:
         return None
-    names, skipped = unique_names(form.names), Tally()
+    names, skipped = unique_names(form.names), ReasonCounts()
     if len(values) > 1 and not (options.by_time or options.hold):
         if not _share_a_column(start, keys, values):
             return None
@@ -53,7 +53,7 @@ def widened(source: Source, form: Form, options: LogOptions) -> Form | None:
         return None  # there is only one sensor
     time = find_time_column(form, [*keys, *values])
     times = time.indexes if time else ()
-    sure = (come_in_turn(start.column(i)) or _rank(names[i]) < _SURE for i in keys)
+    sure = (come_in_turn(start.column(i)) or _key_priority(names[i]) < _SURE for i in keys)
     if not times and not any(sure):
         return None
     reports = _reports(form, skipped, keys, times, values)
@@ -86,7 +86,7 @@ def _keys_and_values(form: Form, start: Table) -> tuple[list[int], list[int]]:
             keys.append(i)
         elif kind is Kind.SENSOR and i not in form.not_sensors:
             values += [] if kind_by_name(name) is Kind.PLACE else [i]
-    if named and any(_rank(form.names[i]) < _SURE for i in keys):
+    if named and any(_key_priority(form.names[i]) < _SURE for i in keys):
         values = named
     before = [i for i in texts if values and i < values[0]]
     if len(values) == 1 and (keys or any(named or come_in_turn(start.column(i)) for i in before)):
@@ -113,7 +113,7 @@ def _share_a_column(start: Table, keys: list[int], values: list[int]) -> bool:
 
 
 def _reports(
-    form: Form, skipped: Tally, keys: list[int], times: Sequence[int], values: list[int]
+    form: Form, skipped: ReasonCounts, keys: list[int], times: Sequence[int], values: list[int]
 ) -> Iterator[Record]:
     """A reading's name is the cells that tell its sensor from others, each after its column."""
     names = unique_names(form.names)
@@ -130,41 +130,43 @@ def _reports(
             yield Record(line, cells, (*sensor, cut) if cut else None)
 
 
-def _pivoted(source: Source, rows: Iterable[Record], times: list[str], skipped: Tally) -> Form:
+def _pivoted(
+    source: Source, rows: Iterable[Record], times: list[str], skipped: ReasonCounts
+) -> Form:
     """A column for each sensor, after those of the time. With no time, sensors must take turns."""
-    records = Records(source, rows if times else gathered(rows), skipped, times)
+    records = Records(source, rows if times else join_into_samples(rows), skipped, times)
     sensors = records.names[len(times) :]
-    names = dict(_named({sensor: dict(sensor) for sensor in sensors}, ""))
+    names = dict(_name_sensors({sensor: dict(sensor) for sensor in sensors}, ""))
     how = "" if times else " It has no times, so a sample ends when a sensor comes again."
     note = f"Read a long table, with a row for each sensor and time.{how}"
     form = records.form(note, [*times, *map(names.__getitem__, sensors)])
     return replace(form, long=bool(times), not_sensors={} if times else records.seldom())
 
 
-def _named(sensors: dict[Any, dict[str, str]], prefix: str) -> Iterator[tuple[Any, str]]:
+def _name_sensors(sensors: dict[Any, dict[str, str]], prefix: str) -> Iterator[tuple[Any, str]]:
     """Name each sensor by as few of its cells as tell it from the others."""
     columns = {column: None for cells in sensors.values() for column in cells if column}
-    for column in sorted(columns, key=_rank):
+    for column in sorted(columns, key=_key_priority):
         groups: defaultdict[str, dict[Any, dict[str, str]]] = defaultdict(dict)
         for key, cells in sensors.items():
             groups[cells.get(column, "")][key] = cells
         if len(groups) > 1 or (len(sensors) == 1 and not prefix):
             for cell, group in groups.items():
                 word = cell if classify(cell) is Cell.TEXT else f"{column} {cell}"
-                yield from _named(group, f"{prefix} {word}".strip())
+                yield from _name_sensors(group, f"{prefix} {word}".strip())
             return
     for key, cells in sensors.items():
         yield key, f"{prefix} {cells[_OWN_COLUMN]}".strip() or "value"
 
 
-def _rank(column: str) -> int:
+def _key_priority(column: str) -> int:
     return next((i for i, key in enumerate(_KEYS) if key in words_of(column)), len(_KEYS))
 
 
 def read_export(text: Text) -> Form | None:
     """None unless the log begins with the header of InfluxDB or of Home Assistant."""
     for line, separator in product(text.head.texts[:_HEADER_LINES], ",;\t"):
-        header, skipped = [cell.strip() for cell in split_line(line, separator)], Tally()
+        header, skipped = [cell.strip() for cell in split_line(line, separator)], ReasonCounts()
         rows = _whole_rows(numbered_rows(text.lines(), separator), skipped)
         if "_time" in header and "_value" in header:
             form = _pivoted(text.source, _influx(rows, skipped), ["_time"], skipped)
@@ -176,7 +178,7 @@ def read_export(text: Text) -> Form | None:
     return None
 
 
-def _whole_rows(rows: _Rows, skipped: Tally) -> _Rows:
+def _whole_rows(rows: _Rows, skipped: ReasonCounts) -> _Rows:
     """Leaves out a last row that stops part of the way through a time or a tag."""
     above = ""
     for line, row, ended in rows:
@@ -189,7 +191,7 @@ def _whole_rows(rows: _Rows, skipped: Tally) -> _Rows:
         above = row[-1]
 
 
-def _home_assistant(source: Source, rows: _Rows, header: Row, skipped: Tally) -> Form:
+def _home_assistant(source: Source, rows: _Rows, header: Row, skipped: ReasonCounts) -> Form:
     """Each entity's state is a column, and so is each attribute that it has."""
     time, given = header[2], set[str]()
     switching = defaultdict[str, set[bool]](set)
@@ -222,7 +224,7 @@ def _home_assistant(source: Source, rows: _Rows, header: Row, skipped: Tally) ->
     return replace(form, long=True, states=True)
 
 
-def _influx(rows: _Rows, skipped: Tally) -> Iterator[Record]:
+def _influx(rows: _Rows, skipped: ReasonCounts) -> Iterator[Record]:
     """InfluxDB begins again, with annotations and a header, wherever its tags or types change."""
     annotations: dict[str, dict[int, str]] = {}
     header: Row = []

@@ -6,10 +6,10 @@ from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..bytes.decoding import Source, append
+from ..bytes.decoding import Source, write_scratch
 from ..columns.kinds import Kind
 from ..columns.naming import tidy_name
-from ..named_rows import Form, Table, Tally
+from ..named_rows import Form, ReasonCounts, Table
 
 MAX_NAMES = 1000
 
@@ -28,7 +28,7 @@ class Record(NamedTuple):
     open_name: Hashable = None  # the cell in which the log stops
 
 
-def gathered(
+def join_into_samples(
     parts: Iterable[Record], leader: str = "", clock: str = "", echoes: Collection[str] = ()
 ) -> Iterator[Record]:
     """Join records into samples. One begins at `leader`, or at a name that the last already has.
@@ -51,7 +51,11 @@ class Records:
     """Reads all records at once. `skipped` is where their reader counts what it passes over."""
 
     def __init__(
-        self, source: Source, records: Iterable[Record], skipped: Tally, names: Sequence[str] = ()
+        self,
+        source: Source,
+        records: Iterable[Record],
+        skipped: ReasonCounts,
+        names: Sequence[str] = (),
     ) -> None:
         self._file = source.scratch()
         self._skipped = skipped
@@ -60,7 +64,7 @@ class Records:
         self._counts: Counter[int] = Counter()
         self.values = defaultdict[int, set[str]](set)  # enough to show whether a column varies
         self._open_field: int | None = None
-        self._surplus = Tally()
+        self._surplus = ReasonCounts()
         self._read(records)
         self.names = list(self._indexes)
 
@@ -104,10 +108,10 @@ class Records:
             self._counts[index] += len(texts)
             if len(self.values[index]) < 3:
                 self.values[index].update(list(set(texts))[:3])
-        append(self._file, content := marshal.dumps((lines, columns)))
+        write_scratch(self._file, content := marshal.dumps((lines, columns)))
         self._sizes.append(len(content))
 
-    def _tables(self, skipped: Tally, last_pass: bool) -> Iterator[Table]:
+    def _tables(self, skipped: ReasonCounts, last_pass: bool) -> Iterator[Table]:
         skipped.include(self._skipped)
         self._file.seek(0)
         for number, size in enumerate(self._sizes, 1):

@@ -7,7 +7,7 @@ from typing import Any
 from ...errors import RankcorrError
 from ..bytes.decoding import Text
 from ..cells import quoted
-from ..named_rows import Form, Tally
+from ..named_rows import Form, ReasonCounts
 from ..options import compile_pattern
 from .named_cells import Record, Records
 from .serial_monitor import Capture
@@ -19,7 +19,7 @@ _SECONDS, _SECONDS_A_LINE = 2.0, 1e-3
 
 def read_pattern(text: Text, pattern: str) -> Form:
     """Each named group is a column, and each matching line a row."""
-    compiled, skipped = compile_pattern(pattern), Tally()
+    compiled, skipped = compile_pattern(pattern), ReasonCounts()
     rows = _matches(Capture(text, keeps_stamps=True), compiled, skipped)
     names = sorted(compiled.groupindex, key=compiled.groupindex.get)
     form = Records(text.source, rows, skipped, names).form("Read the lines that --pattern matches.")
@@ -28,7 +28,7 @@ def read_pattern(text: Text, pattern: str) -> Form:
     return form
 
 
-def _matches(capture: Capture, compiled: Any, skipped: Tally) -> Iterator[Record]:
+def _matches(capture: Capture, compiled: Any, skipped: ReasonCounts) -> Iterator[Record]:
     left = _SECONDS
     for chunk in capture.lines():
         for line, text in enumerate(chunk.texts, chunk.first):

@@ -57,7 +57,7 @@ class Shape(NamedTuple):
         return len(row) == self.width and valued > 0 and not held[Cell.TEXT] and not is_comment(row)
 
 
-class Layout:
+class TableLayout:
     """The table in a log, as its first rows show it."""
 
     def __init__(self, log: str, head: Batch, separator: str, options: LogOptions) -> None:
@@ -119,7 +119,9 @@ class Layout:
     ) -> list[str]:
         """A name for each field, or an empty one where the header gives none."""
         if 0 < len(names) < len(columns):
-            right = (align or _side(self._log, names, columns, self._separator)) == "right"
+            right = (
+                align or _side_of_short_header(self._log, names, columns, self._separator)
+            ) == "right"
             self.notes.append(
                 f"The header has {len(names)} names for {len(columns)} fields, so they were given "
                 f"to the {'last' if right else 'first'} {len(names)} (see --align)."
@@ -133,19 +135,21 @@ class Layout:
         return names[: max(filled_width(names), width)] + [""] * (width - len(names))
 
 
-def _side(name: str, names: list[str], columns: list[tuple[str, ...]], separator: str) -> str:
+def _side_of_short_header(
+    name: str, names: list[str], columns: list[tuple[str, ...]], separator: str
+) -> str:
     """The end of the rows that a short header belongs to, where only one makes sense."""
     kinds = [Kind.COUNTER if counts_rows(cells) else kind_by_content(cells) for cells in columns]
     spare = len(kinds) - len(names)
-    left = _suits(names, kinds[: len(names)], kinds[len(names) :])
-    right = _suits(names, kinds[spare:], kinds[:spare])
+    left = _names_suit_kinds(names, kinds[: len(names)], kinds[len(names) :])
+    right = _names_suit_kinds(names, kinds[spare:], kinds[:spare])
     # The first name may be meant for the text, and the name that is lacking a sensor's.
     if Kind.TEXT in kinds[:spare] and kinds[spare] is Kind.SENSOR:
         right = False
     elif not left and not right and spare == 1 and not keeps_rising(columns[-1]):
         # The first field may be a clock that the first name is not meant for.
         unnamed = likely_kind(names[0], columns[0], first=False) is Kind.SENSOR
-        right = unnamed and keeps_rising(columns[0]) and _suits(names, kinds[1:], [])
+        right = unnamed and keeps_rising(columns[0]) and _names_suit_kinds(names, kinds[1:], [])
     if left != right:
         return "left" if left else "right"
     advice = "Give --align left if the names belong to the first fields, or right for the last."
@@ -159,7 +163,7 @@ def _side(name: str, names: list[str], columns: list[tuple[str, ...]], separator
     raise RankcorrError(f"{name} has {len(names)} names over {len(kinds)} fields. {advice}")
 
 
-def _suits(names: list[str], named: list[Kind], unnamed: list[Kind]) -> bool:
+def _names_suit_kinds(names: list[str], named: list[Kind], unnamed: list[Kind]) -> bool:
     for name, kind in zip(names, named, strict=True):
         counts = names_a_clock(name) or names_a_counter(name)
         if kind in ((Kind.SENSOR, Kind.TEXT) if counts else (Kind.TIME,)):
@@ -213,7 +217,9 @@ def find_header(name: str, head: Batch, shape: Shape, separator: str) -> int | N
                 above.append(i)
                 break
     if above:
-        return max(above, key=lambda i: (_merit(names_in(rows[i], shape, separator), shape), i))
+        return max(
+            above, key=lambda i: (_header_score(names_in(rows[i], shape, separator), shape), i)
+        )
     return first if _is_header_of_numbers(name, head, first, shape) else None
 
 
@@ -257,7 +263,7 @@ def _could_name(row: Row, shape: Shape, separator: str) -> bool:
     return held[Cell.TEXT] > 1 and not held[Cell.NUMBER]
 
 
-def _merit(names: Row, shape: Shape) -> tuple[int, ...]:
+def _header_score(names: Row, shape: Shape) -> tuple[int, ...]:
     """How well a row would serve as the header. Earlier items weigh more."""
     filled = [cell.strip() for cell in names if cell.strip()]
     kinds = Counter(map(classify, filled))

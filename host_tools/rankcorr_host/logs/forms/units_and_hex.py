@@ -37,7 +37,7 @@ class Spelling(NamedTuple):
             return str(value - 2**self.signed_bits * (value >> (self.signed_bits - 1) == 1))
         if (match := _MEASURE.fullmatch(cell)) or classify(cell) is Cell.NUMBER:
             digits, unit = match.groups() if match else (cell.strip(), "")
-            if (power := _power(unit.strip(), self.unit)) is not None:
+            if (power := _power_of_ten_between(unit.strip(), self.unit)) is not None:
                 return f"{digits}e{power}" if power else digits
         return cell
 
@@ -61,7 +61,7 @@ def find_spelling(cells: Sequence[str]) -> Spelling | None:
     return Spelling("", 16 if signed else 32)
 
 
-def respelled(form: Form) -> Form:
+def without_units_or_hex(form: Form) -> Form:
     """The form with plain numbers in such columns."""
     found = {i: find_spelling(form.start.column(i)) for i in range(len(form.names))}
     if not (spellings := {i: spelling for i, spelling in found.items() if spelling}):
@@ -79,7 +79,7 @@ def respelled(form: Form) -> Form:
 
 
 @lru_cache(maxsize=1024)
-def _power(unit: str, other: str) -> int | None:
+def _power_of_ten_between(unit: str, other: str) -> int | None:
     """3 for kW and W, as a dashboard mixes them. None for units of different things."""
     for (prefix, power), (others, less) in product(_PREFIXES.items(), repeat=2):
         base = unit.removeprefix(prefix)

@@ -168,11 +168,18 @@ def find_time_column(form: Form, sensors: Sequence[int]) -> TimeColumn | None:
     samples = {i: cells for i, cells in samples.items() if kinds[i] is Kind.TIME}
     parts = {i: _parts(cells) for i, cells in samples.items()}
     options = [
-        *_in_parts(names, samples, parts),
-        *(_written(names[i], (i,), "", parts[i]) for i in samples if parts[i]),
-        *(option for i in samples if not parts[i] for option in _counted(names[i], i, samples[i])),
+        *_split_columns(names, samples, parts),
+        *(_text_column(names[i], (i,), "", parts[i]) for i in samples if parts[i]),
+        *(
+            option
+            for i in samples
+            if not parts[i]
+            for option in _numeric_column(names[i], i, samples[i])
+        ),
     ]
-    if not (best := max(options, key=lambda option: _merit(option, start), default=None)):
+    if not (
+        best := max(options, key=lambda option: _time_column_score(option, start), default=None)
+    ):
         return None
     # A long table may go back to its start for each sensor.
     return _with_order(replace(best, leap=DAY / 2) if form.long else best, form.start, form.peek())
@@ -186,13 +193,13 @@ def _parts(cells: list[str]) -> set[str]:
     return parts_of(cell)
 
 
-def _written(name: str, indexes: tuple[int, ...], template: str, parts: set[str]) -> TimeColumn:
+def _text_column(name: str, indexes: tuple[int, ...], template: str, parts: set[str]) -> TimeColumn:
     dated = Style.UTC if "zone" in parts else Style.LOCAL
     style = dated if "date" in parts else Style.TIME_OF_DAY
     return TimeColumn(Clock(name, style), indexes, template)
 
 
-def _in_parts(
+def _split_columns(
     names: list[str], samples: dict[int, list[str]], parts: dict[int, set[str]]
 ) -> Iterator[TimeColumn]:
     """A date beside a time of day, or a column each for the year, the month and so on."""
@@ -204,16 +211,16 @@ def _in_parts(
         date, clock = dates[0], clocks[0]
         name = f"{names[date]} {names[clock]}"
         template = "{:.10} {}" if date in midnights else "{} {}"
-        yield _written(name, (date, clock), template, parts[date] | parts[clock])
+        yield _text_column(name, (date, clock), template, parts[date] | parts[clock])
     by_name = {names[i].lower(): i for i in samples}
     if all(word in by_name for word in _CALENDAR[:3]):
         places = ["{}" if word in by_name else "0" for word in _CALENDAR]
         indexes = tuple(by_name[word] for word in _CALENDAR if word in by_name)
         name = " ".join(names[i] for i in indexes)
-        yield _written(name, indexes, "{}-{}-{} {}:{}:{}".format(*places), {"date"})
+        yield _text_column(name, indexes, "{}-{}-{} {}:{}:{}".format(*places), {"date"})
 
 
-def _counted(name: str, index: int, cells: list[str]) -> Iterator[TimeColumn]:
+def _numeric_column(name: str, index: int, cells: list[str]) -> Iterator[TimeColumn]:
     """Unix time, or a count such as Arduino's millis()."""
     values = values_of(cells)
     if not len(values) or classify(cells[len(cells) // 2]) is not Cell.NUMBER:
@@ -240,7 +247,7 @@ def _seems_millis(values: Floats) -> bool:
     return step >= 20 and not half_minutes and not (values % 1).any()
 
 
-def _merit(option: TimeColumn, start: Table) -> tuple[bool, bool, bool, bool, int]:
+def _time_column_score(option: TimeColumn, start: Table) -> tuple[bool, bool, bool, bool, int]:
     cells = option.cells(start)
     has_clock = bool(option.unit) or "clock" in parts_of(cells[len(cells) // 2])
     style, distinct = option.clock.style, len(set(cells))
