@@ -6,32 +6,75 @@ from functools import lru_cache
 
 from .timestamps import MONTH, parts_of
 
-UNIT = (
-    r"(?:[°º*�Â]+ ?[CFK]?|℃|℉|%(?: ?(?i:rh)\b(?! *[:=]))?|(?i:deg(?:rees?)?)(?: ?[CFK])?"
-    r"|[kmuµμnhcdMG]?(?:[sVvAWgmLlKCFNJT]|Pa|Hz|bar|[oO]hms?|Ω|Wh|Ah|S|B)(?:[/^][\w²³/^]+|[²³23])?"
-    r"|(?i:pp[mb]|lu?x|rpm|bpm|psi|db[am]?|dps|rad(?:/s)?|secs?|seconds|volts?|amps?|watts?|hpa|kpa"
-    r"|celsius|fahrenheit|percent|met(?:er|re)s|inch(?:es)?|ft|mph|km/h|mmhg|inhg|ntu|bytes))(?!\w)"
-)
+# Matches: "°C", "% RH", "deg F", "kPa", "m/s^2", "rpm"
+UNIT = r"""(?x:
+    [°º*�Â]+[ ]?[CFK]? | ℃ | ℉             # degrees, also as a wrong encoding shows them
+  | %(?:[ ]?(?i:rh)\b(?![ ]*[:=]))?        # % or %RH, unless RH is the next value's label
+  | (?i:deg(?:rees?)?)(?:[ ]?[CFK])?       # degrees in words
+  | [kmuµμnhcdMG]?                         # an SI prefix,
+    (?:[sVvAWgmLlKCFNJT]|Pa|Hz|bar|[oO]hms?|Ω|Wh|Ah|S|B)  # a symbol,
+    (?:[/^][\w²³/^]+|[²³23])?              # and a divisor or a power
+  | (?i:pp[mb]|lu?x|rpm|bpm|psi|db[am]?|dps|rad(?:/s)?|secs?|seconds|volts?|amps?|watts?|hpa|kpa
+      |celsius|fahrenheit|percent|met(?:er|re)s|inch(?:es)?|ft|mph|km/h|mmhg|inhg|ntu|bytes
+    )                                      # a unit's name, in any letter case
+)(?!\w)"""
+# Matches: "temp «2»1.5"
+DIGIT = re.compile(r"\d")
 
 _LONGEST_VALUE = 400
 _TYPOGRAPHY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\uff0d": "-", "\uff0e": ".", "\u2019": "'"}
     | dict.fromkeys("\u00a0\u2009\u202f", " ")
 )
+# This and the next have a pattern for each decimal mark.
+# Matches: "-21.5", "21,5", ".5e-3"
 _PLAIN = {
-    mark: re.compile(rf"[-+]?(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?") for mark in ".,"
+    mark: re.compile(
+        rf"""
+        [-+]?
+        (?:\d+(?:[{mark}]\d*)? | [{mark}]\d+)  # digits on either side of the mark, or on both
+        (?:[eE][-+]?\d+)?                      # an exponent
+        """,
+        re.VERBOSE,
+    )
+    for mark in ".,"
 }
+# Matches: "1,234,567.8", "1.234,5", "12 345"
 _GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{other} '])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d+)?")
+    mark: re.compile(
+        rf"""
+        [-+]?[1-9]\d{{0,2}}   # up to three digits
+        ([{other} '])\d{{3}}  # group 1: the thousands separator. Then three digits
+        (?:\1\d{{3}})*        # more threes, after the same separator
+        (?:[{mark}]\d+)?      # a fraction
+        """,
+        re.VERBOSE,
+    )
     for mark, other in (".,", ",.")
 }
+# Matches: "(5.2)", "5.2-"
 _NEGATIVE = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
+# Matches: "-inf", "N/A", "---", "#DIV/0!"
 _NO_READING = re.compile(
-    r"[-+]?(?:nan|inf|infinity|ovf)|n/?a|n\.a\.|null|none|nil|missing|err|error|fail|failed"
-    r"|[-?*.#\u2013\u2014]*|#[a-z/0]+[!?]|#n/a|#nv",
-    re.IGNORECASE,
+    r"""
+      [-+]?(?:nan|inf|infinity|ovf)    # a float that is no number. Arduino prints ovf
+    | n/?a|n\.a\.|null|none|nil|missing|err|error|fail|failed
+    | [-?*.\#\u2013\u2014]*            # only filler marks, or an empty cell
+    | \#[a-z/0]+[!?] | \#n/a | \#nv    # a spreadsheet's error
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
-_YEARLESS = re.compile(rf"(?i)\[?(?:[a-z]{{3}},? )?{MONTH} +\d\d?(?:,? \d+:[\d:.]+ ?[ap]?m?)?\]?")
+# Matches: "Mar 5", "[Tue, Mar 5 10:00:01 PM]"
+_YEARLESS = re.compile(
+    rf"""
+    \[?
+    (?:[a-z]{{3}},?[ ])?               # a weekday
+    {MONTH}[ ]+\d\d?                   # the month and the day
+    (?:,?[ ]\d+:[\d:.]+[ ]?[ap]?m?)?   # a time of day
+    \]?
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
 
 
 class Cell(Enum):

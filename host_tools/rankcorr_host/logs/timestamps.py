@@ -21,31 +21,46 @@ _LONGEST = 60
 _PARTS = {"date": "day first", "clock": "minute", "zone": "zone sign", "order": "first"}
 _MASK = bytes.maketrans(b"123456789", b"000000000")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# These patterns are for masks in lower case, so 0 stands for any digit.
+# Matches: "mar", "sept."
 MONTH = rf"(?P<named>{'|'.join(_MONTHS)})[a-z]*\.?"
-_CLOCK = (
-    r"(?P<hour>0{1,6})[:.](?P<minute>00?)(?:[:.](?P<second>00?)(?:[.,:](?P<fraction>0{1,9})0*)?)?"
-    r" ?(?P<half>[ap]m)?"
-)
+# Matches: "00:00", "0:00:00.000 pm"
+_CLOCK = r"""(?x:
+    (?P<hour>0{1,6})[:.](?P<minute>00?)  # elapsed hours may run to six digits
+    (?:[:.](?P<second>00?)
+        (?:[.,:](?P<fraction>0{1,9})0*)?  # digits beyond nanoseconds are ignored
+    )?
+    [ ]?(?P<half>[ap]m)?
+)"""
+# Matches: "+00:00", " -0000"
 _OFFSET = r"(?: ?(?P<sign>[-+])(?P<hours>00):?(?P<minutes>00)?)?"
+# Matches: "z", " gmt+00:00", " cest"
 _ZONE = rf" ?(?P<zone>z|utc|gmt)?{_OFFSET}(?: ?[a-z]{{1,4}}t)?"
+# Matches: "0000-00-00", "00/00/00", "00-mar-0000", "march 0, 0000"
 _DATES = (
     r"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
-    r"(?P<first>00?)[-/.](?P<middle>00?)[-/.](?P<last>0000|00)",
+    r"(?P<first>00?)[-/.](?P<middle>00?)[-/.](?P<last>0000|00)",  # in one of ORDERS
     rf"(?P<day>00?)[-. ]*{MONTH}[- ]?(?P<year>0000|00)",
     rf"{MONTH} +(?P<day>00?),? (?P<year>0000)",
 )
+# A whole cell, with any brackets or quotes around it and any weekday in front.
+# Matches: "0000-00-00t00:00:00z", "[00/00/00 00:00]", "tue, 00 mar 0000", "mar 0, 0000 0:00 pm"
+# Matches: "00:00 0000-00-00", "00:00, 00.00.00", "00:00 0 mar 00", "0:00 am mar 0, 0000"
+# Matches: "00:00.0", "00:00:00", "tue mar 0 00:00:00 utc 0000", "00000000_000000"
 _PATTERNS = [
     re.compile(rf"[ \['\"]*(?:[a-z]{{3}},? )??{pattern}[ \]'\"]*")
     for pattern in (
-        *(rf"{date}(?:,?[t _]+{_CLOCK}{_ZONE})?" for date in _DATES),
-        *(rf"(?=0+:){_CLOCK},? +{date}" for date in _DATES),
-        r"(?P<minute>00?):(?P<second>00)[.,](?P<fraction>0{1,9})",
-        rf"(?=0+:){_CLOCK}{_ZONE}",
-        rf"{MONTH} +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000)",
-        r"(?P<year>0000)(?P<month>00)(?P<day>00)"
+        *(rf"{date}(?:,?[t _]+{_CLOCK}{_ZONE})?" for date in _DATES),  # a date, and perhaps a time
+        *(rf"(?=0+:){_CLOCK},? +{date}" for date in _DATES),  # the time before the date
+        r"(?P<minute>00?):(?P<second>00)[.,](?P<fraction>0{1,9})",  # a stopwatch
+        rf"(?=0+:){_CLOCK}{_ZONE}",  # a time alone, which needs a colon: 12.30 is a number
+        rf"{MONTH} +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000)",  # as Unix's `date` prints
+        r"(?P<year>0000)(?P<month>00)(?P<day>00)"  # with no separators
         rf"(?:[t _]?(?P<hour>00)(?P<minute>00)(?P<second>00)?{_ZONE})?",
     )
 ]
+# Matches: "0000000000.000"
+_COUNT = re.compile(rb"0{1,19}(\.0{1,9})?")
 
 
 def parse_times(cells: Sequence[str], order: str = ORDERS[0]) -> Floats:
@@ -71,7 +86,7 @@ def parse_times(cells: Sequence[str], order: str = ORDERS[0]) -> Floats:
 def parse_counts(cells: Sequence[str]) -> Floats | None:
     """Numbers of one mask, as a clock's mostly are, faster than by `float`. None for others."""
     text, _, mask = _masked(cells)
-    if not mask or not re.fullmatch(rb"0{1,19}(\.0{1,9})?", mask):
+    if not mask or not _COUNT.fullmatch(mask):
         return None
     digits = np.frombuffer(text, np.uint8).reshape(-1, len(mask) + 1)
     counts = np.zeros(len(cells))

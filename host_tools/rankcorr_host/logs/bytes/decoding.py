@@ -37,10 +37,15 @@ _NOT_TEXT = {
     (b"PAR1\x15", b"\x89HDF", b"SQLite format 3\0", b"\x93NUMPY"): "binary. Export it as CSV",
 }
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "cp950", "gb18030"]
+# Matches: "\x02"
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 # A card that lost power holds runs of NUL. A space keeps the digits on either side apart.
+# Matches: "21«\0\0\0»40"
 _PADDING = re.compile("[\0\x1a]+")
+# Matches: "\n", "\r", "\r\r\n"
 _LINE_END = re.compile("\r{0,2}\n|\r")  # Windows turns a board's CR LF into CR CR LF
+# Matches: "Temp «\xb0»C"
+_NOT_ASCII = re.compile(rb"[\x80-\xff]+")
 
 
 def write_scratch(scratch: IO[bytes], content: bytes) -> None:
@@ -226,7 +231,7 @@ class Edited(Text):
 def _code_page(start: bytes) -> str | None:
     """None for UTF-8."""
     start = start[: max(start.rfind(b"\n"), start.rfind(b"\r")) + 1] or start  # no half characters
-    runs = re.findall(rb"[\x80-\xff]+", start)
+    runs = _NOT_ASCII.findall(start)
     foreign = [run for run in runs if run.decode("utf-8", "ignore").encode() != run]
     # Western text has an accent here and there, where other scripts fill whole words.
     if sum(len(run) if len(run) > 2 else -len(run) for run in foreign) > 0:

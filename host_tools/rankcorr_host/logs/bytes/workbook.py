@@ -21,6 +21,12 @@ MAX_SHARED_BYTES = 50_000_000  # of all but the sheets: openpyxl holds that in m
 _MOST_ROWS, _MOST_COLUMNS = 1 << 20, 1 << 14  # as in Excel
 _MOST_ROW_BYTES = 1 << 20
 _WAY_OUT = "Save the table as CSV."
+# Matches: "«<worksheet» xmlns=", "«<x:worksheet»>"
+_SHEET_START = re.compile(rb"<(\w+:)?worksheet\b")
+# Matches: "</sheetData>"
+_ROWS_END = re.compile(rb"</(\w+:)?sheetData>")
+# Matches: "</c></«row>»", "</«sheetData>»"
+_ROW_BOUNDARY = re.compile(rb"row[ >/]|sheetData>")
 
 
 def sheet_as_csv(source: Source, wanted: str | None) -> tuple[Source, list[str]]:
@@ -53,9 +59,9 @@ def _check_size(name: str, archive: zipfile.ZipFile) -> None:
     _limit(name, sum(part.file_size for part in shared), MAX_SHARED_BYTES, " of text and styles")
     for part in parts:
         with archive.open(part) as xml:
-            is_sheet = re.search(rb"<(\w+:)?worksheet\b", chunk := xml.read(_MOST_ROW_BYTES))
-            while is_sheet and chunk and not re.search(rb"</(\w+:)?sheetData>", chunk):
-                if not re.search(rb"row[ >/]|sheetData>", chunk := xml.read(_MOST_ROW_BYTES)):
+            is_sheet = _SHEET_START.search(chunk := xml.read(_MOST_ROW_BYTES))
+            while is_sheet and chunk and not _ROWS_END.search(chunk):
+                if not _ROW_BOUNDARY.search(chunk := xml.read(_MOST_ROW_BYTES)):
                     _limit(name, len(chunk), _MOST_ROW_BYTES - 1, " in one row")
 
 

@@ -46,10 +46,22 @@ _SOURCES = _words("id device dev node station site host location room mac addres
 _IDS = _SOURCES | _words("uid uuid deviceid sensorid stationid nodeid")
 _PLACES = _words("lat latitude lon lng long longitude alt altitude elevation elev easting northing")
 _PLACE_UNITS = _words("° deg degrees dd m ft msl asl n e north east wgs")
-_LABEL = "(anomal(y|ies|ous)|abnormal|attack|change ?point|fail(ed|ure)|faulty?|label|outlier)s?"
+# Matches: "is «faulty»", "change points"
+_LABEL = re.compile(
+    r"""
+    \b(anomal(y|ies|ous)|abnormal|attack|change[ ]?point|fail(ed|ure)|faulty?|label|outlier)
+    s?\b  # or its plural
+    """,
+    re.VERBOSE,
+)
 # These also name sensors: t a temperature, count a Geiger tube.
 _PERHAPS_CLOCKS = _words("t s min")
 _PERHAPS_COUNTERS = _words("n i k count cnt step reading point")
+
+# Matches: "air«»Temp"
+_CAMEL_CASE_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])")
+# Matches: "«temp»_2", "%"
+_WORD = re.compile(r"[^\W\d_]+|[#№°%]")
 
 _MOSTLY = 0.9
 _EPOCH_SECONDS = (9e8, 4.2e9)
@@ -78,7 +90,7 @@ def kind_by_name(name: str) -> Kind | None:
     words = [
         word for word in _split_words(name) if word not in ("no", "nr", "num", "number", "code")
     ]
-    if re.search(rf"\b{_LABEL}\b", " ".join(words)):
+    if _LABEL.search(" ".join(words)):
         return Kind.LABEL
     if name == "table" or (words and words[-1] in _IDS and words[-1] != "room"):
         return Kind.ID
@@ -150,8 +162,8 @@ def words_of(name: str) -> frozenset[str]:
 
 
 def _split_words(name: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return re.findall(r"[^\W\d_]+|[#№°%]", spaced.lower())
+    spaced = _CAMEL_CASE_JOINT.sub(" ", name)
+    return _WORD.findall(spaced.lower())
 
 
 def values_of(cells: Sequence[str]) -> Floats:

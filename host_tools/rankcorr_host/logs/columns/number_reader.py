@@ -25,6 +25,8 @@ _CUSTOMARY |= {*_EITHER_SIGN, *(-value for value in _EITHER_SIGN)}
 _MOST_COMPARED = 200
 _FEWEST_COMPARED = 3
 _HARMLESS_DECIMALS = 8
+# The groups are the whole digits, the decimals and the exponent. Any may be cut short.
+# Matches: "-21.50e-3", "21."
 _PARTS = re.compile(r"[-+]?(\d*)(?:[.,](\d*))?([eE][-+]?\d*)?")
 
 _Doubtful = dict[str, tuple[int, str]]  # a line and its cell

@@ -9,7 +9,7 @@ from statistics import mode
 
 from ...errors import RankcorrError
 from ..bytes.decoding import Lines, Text
-from ..cells import Cell, classify, filled_width, has_a_value, quoted
+from ..cells import DIGIT, Cell, classify, filled_width, has_a_value, quoted
 from ..columns.kinds import Kind
 from ..columns.naming import folded
 from ..named_rows import ROWS_JUDGED, Form, ReasonCounts, Table
@@ -20,13 +20,30 @@ from .units_and_hex import Spelling, find_spelling
 
 _LEAST_SHARE = 0.2
 _MOST_REPEATS = 3
+# Matches: "Temp«: »"
 _LABEL_ALONE = re.compile(r"[:=]\s*$")
-_LABEL = re.compile(r"^(?!.*\w:\w\w:\w|\s*\{.*\}).*[:=]")  # but no address, time or whole object
+# Matches: "«Temp=»21.5"
+_LABEL = re.compile(
+    r"""
+    ^(?! .*\w:\w\w:\w  # not a cell with a time or a MAC address,
+       | \s*\{.*\}     # nor a whole JSON object
+    )
+    .*[:=]             # up to the last colon or equals sign
+    """,
+    re.VERBOSE,
+)
+# Matches: "Grand Total", "avg:"
 _SUMMARY = r"(?i:(?:grand |sub)?totals?|sum|summe|average|avg|mean|median|std ?dev):?$"
+# The first cell of a row that is no sample.
+# Matches: "«#» restarted", " Total"
 _ASIDE = re.compile(rf" *(?:{COMMENT}|{_SUMMARY})")
-_ECHO = re.compile(r"[A-Za-z][A-Za-z ]{0,30}[:>] *-?\d")  # as in `Sent: 21.5,40`
+# A message that repeats a row.
+# Matches: "«Sent: 2»1.5,40"
+_ECHO = re.compile(r"[A-Za-z][A-Za-z ]{0,30}[:>] *-?\d")
 # These two search a whole column, with a line for each cell.
+# Matches: "\n21.5«\nTotal»\n22.0"
 _PERHAPS_ASIDE = re.compile(rf"\n(?![0-9])(?:{_ASIDE.pattern}|{_ECHO.pattern})", re.MULTILINE)
+# Matches: "\n21.5«\n»error\n22.0"
 _PERHAPS_NO_NUMBER = re.compile(r"\n(?! *-?[0-9][-+0-9.,eE]* *$)", re.MULTILINE)
 _MOST_EMPTY = 1000  # rows in one table
 
@@ -173,7 +190,7 @@ def _rows_to_judge(head: Lines, separator: str) -> tuple[Batch, dict[int, Spelli
     echoes = [n for n, row in rows.items() if _ECHO.match(row[0]) and has_a_value(row[1:])]
     if len(echoes) <= 2 * sum(has_a_value(row[:1]) for row in rows.values() if len(row) > 1):
         rows = {line: rows[line] for line in sorted(rows.keys() - echoes)}
-    late = [row for row in rows.values() if re.search(r"\d", "".join(row))][-ROWS_JUDGED:]
+    late = [row for row in rows.values() if DIGIT.search("".join(row))][-ROWS_JUDGED:]
     width = mode(map(len, late)) if late else 0
     columns = zip(*(row for row in late if len(row) == width), strict=True)
     spellings = {i: way for i, way in enumerate(map(find_spelling, columns)) if way}

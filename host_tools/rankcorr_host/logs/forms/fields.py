@@ -20,9 +20,14 @@ csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_CHARS))
 _LINES_TRIED = 120
 _CHARS_TRIED = 4000
 _NEARLY = 0.8
+# Matches: "21.5 °C"
 _WITH_UNIT = re.compile(rf" ?-?\d+(?:[.,]\d+)? ?{UNIT}")
+# Matches: "21,5«,» 40,25"
 _PARTING_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
+# Matches: "5;2"
 _ONLY_NUMERALS = re.compile(r"[-+\d.,:;|\s]+")
+# Matches: "sep=;"
+_DECLARED_SEPARATOR = re.compile(r'"?sep=([,;|\t ])"?', re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -140,7 +145,7 @@ def _row_over_lines(texts: list[str], separator: str) -> tuple[Row, int] | None:
 def find_separator(texts: list[str]) -> str:
     """The separator that cuts the most lines cleanly into numbers."""
     texts = [text[:_CHARS_TRIED] for text in dict.fromkeys(texts) if text.strip()]
-    if texts and (declared := re.fullmatch(r'"?sep=([,;|\t ])"?', texts[0], re.IGNORECASE)):
+    if texts and (declared := _DECLARED_SEPARATOR.fullmatch(texts[0])):
         return declared[1]
     spread = texts[:: len(texts) // _LINES_TRIED + 1]
     tables = {sep: [split_line(text, sep) for text in spread] for sep in SEPARATORS.values()}

@@ -12,7 +12,7 @@ from typing import Any
 
 from ...errors import RankcorrError
 from ..bytes.decoding import MAX_LINE_CHARS
-from ..cells import Cell, classify, quoted
+from ..cells import DIGIT, Cell, classify, quoted
 from ..columns.naming import listed
 from ..named_rows import Form, ReasonCounts
 from .named_cells import Record, Records
@@ -23,13 +23,36 @@ _DEEPEST = 20
 _LONGEST_PATH = 200
 _MOST_AROUND = 100  # values that are copied to each sample of a batch
 _LONGEST_VECTOR = 16
-_SIGN = re.compile(r"""^[^{"]*\{\s*(?:["'][^"']*["']\s*:|$)|^\s*"[^"]*"\s*:""")
+# Matches: '«home/air {"temp":» 21.5}', "{", '«  "temp":» 21.5,'
+_LOOKS_LIKE_JSON = re.compile(
+    r"""
+      ^[^{"]*\{\s*                  # any text, and an opening brace
+      (?:["'][^"']*["']\s*: | $)    # before a key or the end of the line
+    | ^\s*"[^"]*"\s*:               # or a key, in an object that is printed over several lines
+    """,
+    re.VERBOSE,
+)
+# Group 1 is the text before the object.
+# Matches: '«home/air {"»temp": 21.5}'
 _START = re.compile(r"""([^{"]*)\{\s*(?:["']|$)""")
+# Matches: '«, »{"temp": 21.5}'
 _BETWEEN = re.compile(r"[\s,\[\]]*(?=\{)")
+# Matches: "imu.«gyr»o"
 _VECTOR = re.compile(r"acc|gyr|mag|quat|euler|orient|pos|rgb|xyz|vec|coord", re.IGNORECASE)
+# Matches: "data.«samples»"
 _BATCH = re.compile(r"(?:batch|samples|readings|measurements|records|feeds)$", re.IGNORECASE)
-# How MicroPython prints a dict, and C a float that is no number.
-_DIALECT = re.compile(r"(?<=[\s:,\[])(?:(True|False)|None|-?nan|-?inf|ovf)(?=\s*[,}\]])")
+# Values that are printed as if they were JSON, but are not.
+# Matches: "{'on': «True»}", "[21.5, «nan»]"
+_DIALECT = re.compile(
+    r"""
+    (?<=[\s:,\[])               # where a value begins
+    (?: (True|False) | None     # as MicroPython prints a dict
+      | -?nan | -?inf | ovf     # as C prints a float that is no number
+    )
+    (?=\s*[,}\]])               # where a value ends
+    """,
+    re.VERBOSE,
+)
 _WORDS = {None: "null", True: "true", False: "false"}
 _decode = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str).raw_decode
 
@@ -41,8 +64,8 @@ _Leaf = tuple[str, str, Any]
 def read_json_lines(capture: Capture) -> Form | None:
     """None unless a fair share of the lines are JSON."""
     texts = capture.head.texts
-    signs = sum(bool(_SIGN.match(text)) for text in texts)
-    if signs <= sum(bool(re.search(r"\d", text)) for text in texts) / 5:
+    signs = sum(bool(_LOOKS_LIKE_JSON.match(text)) for text in texts)
+    if signs <= sum(bool(DIGIT.search(text)) for text in texts) / 5:
         return None
     if not (early := list(islice(_objects(capture, ReasonCounts()), _OBJECTS_JUDGED))):
         return None

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bytes.decoding import Lines
-from ..cells import UNIT, quoted
+from ..cells import DIGIT, UNIT, quoted
 from ..columns.kinds import Kind, names_a_source, values_of
 from ..columns.naming import listed, unique_names
 from ..columns.number_reader import as_numbers
@@ -25,37 +25,141 @@ _LONGEST_GAP = 300
 _MOST_WORDS = 8
 _MORE = "\0"  # begins the text before a value that has no label of its own
 
+# Matches: "NaN", "--"
 _NO_READING = r"(?i:-?(?:nan|inf)|ovf|null|none|n/a)\b|--+"
-_NUMBER = (
-    r"[-+−]?(?:(?<!\d,)(?:[1-9]\d{0,2}(?:,\d{3})+\.\d+|\d+,\d+(?![.,]?\d))"
-    r"|\d+(?:\.\d+)*|\.\d+)(?:[eE][-+]?\d+)?"
-)
-_CODE = r"0x\w+|\w\w(?::\w\w){3,}|\d+[A-F]+\d\w+|\d+[-/]\d\d?[-/]\d+"  # these stay text
+# Matches: "-21.5", "1,013.25", "21,5", "1e-3"
+_NUMBER = r"""(?x:
+    [-+−]?
+    (?: (?<!\d,)                             # unless it is within a list like 1,2,3:
+        (?: [1-9]\d{0,2}(?:,\d{3})+\.\d+     # commas between thousands,
+          | \d+,\d+(?![.,]?\d)               # or a decimal comma
+        )
+      | \d+(?:\.\d+)*                        # with several points, as in an IP address, it is text
+      | \.\d+
+    )
+    (?:[eE][-+]?\d+)?                        # an exponent
+)"""
+# Values that stay text.
+# Matches: "0x3F", "a4:cf:12:9b:00:01", "28FF641E", "2031-04-02"
+_CODE = r"0x\w+|\w\w(?::\w\w){3,}|\d+[A-F]+\d\w+|\d+[-/]\d\d?[-/]\d+"
+# Matches: "10:00:01", "0x3F", "21.5", "nan"
 _VALUE = rf"{WRITTEN_TIME}|{_CODE}|{_NUMBER}|{_NO_READING}"
-_FURTHER = (
-    rf"(?: ?{UNIT})?[\s,;/|(]{{1,12}}(?:{_NUMBER}|{_NO_READING})(?![\w.]{{0,20}} ?[:=]|\.?\d)"
-)
-# Not the colons inside a time or a MAC address.
-_COLON = r":(?<!\d:\d:)(?<![\dA-Fa-f]:[\dA-Fa-f]{2}:)(?:(?<!\b\w\w:)(?<!\b\d:)|(?!\w\w?:\w))"
-_MARK = rf"(?:{_COLON}(?: Sending state)?|=>?|->)[\s,]{{0,40}}[(\[\"']?"  # ESPHome sends states
+# One more value under the same label.
+# Matches: "21.0«°C 69.8»°F"
+_FURTHER = rf"""(?x:
+    (?:[ ]?{UNIT})?                    # the unit of the value before
+    [\s,;/|(]{{1,12}}                  # a separator
+    (?:{_NUMBER}|{_NO_READING})
+    (?![\w.]{{0,20}}[ ]?[:=]|\.?\d)    # not the start of a label, nor a part of a longer number
+)"""
+# What stands between a label and its value. A colon inside a time or a MAC address is no mark.
+# Matches: "10:00:01 Temp«: »21.5", "Accel «= (»1, 2, 3)", "'Air'«: Sending state »21.5"
+_MARK = r"""(?x:
+    (?: :
+        (?<!\d:\d:)(?<![\dA-Fa-f]:[\dA-Fa-f]{2}:)  # not the second colon of 1:2:3 or a4:cf:12,
+        (?:(?<!\b\w\w:)(?<!\b\d:) | (?!\w\w?:\w))  # nor the first
+        (?:[ ]Sending[ ]state)?                    # as ESPHome prints
+      | =>?
+      | ->
+    )
+    [\s,]{0,40}
+    [(\["']?                                       # a bracket or a quote before the value
+)"""
+# In this and the next, group 1 is a label's first value, and group 2 holds any further ones.
+# Matches: "Accel«: 1, 2, 3»"
 _MARKED = re.compile(rf"{_MARK}({_VALUE})((?:{_FURTHER})*)")
-_BARE = re.compile(rf"(?:{_MARK}|(?<=[\w)\]])\s{{1,40}}(?:- )?)({_VALUE})((?:{_FURTHER})*)")
+# Matches: "Temp« 21.5» C", "Temp«=21.5»"
+_BARE = re.compile(
+    rf"""
+    (?:{_MARK} | (?<=[\w)\]])\s{{1,40}}(?:-[ ])?)  # a mark, or only spaces after the label
+    ({_VALUE})
+    ((?:{_FURTHER})*)
+    """,
+    re.VERBOSE,
+)
+# Matches: " m/s^2, «9.81»"
 _FURTHER_VALUE = re.compile(rf"(?<![\w^])({_NUMBER}|{_NO_READING})")
 
+# Matches: "« (hPa)» Humidity"
 _LEADING_UNIT = re.compile(rf" *[(\[]?({UNIT})[)\]]?")
+# Matches: "«1500,»temp:21.5"
 _LEADING_NUMBER = re.compile(r"\s*-?\d+(?:\.\d+[\s,;]|[,;\t])")
-_BREAK = re.compile(r"[,;|\t&]|\s\s|\s[-/]+\s|\d:\d\d?:[\d.]+|\d\.\d\d+\S*\s")
+# A label begins after the last of these.
+# Matches: "C«,» Humidity", "BME280« - »Temp", "1«0:00:01» Temp"
+_BREAK = re.compile(
+    r"""
+      [,;|\t&] | \s\s | \s[-/]+\s  # a separator
+    | \d:\d\d?:[\d.]+              # a time
+    | \d\.\d\d+\S*\s               # a number that has no label
+    """,
+    re.VERBOSE,
+)
+# Matches: "Fan«:» on Temp"
 _INNER_MARK = re.compile(r"[:=]|->")
-_WORD_AS_VALUE = re.compile(r"(?:\S+|\s+(?i:ok|on|off|true|false|high|low|yes|no|error))\s+(?=\S)")
-_TAGS = re.compile(r"^(?:\s*(?:\[[^\]]*\]|<\w+>|(?:DEBUG|INFO|WARN(?:ING)?|ERROR)\b)[\s:-]*)+")
+# Matches: "«auto »Temp", "« ON »Temp"
+_WORD_AS_VALUE = re.compile(
+    r"""
+    (?: \S+                                                   # any word that touches the colon,
+      | \s+(?i:ok|on|off|true|false|high|low|yes|no|error)    # or a well-known one after a space
+    )
+    \s+(?=\S)                                                 # before the next label
+    """,
+    re.VERBOSE,
+)
+# Matches: "«[D][sensor:094]: »Temp", "«INFO - »Temp"
+_TAGS = re.compile(
+    r"""
+    ^(?:\s*
+        (?: \[[^\]]*\] | <\w+>                      # a tag in brackets,
+          | (?:DEBUG|INFO|WARN(?:ING)?|ERROR)\b     # or a logging level
+        )
+        [\s:-]*
+    )+
+    """,
+    re.VERBOSE,
+)
+# Matches: " feels like «23.4»"
 _LOOSE_NUMBER = re.compile(r"(?<![\w.^/])\d+\.\d")
+# An ESP prints these as it boots, which is before every sample if it sleeps deeply.
+# Matches: "«rst:0x»5 (DEEPSLEEP_RESET)", "«ets Jun » 8 2016 00:22:57"
+_BOOT = re.compile(
+    r"""
+    \s*( rst:0x                                 # the cause of the reset
+       | configsip: | clk_drv: | mode:[DQ]\w+,  # the flash's settings
+       | load[: ]0x | entry[ ]0x                # the bootloader's addresses
+       | ets[ ]\w{3}[ ]                         # the ROM's date
+    )
+    """,
+    re.VERBOSE,
+)
+# The line below a label that has no value of its own.
+# Matches: " 21.5 C", "nan"
+_VALUE_FIRST = re.compile(r"\s*(?:-?\d[^:=]*|nan\s*)$")
+# The end of a line of text that is no heading.
+# Matches: "Rela«y: ON»", "$GPGGA"
+_STATUS = re.compile(
+    r"""
+      \$[A-Z]{4,}$                                          # the name of a GPS sentence
+    | \w\W+(?:on|off|open|closed|high|low|true|false|ok)\W*$  # a state, after another word
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+# Matches: "--- «B»ME280 ---"
+_LETTER_OR_DIGIT = re.compile(r"[^\W_]")
+# Matches: "Gyro« X»"
+_AXIS_LETTER = re.compile(r"(?:^|[ _])\w$")
+# Matches: "[12]«[Kitchen]»"
+_NAMED_TAG = re.compile(r"\[([^\W\d][\w ]+)\]")
+# Matches: "21,5"
+_COMMA_NUMBER = re.compile(r"-?\d+,\d+")
+# What `unique_names` adds to the label of a further value.
+# Matches: "walk«_3»"
+_REPEAT_SUFFIX = re.compile(r"_\d+$")
+# Matches: "«°»C"
+_UNIT_DECORATION = re.compile(r"[^A-Za-zµμ%/]")
+
 _TRIM = " \t>-*#.,:;|\"'{}"
 _FEWEST_STEPS = 5
-# An ESP prints these as it boots, which is before every sample if it sleeps deeply.
-_BOOT = re.compile(r"\s*(rst:0x|configsip:|clk_drv:|mode:[DQ]\w+,|load[: ]0x|entry 0x|ets \w{3} )")
-_VALUE_FIRST = re.compile(r"\s*(?:-?\d[^:=]*|nan\s*)$")
-_STATUS = re.compile(r"(?i)\$[A-Z]{4,}$|\w\W+(?:on|off|open|closed|high|low|true|false|ok)\W*$")
-_WORD = re.compile(r"[^\W_]")
 _MOST_REPEATS = 4
 
 
@@ -118,7 +222,7 @@ def _wording(gaps: tuple[str, ...]) -> Wording | None:
         return None
     units = [_LEADING_UNIT.match(gap.removeprefix(_MORE)) for gap in gaps[1:]]
     # The Y of `Gyro X: 1, Y: 2` is the gyro's.
-    lead = re.sub(r"(?:^|[ _])\w$", "", f"{prefix} {first}").strip()
+    lead = _AXIS_LETTER.sub("", f"{prefix} {first}").strip()
     fields = tuple(
         Field(label, unit[1] if unit else "", lead if i else prefix)
         for i, (label, unit) in enumerate(zip(unique_names(labels), units, strict=True))
@@ -132,7 +236,7 @@ def _prefix_and_first_label(gap: str) -> tuple[str, str]:
     tags = _TAGS.match(gap)
     if tags and gap[tags.end() :].strip(_TRIM):
         gap = gap[tags.end() :]
-        names = re.findall(r"\[([^\W\d][\w ]+)\]", tags[0])
+        names = _NAMED_TAG.findall(tags[0])
         gap = "".join(f"{name}: " for name in names if not _TAGS.match(name)) + gap
     *before, last = _BREAK.split(gap.strip(_TRIM))
     *marked, label = _INNER_MARK.split(last)
@@ -194,7 +298,7 @@ def read_labelled(capture: Capture, options: LogOptions, bare_labels: bool) -> F
         form.notes.append(f"{listed(echoes)} echo other values. A sample has the last of each.")
     if loose.total:
         form.notes.append(f"Left out numbers that have no label and colon: {loose}.")
-    if commas := [x for line in head for x in line.values if re.fullmatch(r"-?\d+,\d+", x)]:
+    if commas := [x for line in head for x in line.values if _COMMA_NUMBER.fullmatch(x)]:
         form.notes.append(f"Read {quoted(commas[0])} as one number. --decimal point makes it two.")
     form.not_sensors = dict(_counters(form)) | records.seldom()
     return form
@@ -222,7 +326,7 @@ def _lines(
                 cut = not chunk.ended and wording.ends_in_value
                 yield Line(number, wording, values, heading, parted, cut)
                 parted = False
-            elif _WORD.search(text):
+            elif _LETTER_OR_DIGIT.search(text):
                 heading = heading if _STATUS.search(text[-20:]) else text[:80].strip(" \t:-=*#")
                 if text.rstrip().endswith((":", "=")):  # its value may be on the next line
                     label = text
@@ -235,10 +339,10 @@ def _lines(
 def _labels_recur(lines: list[Line], head: Lines, bare: bool) -> bool:
     """Whether lines whose first label recurs are a fair share of those with any digit."""
     if bare:  # `walk 1 2 3` is a row of a table
-        lines = [line for line in lines if not re.search(r"_\d+$", line.wording.fields[-1].label)]
+        lines = [x for x in lines if not _REPEAT_SUFFIX.search(x.wording.fields[-1].label)]
     firsts = Counter(line.wording.fields[0].label for line in lines)
     recurring = sum(count for count in firsts.values() if count > 1 + bare)
-    with_digits = sum(bool(re.search(r"\d", text)) for text in head.texts)
+    with_digits = sum(bool(DIGIT.search(text)) for text in head.texts)
     return recurring > with_digits / (2 if bare else 10)
 
 
@@ -352,7 +456,7 @@ class Naming:
         elif field.label in self._by_heading:
             name = f"{heading} {name}".strip()
         # Degrees C and F, or mV and V, must not share a column.
-        unit = re.sub(r"[^A-Za-zµμ%/]", "", field.unit)
+        unit = _UNIT_DECORATION.sub("", field.unit)
         if unit and len(self._units) < MAX_NAMES and self._units.setdefault(name, unit) != unit:
             return f"{name} {field.unit}"
         return name

@@ -14,6 +14,7 @@ from .named_cells import Record, Records
 
 _TIME = "X_Value"
 _END = "***End_of_Header***"
+# Matches: "«Separator\t»Tab"
 _SEPARATOR = re.compile(r'"?(?:Separator|Channels|X_Value)"?([\t,;])')
 
 

@@ -4,7 +4,7 @@ import re
 from functools import partial
 
 from ..bytes.decoding import Edited, Lines, Text
-from ..cells import Cell, classify
+from ..cells import DIGIT, Cell, classify
 from ..columns.kinds import runs_one_way, values_of
 from ..named_rows import Form, Table
 from ..options import SEPARATORS, LogOptions
@@ -14,15 +14,55 @@ from .named_cells import Record
 _LINES_JUDGED = 300
 _STAMPS_KEPT = 1000  # beyond the chunk in hand, as a row may have begun in an earlier one
 
-_SECONDS = r":\d\d?(?:[.:]\d+|,\d{3}(?= ))?"
-_ZONE = r"(?: ?[AP]M)?(?:Z|[-+]\d\d:?\d\d)?"
+# Matches: ":01.500", "«:01,500» INFO"
+_SECONDS = r":\d\d?(?:[.:]\d+|,\d{3}(?=[ ]))?"
+# Matches: " PM", "+01:00"
+_ZONE = r"(?:[ ]?[AP]M)?(?:Z|[-+]\d\d:?\d\d)?"
+# Matches: "2031-04-02T", "2/4/31, "
 _DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4},?[T ]"
-WRITTEN_TIME = rf"(?:{_DATE}\d\d?:\d\d?(?:{_SECONDS})?|\d\d?:\d\d?{_SECONDS}){_ZONE}"
-_END = r"(?:\]:?| ?(?:-?>|→|[-:|](?= ))|[,;]|(?=\s|$)) ?"
-_CLOCK = re.compile(rf"\[?(?:(?:[A-Z][a-z]{{2}} ){{1,2}} ?\d\d? )?({WRITTEN_TIME}){_END}")
+# Matches: "2031-04-02 10:00", "10:00:01.500Z"
+WRITTEN_TIME = rf"""(?x:
+    (?: {_DATE}\d\d?:\d\d?(?:{_SECONDS})?  # after a date, a time needs no seconds
+      | \d\d?:\d\d?{_SECONDS}              # alone, it does
+    )
+    {_ZONE}
+)"""
+# What parts a timestamp from the rest of its line.
+# Matches: " -> ", "]: ", ","
+_END = r"""(?x:
+    (?: \]:?                          # a closing bracket
+      | [ ]?(?:-?>|→|[-:|](?=[ ]))    # an arrow, or a mark before a space
+      | [,;]                          # a separator
+      | (?=\s|$)                      # or only white space
+    )
+    [ ]?
+)"""
+# Three kinds of timestamp at the start of a line. Group 1 is the time.
+# Matches: "«10:00:01.500 -> »21.5", "«[Tue Apr  2 10:00:01] »21.5"
+_CLOCK = re.compile(
+    rf"""
+    \[?
+    (?:(?:[A-Z][a-z]{{2}}[ ]){{1,2}}[ ]?\d\d?[ ])?  # a weekday, a month and a day, as in syslog
+    ({WRITTEN_TIME})
+    {_END}
+    """,
+    re.VERBOSE,
+)
+# Matches: "«I (1520) »main: temp=21.5"
 _ESP_IDF = re.compile(r"[IWEDV] \((\d+)\) ")
+# Matches: "«[  12.500] »temp=21.5"
 _COUNT = re.compile(rf"\[? *(\d+(?:\.\d+)?){_END}(?=\s*[^\d\s.+-])")
-_NMEA = re.compile(r"^[^$,]{0,40}(\$(?:G[A-Z]|BD|P[A-Z])[A-Z\d]{2,6}),[^*]*(?:\*\w{0,2}\s*)?$")
+# Matches: "$GPGLL,4916.45,N,12311.12,W,225444,A*31"
+_NMEA = re.compile(
+    r"""
+    ^[^$,]{0,40}                           # any timestamp
+    (\$(?:G[A-Z]|BD|P[A-Z])[A-Z\d]{2,6})   # group 1: the name of a GPS module's sentence
+    ,[^*]*                                 # its fields
+    (?:\*\w{0,2}\s*)?$                     # its checksum
+    """,
+    re.VERBOSE,
+)
+# Matches: "«\x1b[0;32m»temp=21.5"
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
 
@@ -95,7 +135,7 @@ class Capture(Edited):
 def without_nmea(text: Text) -> Text:
     """Cut a GPS module's sentences down to their names, if there are readings among them."""
     sentences = sum(bool(_NMEA.match(line)) for line in text.head.texts)
-    others = sum(bool(re.search(r"\d", line)) for line in text.head.texts if "$" not in line)
+    others = sum(bool(DIGIT.search(line)) for line in text.head.texts if "$" not in line)
     return Edited(text, partial(_NMEA.sub, r"\1")) if 0 < sentences < 20 * (others - 2) else text
 
 

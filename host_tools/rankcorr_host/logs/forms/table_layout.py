@@ -28,15 +28,33 @@ from .fields import Batch, Row
 
 MAX_COLUMNS = 10_000
 
+# Matches: "«#» logger 2", "«//» restarted"
 COMMENT = r"#(?![A-Za-z/0]+[!?]|N/A|NV|##+$)|//"  # but not a spreadsheet's #DIV/0! or ####
 
 _ROWS_PROFILED = 200
 _LATE_HEADER_ROWS = 20
+# A cell in a row of units, which must not be taken for the header.
+# Matches: "[m/s]", "°C", "kPa", "Avg", "yyyy-mm-dd", "float32", "----"
 _UNIT = re.compile(
-    r"[\[(].*[\])]|.{0,3}[°º%/µμ²³℃].{0,6}|deg.{0,8}|[kmunhdMG]?(?:[sVAWgmKCFNJT]|Pa|Hz|bar|[oO]hm)"
-    r"|(?i:units?|pp[mb]|lu?x|rpm|psi|db[am]?|dps|rad|sec|min|seconds|volts?|amps?|counts|celsius"
-    r"|percent|utc|ts|rn|smp|avg|tot|max|std|[ymdhs]+[-:.][-:. ymdhs]+|(?:float|u?int)\d*|-+|=+)"
+    r"""
+      [\[(].*[\])]                                    # anything in brackets
+    | .{0,3}[°º%/µμ²³℃].{0,6} | deg.{0,8}             # a short text with a sign that units have
+    | [kmunhdMG]?(?:[sVAWgmKCFNJT]|Pa|Hz|bar|[oO]hm)  # an SI prefix and symbol
+    | (?i: units?|pp[mb]|lu?x|rpm|psi|db[am]?|dps|rad|sec|min|seconds|volts?|amps?|counts|celsius
+         | percent|utc                                # a unit's name
+         | ts|rn|smp|avg|tot|max|std                  # a Campbell logger's codes
+         | [ymdhs]+[-:.][-:. ymdhs]+                  # the format of a date or a time
+         | (?:float|u?int)\d*                         # a data type
+         | -+ | =+                                    # an underline
+      )
+    """,
+    re.VERBOSE,
 )
+# In a header with a line for each word, a break that does not come before a unit in brackets.
+# Matches: "temp\n(C)«\n»rh"
+_BETWEEN_NAMES = re.compile(r"\n(?![\[(])")
+# Matches: "450"
+_WHOLE_NUMBER = re.compile(r"\d{1,9}")
 
 
 class Shape(NamedTuple):
@@ -230,7 +248,7 @@ def names_in(row: Row, shape: Shape, separator: str) -> Row:
         if bare or (separator == " " and len(row) != shape.width):
             row = [bare, *row[1:]] if bare else row[1:]
     if separator == " " and len(row) > shape.width:
-        parts = re.split(r"\n(?![\[(])", "\n".join(row))
+        parts = _BETWEEN_NAMES.split("\n".join(row))
         return [part.replace("\n", " ") for part in parts]
     return row
 
@@ -282,7 +300,7 @@ def _is_header_of_numbers(name: str, head: Batch, first: int, shape: Shape) -> b
     row = head.rows[first]
     below = [other for other in head.rows[first + 1 :][:_ROWS_PROFILED] if shape.fits(other)]
     at = [i for i, cell in enumerate(row) if cell.strip()]
-    if len(below) < 3 or len(at) < 2 or not all(re.fullmatch(r"\d{1,9}", row[i]) for i in at):
+    if len(below) < 3 or len(at) < 2 or not all(_WHOLE_NUMBER.fullmatch(row[i]) for i in at):
         return False
     labels = [int(row[i]) for i in at]
     unlike = (_stands_out(int(row[i]), [x[i].replace(",", ".") for x in below]) for i in at)

@@ -15,10 +15,19 @@ from ..columns.kinds import Kind, come_in_turn
 from ..columns.naming import some_of, unique_names
 from ..named_rows import ROWS_JUDGED, Form, Table
 
+# Matches: "0x1A2B", "ff"
 _HEXADECIMAL = re.compile(r"(?:0[xX])?([0-9A-Fa-f]{1,8})")
 _PREFIXES = {"n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "": 0, "k": 3, "K": 3, "M": 6, "G": 9}
 
-_ANY_UNIT = r"(?![eE][-+]?\d)(?:[^\W\d_]|[°%*℃℉‰\ufffd])[^\d,;:=]{0,14}[23]?"
+# Matches: "°C", "µg/m3", "counts"
+_ANY_UNIT = r"""(?x:
+    (?![eE][-+]?\d)               # not a number's exponent
+    (?:[^\W\d_]|[°%*℃℉‰\ufffd])   # a letter, or a sign that units begin with
+    [^\d,;:=]{0,14}
+    [23]?                         # squared or cubed
+)"""
+# The groups are the number and its unit.
+# Matches: "1.2 kW", "-3,5°C"
 _MEASURE = re.compile(rf"\s*([-+−]?(?:\d+(?:[.,]\d+)*|\.\d+))\s?({_ANY_UNIT})\s*")
 
 

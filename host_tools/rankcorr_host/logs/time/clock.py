@@ -33,9 +33,11 @@ _GAP = 10  # times a long step
 _UNEVEN = 1.5
 _MOST_MARKS = 512
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+# Matches: "2031-04-02 00:00:00"
 _MIDNIGHT = re.compile(r"\d{4}-\d\d-\d\d[ T]00:00:00(?:\.0+)?")  # as a workbook holds a date
 _LABVIEW_EPOCH = -2_082_844_800  # the start of 1904
 _LATEST_UNIX_TIME = 3e9  # in 2065. By LabVIEW's count it is in 1999
+# Matches: "18.00.00"
 _DOTTED_CLOCK = re.compile(r"\s*\d\d?\.\d\d\.\d\d\s*")
 
 
