@@ -68,27 +68,39 @@ def damaged(content, edits):
     return content
 
 
-def check_result_or_error(read, content, options):
-    with contextlib.suppress(RankcorrError):
-        log = read(content, options)
-        assert all(log.names) and len(set(log.names)) == len(log.names) > 0
-        assert all(len(row) == len(log.names) for row in log.rows)
-        assert all(x is None or math.isfinite(x) for row in log.rows for x in row)
-        assert options.step or log.counts[0] >= len(log.rows)
-        json.dumps([log.remembered, log.clock and log.clock.period], allow_nan=False)
-        "".join(log.names).encode()
+def count_logs_read(read, contents, options, how=seeded):
+    """Check that each log gives a sound result or a clear error, and count those that give rows.
+
+    The caller asserts a floor, or a reader that refuses everything would pass. The inputs are
+    seeded, but differ between releases of Hypothesis, so a floor is well below the usual count.
+    """
+    with_rows = []
+
+    @how
+    @given(contents, options)
+    def check(content, options):
+        with contextlib.suppress(RankcorrError):
+            log = read(content, options)
+            assert all(log.names) and len(set(log.names)) == len(log.names) > 0
+            assert all(len(row) == len(log.names) for row in log.rows)
+            assert all(x is None or math.isfinite(x) for row in log.rows for x in row)
+            assert options.step or log.counts[0] >= len(log.rows)
+            json.dumps([log.remembered, log.clock and log.clock.period], allow_nan=False)
+            "".join(log.names).encode()
+            with_rows.append(bool(log.rows))
+
+    check()
+    return sum(with_rows)
 
 
-@seeded
-@given(st.binary(max_size=200), st.sampled_from([b"", b"a,b\n1,2\n", b"\xff\xfe"]), options)
-def test_any_bytes(read, content, start, options):
-    check_result_or_error(read, start + content, options)
+def test_any_bytes(read):
+    starts = st.sampled_from([b"", b"a,b\n1,2\n", b"\xff\xfe"])
+    contents = st.tuples(starts, st.binary(max_size=200)).map(b"".join)
+    assert count_logs_read(read, contents, options) >= 10
 
 
-@seeded
-@given(tables, options)
-def test_any_jumble_of_cells(read, content, options):
-    check_result_or_error(read, content, options)
+def test_any_jumble_of_cells(read):
+    assert count_logs_read(read, tables, options) >= 20
 
 
 @seeded
@@ -114,20 +126,21 @@ def test_saved_table_comes_back(read, rows, separator, mark, quoting, end, encod
     assert (log.names, log.rows) == (["Temp, °C", "lux"], [list(row) for row in rows])
 
 
-@seeded
-@given(
-    st.dictionaries(
-        st.sampled_from(
-            ["columns", "missing", "separator", "encoding", "header", "step", "pattern", "x"]
-        ),
-        st.recursive(st.none() | st.integers() | st.floats() | words, st.lists, max_leaves=3),
-        max_size=2,
-    )
-)
-def test_any_config(config):
-    with contextlib.suppress(RankcorrError):
-        options = LogOptions.from_config(config)
-        assert LogOptions.from_config(options.to_config()) == options
+def test_any_config():
+    keys = ["columns", "missing", "separator", "encoding", "header", "step", "pattern", "x"]
+    values = st.recursive(st.none() | st.integers() | st.floats() | words, st.lists, max_leaves=3)
+    accepted = []
+
+    @seeded
+    @given(st.dictionaries(st.sampled_from(keys), values, max_size=2))
+    def check(config):
+        with contextlib.suppress(RankcorrError):
+            options = LogOptions.from_config(config)
+            assert LogOptions.from_config(options.to_config()) == options
+            accepted.append(options)
+
+    check()
+    assert len(accepted) >= 10
 
 
 @pytest.mark.parametrize(
@@ -135,24 +148,35 @@ def test_any_config(config):
     [
         *("labels_commas.txt", "line_per_sensor.txt", "monitor_arrow_csv.txt", "alternating.csv"),
         *("flat.jsonl", "batched.jsonl", "long_influx.csv", "long_home_assistant.csv"),
-        *("labview_short.lvm", "packed.csv.gz", "sheet.xlsx", "ha_climate.csv"),
+        *("labview_short.lvm", "ha_climate.csv"),
         *("sd_units_in_cells.csv", "comma_space_many_cells.csv", "labels_echoed_twice.txt"),
     ],
 )
-@briefly
-@given(edits, few_options)
-def test_any_damage_to_a_form(read, name, edits, options):
-    check_result_or_error(read, damaged((CASES / name).read_bytes(), edits), options)
+def test_any_damage_to_a_form(read, name):
+    whole = (CASES / name).read_bytes()
+    contents = edits.map(lambda edits: damaged(whole, edits))
+    assert count_logs_read(read, contents, few_options, briefly) >= 8
 
 
-@briefly
-@given(edits, st.integers(0, 20))
-def test_any_damage_inside_a_workbook(read, edits, which):
-    file = io.BytesIO()
-    with zipfile.ZipFile(CASES / "sheet.xlsx") as old, zipfile.ZipFile(file, "w") as new:
-        for i, name in enumerate(names := old.namelist()):
-            new.writestr(name, damaged(old.read(name), edits if i == which % len(names) else []))
-    check_result_or_error(read, file.getvalue(), LogOptions())
+@pytest.mark.parametrize("name", ["packed.csv.gz", "sheet.xlsx"])
+def test_any_damage_to_a_packed_log(read, name):
+    """A checksum rightly refuses nearly all damage, so the floor is that the whole file is read."""
+    whole = (CASES / name).read_bytes()
+    assert read(whole).rows
+    count_logs_read(read, edits.map(lambda edits: damaged(whole, edits)), few_options, briefly)
+
+
+def test_any_damage_inside_a_workbook(read):
+    def workbook(edits, which):
+        file = io.BytesIO()
+        with zipfile.ZipFile(CASES / "sheet.xlsx") as old, zipfile.ZipFile(file, "w") as new:
+            for i, name in enumerate(names := old.namelist()):
+                part = damaged(old.read(name), edits if i == which % len(names) else [])
+                new.writestr(name, part)
+        return file.getvalue()
+
+    contents = st.builds(workbook, edits, st.integers(0, 20))
+    assert count_logs_read(read, contents, st.just(LogOptions())) >= 10
 
 
 keys = st.sampled_from(["a", "", "time", "sensor", "value", "id", "batch", "acc", "a.a", "\ud800"])
@@ -163,25 +187,23 @@ anything = st.recursive(
 )
 
 
-@settings(seeded, max_examples=100)
-@given(
-    st.lists(st.dictionaries(keys, anything), max_size=4), st.sampled_from([None, 1]), few_options
-)
-def test_any_json(read, objects, indent, options):
-    content = "".join(json.dumps(item, indent=indent) + "\n" for item in objects)
-    check_result_or_error(read, content * 3, options)
+def test_any_json(read):
+    contents = st.builds(
+        lambda objects, indent: "".join(json.dumps(x, indent=indent) + "\n" for x in objects) * 3,
+        st.lists(st.dictionaries(keys, anything), max_size=4),
+        st.sampled_from([None, 1]),
+    )
+    assert count_logs_read(read, contents, few_options, settings(seeded, max_examples=100)) >= 20
 
 
-@seeded
-@given(
-    st.lists(
-        st.lists(st.sampled_from([*CELLS, "a:", "b =", "C", "10:00:01 -> ", "[x]"])), max_size=4
-    ),
-    st.sampled_from(["", " "]),
-    few_options,
-)
-def test_any_jumble_of_labels(read, lines, space, options):
-    check_result_or_error(read, "".join(space.join(line) + "\n" for line in lines) * 3, options)
+def test_any_jumble_of_labels(read):
+    pieces = st.sampled_from([*CELLS, "a:", "b =", "C", "10:00:01 -> ", "[x]"])
+    contents = st.builds(
+        lambda lines, space: "".join(space.join(line) + "\n" for line in lines) * 3,
+        st.lists(st.lists(pieces), max_size=4),
+        st.sampled_from(["", " "]),
+    )
+    assert count_logs_read(read, contents, few_options) >= 35
 
 
 @settings(seeded, max_examples=100)
