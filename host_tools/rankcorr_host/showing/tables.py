@@ -1,8 +1,9 @@
 """Lays out a table in 80 columns. Long names give way, so that no value is cut short."""
 
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+
+from rich.cells import cell_len
 
 WIDTH = 80
 _NARROWEST = 6  # of a name
@@ -23,7 +24,7 @@ class TableFormatter:
     ) -> None:
         self._columns = columns
         self._ellipsis = "…" if "utf" in (encoding or "utf").lower() else "~"
-        self._widths = widths = [max(map(_width, column.cells)) for column in columns]
+        self._widths = widths = [max(map(cell_len, column.cells)) for column in columns]
         gaps = len(columns) - 1
         self._gap = "  " if sum(widths) + 2 * gaps <= width else " "
         yielding = [place for place, column in enumerate(columns) if column.yields]
@@ -43,7 +44,7 @@ class TableFormatter:
             if column.yields:
                 cell = labels.get(cell) or shortened(cell, width, self._ellipsis)
             if not cell.isascii():
-                width -= _width(cell) - len(cell)
+                width -= cell_len(cell) - len(cell)
             padded.append(cell.ljust(width) if column.left else cell.rjust(width))
         return self._gap.join(padded).rstrip()
 
@@ -65,12 +66,7 @@ def shortened(name: str, most: int, ellipsis: str = "…") -> str:
     """Keeps both ends, since long names often differ only in the last few characters."""
     kept = min(most, len(name))
     label = name
-    while _width(label) > most:
+    while cell_len(label) > most:
         kept -= 1
         label = name[: kept - kept // 2] + ellipsis + name[len(name) - kept // 2 :]
     return label
-
-
-def _width(text: str) -> int:
-    """On a terminal, where many East Asian characters take two columns."""
-    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)

@@ -32,3 +32,10 @@ def test_records_fit_80_columns_and_long_names_stay_apart(pearson):
 def test_names_that_fit_are_whole(capsys):
     print_table([("x", "y", "value", "how"), ("temp", "rh", None, "by hand")])
     assert capsys.readouterr().out == "x     y   value  how\ntemp  rh      -  by hand\n"
+
+
+def test_a_combining_accent_takes_no_column(capsys):
+    name = "de\u0301bit"  # six characters in five columns
+    print_table([("x", "y", "value"), (name, "rh", None), ("speed", "rh", None)])
+    lines = capsys.readouterr().out.splitlines()
+    assert lines == ["x      y   value", f"{name}  rh      -", "speed  rh      -"]
