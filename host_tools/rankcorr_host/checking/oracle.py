@@ -49,7 +49,7 @@ def correlations(x: Floats, y: Floats) -> tuple[int, float | None, float | None]
 def fading_correlations(
     x: Floats, y: Floats, half_life: int
 ) -> tuple[int, float | None, float | None]:
-    """The same where a sample's weight halves every `half_life` rows, complete or not.
+    """`correlations`, where a sample's weight halves every `half_life` rows, complete or not.
 
     A side counts as constant once all but one of its levels have faded to under half a sample.
     """

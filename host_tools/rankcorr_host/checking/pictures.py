@@ -26,7 +26,7 @@ _ALARM: dict[str, Any] = {"label": "alarm raised", "color": "#c62828", "alpha": 
 
 
 def worst_pairs(pairs: Sequence[PairHistory]) -> list[PairHistory]:
-    """As many as stay readable, in their own order: those with an alarm or the largest errors."""
+    """The pairs to draw: up to MOST_PAIRS, with an alarm or the largest errors, in their order."""
     ranked = sorted(range(len(pairs)), key=lambda k: (not pairs[k].band, -pairs[k].worst().max()))
     return [pairs[index] for index in sorted(ranked[:MOST_PAIRS])]
 

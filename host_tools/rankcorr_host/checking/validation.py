@@ -32,12 +32,12 @@ class PairHistory:
     x: str
     y: str
     columns: dict[str, list[Any]] = field(default_factory=dict)
-    # Places of records. At the first, the readings that vary have all but faded from a half-life.
-    # At the second, an exact window is right for its integers but not for the log's values.
+    # Indexes of records at which the readings that vary have all but faded from a half-life.
     faded: list[int] = field(default_factory=list)
+    # Indexes of records at which an exact window is right for its integers, but not for the log.
     rounded: list[int] = field(default_factory=list)
     band: tuple[float, float] | None = None  # of its alarm
-    episodes: list[Episode] = field(default_factory=list)  # of that, from unchecked records too
+    episodes: list[Episode] = field(default_factory=list)  # of its alarm, in all records
 
     def add(self, record: Record) -> None:
         for key, value in record.items():
@@ -52,13 +52,13 @@ class PairHistory:
         return self[statistic] - self["scipy_" + statistic]
 
     def unanswered(self) -> Floats:
-        """1 where only one of the two has a value."""
+        """For each record, 1 if only one of the firmware and SciPy has a value."""
         unanswered = np.isnan(self["spearman"]) != np.isnan(self["scipy_spearman"])
         unanswered[self.faded] = False
         return np.array(unanswered, dtype=float)
 
     def compared(self) -> bool:
-        """Whether any record has a value from both."""
+        """Whether any record has a value from both the firmware and SciPy."""
         return not np.isnan(self.errors("spearman")).all()
 
     def worst(self) -> Floats:

@@ -94,7 +94,7 @@ def _verdict(validation: Validation, tolerance: float) -> str:
 
 
 def _describe_error(size: float | None, among: Errors, decimals: int = 5) -> str | None:
-    """An error, in the unit in which all of these can be read."""
+    """An error as text, in a unit that suits all the errors that it is `among`."""
     if size is None:
         return None
     tiny = all((worst or 0) < _TINY for worst in among.worst.values())

@@ -116,7 +116,7 @@ def _describe(result: "Calibration", output: Path) -> None:
 
 
 def _compare_methods(config: "Config", bins: int, rate: float | None) -> "Method | None":
-    """Return the recommended one, unless the config has it."""
+    """Print each method's cost. Return the recommended method, or None if the config uses it."""
     from ..settings import costs
 
     own, compared = costs.method_of(config), costs.method_costs(config, bins)

@@ -84,7 +84,9 @@ class CalibrateFlags:
     def _check(self, exact: bool) -> None:
         for name in ("bins", "fixed", "follow", "normal", "cuts") if exact else ():
             if getattr(self, name):
-                raise RankcorrError(f"--exact has no bins or cutpoints. Give it or --{name}.")
+                raise RankcorrError(
+                    f"--exact has no bins or cutpoints. Leave out --exact or --{name}."
+                )
         if self.fixed and self.follow:
             raise RankcorrError("--fixed and --follow are opposites. Give one of them.")
         if self.pin and self.sensor:
@@ -139,7 +141,7 @@ class CalibrateFlags:
         return [{**alarm, "pin": pin} for alarm in alarms]
 
     def _node(self, names: Sequence[str], kept: Mapping[str, Any]) -> dict[str, Any]:
-        """Only what was given, because `deploy` keeps the board's value for the rest."""
+        """The node settings that were given, and no defaults: `deploy` keeps the board's others."""
         node = dict(kept)
         if self.rate is not None:
             node["rate"] = int(self.rate) if self.rate % 1 == 0 else self.rate
@@ -179,7 +181,7 @@ def _by_channel(
 
 
 def _numbers(text: str) -> list[float]:
-    """None at all, unless each is one."""
+    """The numbers between commas, or an empty list if any item is not a number."""
     try:
         return [float(number) for number in text.split(",")]
     except ValueError:

@@ -13,7 +13,7 @@ _MOMENT = re.compile(r"(?:(?P<date>.*)T)?(?P<clock>[0-9:]+)[.0-9]*(?P<zone>Z?) ?
 
 
 class ReplayRows:
-    """A table has no room for a date in each row, so that gets a line of its own."""
+    """Prints a replay's records. In a table, the date gets a line of its own to save room."""
 
     def __init__(self, form: Format, config: Config, timed: bool) -> None:
         fields, time = pair_fields(config.pearson), ("time",) * timed

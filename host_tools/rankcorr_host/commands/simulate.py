@@ -46,4 +46,7 @@ def simulate(
         say(f"The board is running. Try `rankcorr monitor {board.port}`. Ctrl-C stops it.")
         while (status := board.wait()) == 0:  # Ctrl-D at the REPL
             board.restart()
-        raise RankcorrError(f"The virtual board's MicroPython ended with status {status}.")
+        raise RankcorrError(
+            f"The virtual board's MicroPython ended with status {status}. Start `rankcorr "
+            "simulate` again."
+        )

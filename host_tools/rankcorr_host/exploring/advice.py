@@ -16,7 +16,7 @@ def promising_pairs(survey: Survey) -> list[Finding]:
     """The pairs that the fault moves, or with one log those that are related. Best first."""
     if survey.faulty:
         return [one for one in survey.findings if one.departure and one.departure.size > MARGIN]
-    # It is no mark against a pair that it moves in rows that are labelled as a fault.
+    # A pair is not ranked lower for moving in rows that are labelled as a fault.
     labelled = survey.findings[0].relation.logged.windows.touching(survey.healthy.marked)
     related = (one for one in survey.findings if one.relation.verdict == "related")
     return sorted(related, key=lambda one: -one.relation.prepared.without(labelled).steadiness)

@@ -16,7 +16,7 @@ from .survey import Finding, Relation, Survey
 from .windows import Channels, Flags, Trace, Windows
 
 MARGIN = 0.1  # added to each end of the learned range
-MOST_FALSE_ALARMS = 0.1  # of the time
+MOST_FALSE_ALARMS = 0.1  # the share of healthy reports at which the alarm may be on
 MOST_STARTS = 5  # places at which each fault is tried
 _STEPS = 20  # ends are rounded outwards to a twentieth
 
@@ -30,7 +30,7 @@ FAULTS: dict[str, Callable[[Floats], Floats]] = {
 
 
 class Catch(NamedTuple):
-    """The alarm came `samples` after this sensor broke, which it did after the sample `start`."""
+    """One trial: `sensor` broke after the sample `start`, and the alarm came `samples` later."""
 
     samples: float  # infinite if it did not come
     sensor: str
@@ -65,7 +65,7 @@ class Band:
         self.earned = bool(useful) and self.false_alarms <= MOST_FALSE_ALARMS
 
     def _try_real_fault(self) -> tuple[float | None, int | None]:
-        """The share of bad reports in it, and the sample at which it raises the alarm."""
+        """The share of bad reports in the logged fault, and the sample that raises the alarm."""
         log = self._survey.faulty or self._survey.healthy
         ends, in_fault = self._reports(log.marked)
         in_fault |= log is self._survey.faulty and not log.marked.any()
@@ -77,7 +77,10 @@ class Band:
         return float(outside[in_fault].mean()), int(rises[0]) if caught else None
 
     def _try_faults(self, calm: Integers) -> dict[str, Catch]:
-        """Each one's worst trial. They go where all reports are `calm`, so an alarm is theirs."""
+        """The slowest catch of each of FAULTS.
+
+        A fault is placed only where all reports are `calm`, so that any alarm is due to the fault.
+        """
         reports = self.wait // self._survey.every
         starts = calm[:-reports][calm[reports:] - calm[:-reports] == self.wait]
         starts = starts[:: max(reports, math.ceil(len(starts) / MOST_STARTS))]

@@ -19,7 +19,7 @@ _FEWEST = 10  # samples of a piece that overlap at a lag
 _LEAST_GAIN = 0.1
 _PLAIN_STRENGTH, _PLAIN_GAIN = 1.5, 0.4  # from 0.8 to 0.9: enough even in a few cycles of a wave
 _NEARLY = 0.85  # a periodic signal has many peaks, and the nearest that is this strong wins
-_DEVIATIONS = 5.0  # from what chance gives; high, because many lags of many pairs are tried
+_DEVIATIONS = 5.0  # standard deviations from chance. High, as many lags of many pairs are tried
 
 
 class Pieces:
@@ -55,7 +55,7 @@ class Pieces:
 
 @dataclass(frozen=True)
 class Lag:
-    samples: int  # that y comes after x; 0 unless another lag is clearly stronger
+    samples: int  # by which y comes after x; 0 unless another lag is clearly stronger
     profile: Floats  # the ranks' correlation at each lag, with lag 0 in the middle
 
 

@@ -91,7 +91,9 @@ def read_recording(
         labels = [log.names[log.find(label)] for label in labels] + log.labels
         blocks = list(log.timed_blocks())
     if not blocks:
-        raise RankcorrError(f"{log.name} has no rows of readings.")
+        raise RankcorrError(
+            f"{log.name} has no rows of readings. A log needs a row of numbers for each sample."
+        )
     columns = {
         column: np.concatenate([block[:, index] for _, block in blocks])
         for index, column in enumerate(log.names)

@@ -36,9 +36,9 @@ class Relation:
     y: str
     logged: Trace
     lag: int  # how many samples y comes after x
-    searches: tuple[Lag, Lag]  # for it, in the readings and in their changes
+    searches: tuple[Lag, Lag]  # for the lag, in the readings and in their changes
     changes: float  # the median Spearman of the changes, at that lag
-    by_changes: bool  # whether they are clearly the better thing to watch
+    by_changes: bool  # whether the changes are clearly the better thing to watch
     prepared: Trace  # with the lag taken out, and of the changes if `by_changes`
 
     @property
@@ -47,7 +47,7 @@ class Relation:
 
     @property
     def steps(self) -> dict[str, Preparation]:
-        """How a board is to prepare each of the two."""
+        """How a board is to prepare each of the two channels."""
         delays = {self.x: max(0, self.lag), self.y: max(0, -self.lag)}
         return {name: Preparation(change=self.by_changes, delay=n) for name, n in delays.items()}
 
@@ -68,11 +68,14 @@ class Relation:
 
 
 class Departure:
-    """A pair in a faulty log, `prepared` as suits a healthy one, against its range there."""
+    """How far a pair in a faulty log leaves the range that it has in the healthy log.
+
+    `prepared` is its trace in the faulty log, with the delay and changes that suit the healthy one.
+    """
 
     def __init__(self, logged: Trace, prepared: Trace, healthy: Trace) -> None:
         self.logged, self.prepared, self.healthy = logged, prepared, healthy
-        # How far it gets past the nearer end of that range. NaN if either has no value.
+        # How far rho gets outside the healthy range. NaN if either trace has no value.
         self.beyond = float(np.max([0, healthy.low - prepared.low, prepared.high - healthy.high]))
         inside = (healthy.low <= prepared.rho) & (prepared.rho <= healthy.high)
         self.outside = float((~inside).mean())  # which counts the windows that have no value
@@ -173,7 +176,7 @@ def _windows_for(log: Recording, length: int, every: int | None) -> Windows:
 def _relations(
     log: Recording, windows: Windows, reach: int, advance: Advance
 ) -> Iterator[Relation]:
-    """Advances by 4 in all."""
+    """A Relation for each pair. The amounts passed to `advance` add up to 4."""
     readings = log.channels
     steps = {name: changes(values) for name, values in readings.items()}
     some_windows = windows.thinned(_WINDOWS_OF_CHANGES)
@@ -188,7 +191,7 @@ def _relations(
         of_readings, of_changes = map(find_lag, pieces[x], pieces[y])
         lag = of_readings.samples
         if not lag and np.abs(of_changes.profile).max() >= _STRONG:
-            lag = of_changes.samples  # a trend can hide it in the readings
+            lag = of_changes.samples  # a trend can hide the lag in the readings
         prepared, moves = logged[x, y], stepped[x, y].median
         if lag:
             prepared = aligned_trace(readings[x], readings[y], lag, windows)
@@ -204,7 +207,7 @@ def _relations(
 def _departures(
     log: Recording, windows: Windows, relations: Sequence[Relation], advance: Advance
 ) -> Iterator[Departure]:
-    """Advances by 2 in all."""
+    """A Departure for each relation. The amounts passed to `advance` add up to 2."""
     logged = all_traces(log.channels, windows, advance)
     for relation in relations:
         trace = logged[relation.x, relation.y]

@@ -149,7 +149,7 @@ def _sections(heading: str, sections: Iterable[survey_summary.Section]) -> Itera
 
 
 def _logs(survey: Survey) -> list[tuple[Recording, str]]:
-    """Each with its colour."""
+    """The healthy log and any faulty one, each with its colour."""
     return [(survey.healthy, BLUE), *([(survey.faulty, ORANGE)] if survey.faulty else [])]
 
 

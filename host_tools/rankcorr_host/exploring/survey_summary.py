@@ -98,7 +98,7 @@ def next_steps(survey: Survey, logs: Sequence[str | Path], options: LogOptions) 
 
 
 def describe_preparation(relation: Relation) -> str:
-    """Such as "changes, x delayed 12"."""
+    """How a pair is prepared, such as "changes, x delayed 12"."""
     delay = f"{'x' if relation.lag > 0 else 'y'} delayed {abs(relation.lag)}"
     return ", ".join(["changes"] * relation.by_changes + [delay] * bool(relation.lag))
 

@@ -57,7 +57,7 @@ class Trace:
 
     @property
     def steadiness(self) -> float:
-        """Halfway between the usual strength and the worst, scaled down if it often has none."""
+        """(median strength + worst strength) / 2, scaled down by the windows with no value."""
         if not self.answered:
             return -np.inf
         strength = (abs(self.median) + (self.low if self.median > 0 else -self.high)) / 2
@@ -109,7 +109,7 @@ def spearman(x: Ranked, y: Ranked) -> tuple[Floats, Integers]:
 def all_traces(
     channels: Channels, windows: Windows, advance: Advance = lambda share: None
 ) -> dict[tuple[str, str], Trace]:
-    """A trace for every pair. `advance` hears of each share of the work that is done."""
+    """A trace for every pair. `advance` is called with each share of the work that is done."""
     pairs = list(itertools.combinations(channels, 2))
     views = {name: sliding_window_view(values, windows.length) for name, values in channels.items()}
     starts = windows.ends - windows.length

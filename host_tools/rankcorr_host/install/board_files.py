@@ -20,8 +20,8 @@ from .probe import LIB
 
 _FOLDERS = [f"{LIB}/{name}" for name in FIRMWARE_PACKAGES]
 _MODULES = (".py", ".mpy")
-# Nothing of ours can be imported without this module. It goes first and comes back last, so that
-# a cut never leaves two versions' kernels, which check no bounds, to run together.
+# No firmware can be imported without this module. It is removed first and written last, so that an
+# interrupted copy never runs a mix of two versions' kernels, which check no bounds.
 _KEYSTONE = f"{LIB}/rankcorr/__init__."
 _PARTIAL = "/rankcorr.partial"
 _TRY_AGAIN = "Run the command again. If that fails too, try another cable, or erase the flash."

@@ -110,7 +110,7 @@ def find_port(boards: Sequence[Board]) -> str:
 
 
 def as_wired(board: Board, facts: Facts) -> Board:
-    """The kind of board, with the pins of the one in hand."""
+    """The board's description, with its pins corrected for an RP2350B or a Pico with a radio."""
     if board.chip == "RP2350" and facts.has_gpio_47:
         return replace(board, adc_pins=_RP2350B_ADC)
     if _is_pico(facts) and facts.maker_name.endswith(" W"):
@@ -120,7 +120,7 @@ def as_wired(board: Board, facts: Facts) -> Board:
 
 
 def default_config(board: Board) -> Config:
-    """The board's own, on its first ADC pins where it lacks the usual ones."""
+    """The board's config.json, moved to its first ADC pins if it lacks the pins named there."""
     config = load_config(board.folder / "config.json")
     if set(config.node_settings.pins()) <= set(board.adc_pins):
         return config
@@ -141,7 +141,10 @@ def check_inputs(config: Config, board: Board, facts: Facts, tell: Tell) -> None
 
 
 def check_outputs(config: Config, board: Board, tell: Tell) -> None:
-    """The trial on the board refuses the rest: no such pin, input only, or a channel's."""
+    """Refuse an alarm pin that the board needs for itself, and warn of one that it may need.
+
+    `preflight` refuses the other bad pins: one that is absent, input only, or a channel's.
+    """
     for alarm in config.alarms:
         for use, pins in board.taken_pins.items():
             if alarm.pin in pins:

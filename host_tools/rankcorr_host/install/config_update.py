@@ -28,12 +28,11 @@ def with_kept_settings(config: Config, earlier: Config) -> Config:
     """The config, with the earlier one's node settings and alarms wherever it has none."""
     data = config.to_dict() | {"version": VERSION, "node": _merged_node_settings(config, earlier)}
     kept: list[Any] = []
-    before, after = (
-        _preparations_in_words(one, codes=False) for one in (earlier, config)
-    )  # those move no band
+    # Error codes do not move an alarm's band, so a change in them keeps the alarm.
+    before, after = (_preparations_in_words(one, codes=False) for one in (earlier, config))
     for alarm in () if config.alarms else earlier.alarms:
         if all(before.get(name) == after.get(name) for name in alarm.names):
-            with suppress(FormatError):  # it does not suit the config, which may lack its pair
+            with suppress(FormatError):  # the config may lack the alarm's pair, for example
                 Config(data | {"alarms": [alarm.entry]})
                 kept.append(alarm.entry)
     return Config(data | {"alarms": kept} if kept else data)
@@ -79,9 +78,9 @@ def describe_changes(earlier: Config, config: Config) -> list[str]:
 
 
 def set_checkpoint_aside(files: BoardFiles, config: Config, tell: Tell) -> None:
-    """One of another setting takes the place of the last such, so that the node starts cleanly."""
+    """Rename a checkpoint of another config to PREVIOUS_CHECKPOINT, so the node starts cleanly."""
     for path in (CHECKPOINT, CHECKPOINT + ".new"):
-        with suppress(ValueError):  # there is none, or the node will say what is wrong with it
+        with suppress(ValueError):  # the file is absent, or damaged, which the node will report
             file = io.BytesIO(files.read(path) or b"")
             if not config.matches(Config(read_header(file, check_frame(file)[1])["config"])):
                 files.rename(path, PREVIOUS_CHECKPOINT)

@@ -144,7 +144,7 @@ class Connection:
             self.run(f"{name} += {piece}")
 
     def leave_at_prompt(self) -> None:
-        """Leave it to the caller to start the board's program, and so to hear it start."""
+        """Do not restart the board's program. The caller will, so as to read its first output."""
         with self._talking(0):
             self._transport.exit_raw_repl()
             self._transport.read_until(1, b">>> ", SILENCE_S, timeout_overall=SILENCE_S)

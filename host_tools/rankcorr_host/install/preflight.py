@@ -109,7 +109,7 @@ def too_large(config: Config, free_ram: int) -> RankcorrError:
 
 
 def code_not_loaded(error: BoardError, free_ram: int) -> RankcorrError:
-    """No setting helps here, so it must not pass for a config that is too large."""
+    """The error for firmware that failed to load. A smaller config would not help with that."""
     if "MemoryError" not in f"{error.kind} {error.detail}":
         return RankcorrError(
             f"The board could not load the firmware's code. {error}. If deploying again does not "

@@ -26,7 +26,7 @@ def attach_to_node(link: Link, stop: Event) -> tuple[Record | None, list[Record]
     held: list[Record] = []
     deadline = time.monotonic() + _UNASKED_STATUS_S
     answered = False
-    with suppress(PortError):  # the caller's next read finds that out, and these are not lost
+    with suppress(PortError):  # the caller's next read meets the error, and the records are kept
         while time.monotonic() < deadline and len(held) < _MOST_HELD and not stop.is_set():
             records = link.read()
             if records is None and (answered or link.at_repl):

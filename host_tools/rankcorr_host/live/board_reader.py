@@ -29,7 +29,10 @@ class Labels:
         self._lock = threading.Lock()
 
     def claim(self, port: str, status: Record) -> str:
-        """The id is always part of it, so that a label does not depend on the other boards."""
+        """The label for the board on this port: its name, and the end of its id.
+
+        The id is always included, so that a label does not depend on the other boards.
+        """
         label = "-".join(filter(None, (status["board"], status["id"][-_ID_DIGITS:]))) or port
         with self._lock:
             held = self._by_port.pop(port, None)
@@ -77,7 +80,7 @@ class BoardReader:
             except NewerBoard as error:
                 return self._give_up(str(error))
             except PortError as error:
-                # The system gives a closed one's name to the next terminal window that opens.
+                # The system gives a closed pseudo-terminal's name to the next terminal window.
                 if _PSEUDO_TERMINAL.fullmatch(os.path.abspath(self.port)):
                     return self._give_up(str(error))
                 self._wait_for_port(str(error))

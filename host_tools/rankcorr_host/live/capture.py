@@ -101,7 +101,7 @@ def _raw_on(link: Link, health: Health) -> Iterator[None]:
 
 
 def _raw_records(link: Link, first: Record, health: Health) -> Iterator[list[Record]]:
-    """A list, often empty, several times a second."""
+    """Yield the new raw records several times a second. The list is often empty."""
     told = None
     while True:
         records = link.read() or []
@@ -141,7 +141,7 @@ class RawLog:
         self._last_sample: int | None = None
 
     def add(self, records: Sequence[Record]) -> None:
-        """Write all of these, or none."""
+        """Write all of these records, or none."""
         if not records:
             return
         header = [] if self.rows else [self._header]
@@ -176,7 +176,7 @@ class RawLog:
 
 
 def _header(channels: Sequence[str]) -> list[str]:
-    """A channel keeps its name, which a config needs, so ours give way."""
+    """The log's header. The time and sample columns are renamed if a channel has their name."""
     taken = {name.casefold() for name in channels}
     return [
         "host_time" if "time" in taken else "time",

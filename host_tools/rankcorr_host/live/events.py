@@ -11,7 +11,7 @@ Names = tuple[str, str]  # of a pair's channels
 
 @dataclass(frozen=True)
 class PairEvent:
-    """A pair record, with `time` and `board` added, and `few` where that is so."""
+    """A pair record, with `time` and `board` added, and `few` if it rests on too few samples."""
 
     record: Record
 

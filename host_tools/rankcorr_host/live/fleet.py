@@ -80,7 +80,7 @@ class _Lane:
         self._stop = stop
 
     def failure(self) -> str | None:
-        """The board's, once all that came before it has been taken."""
+        """The board's failure, once all its earlier events have been taken from the queue."""
         failure = self.board.failure
         return failure if self.events.empty() else None
 

@@ -65,7 +65,7 @@ class Health:
         self._on_board = counters
 
     def news(self, link: Link) -> list[str]:
-        """Sentences about the troubles that are due to be told, with the link's damaged lines."""
+        """Sentences about the troubles that are due to be reported, damaged lines among them."""
         self.totals["damaged"] += link.damaged
         link.damaged = 0
         now = time.monotonic()

@@ -14,7 +14,7 @@ _LABEL = 14  # characters of a board's, from the end, which tells boards apart
 
 
 class Rows(Output):
-    """A table has room for either the board or the sample's number."""
+    """Prints a row for each pair record. A table shows the board or the sample, but not both."""
 
     def __init__(self, form: Format, many_boards: bool = True) -> None:
         self._form = form

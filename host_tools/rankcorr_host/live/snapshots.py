@@ -39,7 +39,7 @@ def save_snapshot(port: str, path: Path) -> snapshot.Snapshot:
 
 
 def _transfer(link: Link) -> bytes | None:
-    """None if a part went missing."""
+    """The snapshot's bytes, or None if a part went missing."""
     link.send("snapshot")
     data = bytearray()
     received = 0

@@ -38,7 +38,7 @@ class _Row:
 
 
 class LiveTable(Output):
-    """Use it in a `with` block. Meanwhile, notes on the same terminal appear above it."""
+    """The table on a terminal, for a `with` block. Notes printed meanwhile appear above it."""
 
     def __init__(self, console: Console) -> None:
         self._console = console
@@ -68,7 +68,7 @@ class LiveTable(Output):
             self._known[event.board] = event
 
     def refresh(self) -> None:
-        """Draw it again if that is due."""
+        """Draw the table again if that is due."""
         if time.monotonic() - self._drawn_at >= _REDRAW_S:
             self._live.update(self._picture(), refresh=True)
             self._drawn_at = time.monotonic()
@@ -106,7 +106,7 @@ class LiveTable(Output):
         return Group(*self._lines(shown, rows), *footer)
 
     def _fitting(self, rows: Sequence[_Row], room: int) -> list[_Row]:
-        """The first that fit, in order. The last of them give way to alarms further down."""
+        """The first `room` rows, in order. Rows in alarm come before others, and offline last."""
 
         def urgency(row: _Row) -> tuple[bool, bool]:
             return not row.record.get("alarm"), row.record["board"] in self._offline

@@ -75,7 +75,7 @@ class Form:
     sparse: bool = False  # whether a row names its columns, and is no sample of any others
     long: bool = False  # whether each row is one sensor's report, to be aligned by time
     states: bool = False  # whether a sensor reports only when it changes
-    not_sensors: dict[int, Kind] = field(default_factory=dict)  # numbers that only seem so
+    not_sensors: dict[int, Kind] = field(default_factory=dict)  # columns that only seem sensors
 
     def peek(self) -> Iterator[Table]:
         """The rows, on a pass that counts nothing."""

@@ -28,12 +28,12 @@ class LogOptions:
     align: str | None = None  # which end of a row a short header names
     # These keys describe the log that a config was made from, which need not be the one in hand.
     inherited: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
-    sheet: str | None = None  # the name of one in a workbook
+    sheet: str | None = None  # the name of a workbook's sheet
     by_time: bool | None = None  # whether to align the rows of a wide table by time
-    hold: str | None = None  # how long a reading stays good then, such as "10min"; implies by_time
+    hold: str | None = None  # how long a reading is kept, such as "10min"; implies by_time
     step: str | None = None  # the time between samples, such as "1min"
     pattern: str | None = None  # a regular expression whose named groups are the columns
-    any_columns: bool = field(default=False, compare=False, repr=False)  # if it lacks `columns`
+    any_columns: bool = field(default=False, compare=False, repr=False)  # may ignore `columns`
 
     def __post_init__(self) -> None:
         for key, value in self._given().items():
@@ -96,7 +96,7 @@ class LogOptions:
 
 
 def compile_pattern(pattern: str, called: str = "--pattern") -> Any:
-    """By `regex`, which unlike `re` can give up on a search that would not end."""
+    """Compile a user's pattern with `regex`, which unlike `re` can give up on an endless search."""
     import regex
 
     try:

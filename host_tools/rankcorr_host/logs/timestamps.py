@@ -84,7 +84,7 @@ def parse_times(cells: Sequence[str], order: str = ORDERS[0]) -> Floats:
 
 
 def parse_counts(cells: Sequence[str]) -> Floats | None:
-    """Numbers of one mask, as a clock's mostly are, faster than by `float`. None for others."""
+    """Numbers that all have one mask, read faster than by `float`. None for any other cells."""
     text, _, mask = _masked(cells)
     if not mask or not _COUNT.fullmatch(mask):
         return None

@@ -23,8 +23,10 @@ _SCALE_ROWS = 10_000
 
 
 class TimedBlocks(Iterator[Floats]):
-    """A log's blocks. As they pass, it keeps the time of each sample that will have a report,
-    since the firmware counts only samples."""
+    """A log's blocks, and the time of each sample that will have a report.
+
+    The times are kept here because the firmware counts only samples.
+    """
 
     def __init__(
         self, timed: Iterable[tuple[Floats, Floats]], clock: Clock | None, every: int
@@ -93,7 +95,7 @@ def _departures(given: Config, config: Config, flags: LogOptions, log: Log) -> I
 
 
 def options_for(config: Config, flags: LogOptions) -> LogOptions:
-    """How to read this config's channels from a log. Flags win over what it remembers."""
+    """How to read this config's channels from a log. Flags win over the config's "log" section."""
     # Channels that were removed or reordered by hand go by name; renamed ones, by place.
     remembered = LogOptions.from_config({"columns": config.names, **config.log})
     if set(config.names) <= set(remembered.columns):

@@ -45,7 +45,10 @@ def merge(parts: Sequence[tuple[str, Snapshot]]) -> Snapshot:
     banks = [part.bank for _, part in parts]
     samples = sum(bank.samples for bank in banks)
     if samples >= snapshot.MAX_SAMPLES:
-        raise RankcorrError(f"Merging is limited to {snapshot.MAX_SAMPLES:,} samples in all.")
+        raise RankcorrError(
+            f"These snapshots hold {samples:,} samples, and a merge must have fewer than "
+            f"{snapshot.MAX_SAMPLES:,}. Merge fewer snapshots."
+        )
     by_pair = zip(*(bank.pairs for bank in banks), strict=True)
     wide = max(sum(pair.n for pair in pairs) for pairs in by_pair) >= MAX_COUNT
     pearson = not wide and all(part.config.pearson for _, part in parts)

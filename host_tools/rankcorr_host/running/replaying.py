@@ -81,7 +81,8 @@ class Replay:
                     found = record.decode(line)
                 except FormatError:
                     raise RankcorrError(
-                        f"{self.engine} printed no record: {line[:200]!r}"
+                        f"{self.engine} printed a line that is not a record: {line[:200]!r}. "
+                        "Run the command again."
                     ) from None
                 if found["type"] == "snapshot":
                     self.snapshot += base64.b64decode(found["data"])
@@ -90,7 +91,9 @@ class Replay:
                     sample, stamp = found["sample"], self._times.stamp(found["sample"])
                 yield without_framing(found) | stamp
         if not self.samples:
-            raise RankcorrError("The log has no rows of readings.")
+            raise RankcorrError(
+                "The log has no rows of readings. A log needs a row of numbers for each sample."
+            )
 
     def notes(self) -> list[str]:
         """What the records cannot say: where they were made, and what the scales did to values."""

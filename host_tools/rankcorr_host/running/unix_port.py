@@ -16,7 +16,7 @@ WANTED = (
 
 
 def available() -> bool:
-    """Whether this PC has one. The package brings none to Windows or a Raspberry Pi."""
+    """Whether this PC has the Unix port. The package brings none to Windows or a Raspberry Pi."""
     return _interpreter() is not None
 
 

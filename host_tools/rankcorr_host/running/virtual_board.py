@@ -152,7 +152,9 @@ class VirtualBoard:
             for _ in blocks:  # whatever calibration has not read
                 pass
             if not file.tell():
-                raise RankcorrError(f"{log.name} has no rows to play.")
+                raise RankcorrError(
+                    f"{log.name} has no rows to play. A log needs a row of numbers for each sample."
+                )
             self.notes = log.notes()
         return config
 

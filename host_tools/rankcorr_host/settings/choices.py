@@ -35,7 +35,7 @@ class Choices:
             )
 
     def settings(self, names: Sequence[str], log: Log) -> dict[str, Any]:
-        """Those that were given, by the names and in the units that a config has for them."""
+        """The choices that were given, under a config's keys and with lengths in samples."""
         given: dict[str, Any] = {"exact": True} if self.exact else {}
         if self.half_life is not None:
             length = _samples("--half-life", self.half_life, MIN_HALF_LIFE, MAX_HALF_LIFE, log)

@@ -25,7 +25,7 @@ class Method:
 
     @property
     def flags(self) -> str:
-        """What asks `calibrate` for it."""
+        """The flags of `calibrate` that choose this method."""
         if self.half_life:
             return f"--half-life {self.half_life}" + " --fixed" * (not self.follow)
         if self.window:

@@ -74,7 +74,7 @@ def _are_whole(levels: Floats, power: int, limit: int) -> bool:
 
 
 def _loss(levels: Floats, counts: Integers, power: int, limit: int) -> float:
-    """The share of their order that is lost, plus a tenth of the share out of range."""
+    """For the scale 10**power: `order_lost` + (the share of values beyond `limit`) / 10."""
     readings = scaled(levels, 10.0**power)
     clipped = counts[np.abs(readings) > limit].sum() / max(1, counts.sum())
     return order_lost(readings.clip(-limit, limit), counts) + float(clipped) / 10

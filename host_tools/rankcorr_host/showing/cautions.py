@@ -45,12 +45,12 @@ class Cautions:
 
 
 def channel_troubles(record: Mapping[str, Any]) -> dict[str, str]:
-    """Those of a pair's channels that are "missing" or "stuck"."""
+    """Maps each troubled channel of a pair record to "missing" or "stuck"."""
     return {name: trouble for trouble in _TROUBLES for name in record.get(trouble, ())}
 
 
 def coarse_remedy(follow: bool, window: int | None) -> str:
-    """For a config whose cutpoints `follow` the signal or not."""
+    """Advice on coarse values, for a config whose cutpoints `follow` the signal or are fixed."""
     cause, ways = "too many readings share a bin", "more --bins, or with --exact"
     if not follow:
         ways = "--follow and without --fixed, so that cutpoints follow the signal, or more --bins"

@@ -31,7 +31,7 @@ def in_prose(*words: str) -> str:
 
 
 def mpremote(port: str, *words: str) -> str:
-    """With its port, or it would take the first board that it finds."""
+    """An mpremote command for a message. It names the port, or any board might be taken."""
     return in_prose("mpremote", "connect", port, *words)
 
 

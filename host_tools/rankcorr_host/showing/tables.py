@@ -49,7 +49,7 @@ class TableFormatter:
         return self._gap.join(padded).rstrip()
 
     def _distinct(self, names: Sequence[str], width: int) -> dict[str, str]:
-        """Each name, shortened. Those that would look alike lose their common start."""
+        """Each name, shortened. Names that would then look alike lose their common start."""
         labels = {name: shortened(name, width, self._ellipsis) for name in names}
         for label in set(labels.values()):
             alike = [name for name in labels if labels[name] == label]
@@ -63,7 +63,7 @@ class TableFormatter:
 
 
 def shortened(name: str, most: int, ellipsis: str = "…") -> str:
-    """Keeps both ends, since long names often differ only in the last few characters."""
+    """A name cut to `most` columns. Both ends stay, since long names often differ only at one."""
     kept = min(most, len(name))
     label = name
     while cell_len(label) > most:

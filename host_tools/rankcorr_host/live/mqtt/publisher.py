@@ -29,7 +29,7 @@ _BAD_LOGIN = (134, 135)  # MQTT 5's reason codes, into which paho-mqtt turns tho
 
 
 class Publisher(Output):
-    """Use it in a `with` block, at whose end it delivers what it still can."""
+    """Sends events to a broker. At the end of its `with` block it delivers what it still can."""
 
     def __init__(self, broker: Broker, home_assistant: bool = False) -> None:
         self._broker = broker
@@ -99,7 +99,7 @@ class Publisher(Output):
 
 
 class _Refused(Exception):
-    """Something that trying again is unlikely to change."""
+    """A failure to connect that trying again is unlikely to cure."""
 
 
 class Session:

@@ -56,7 +56,7 @@ class Retained:
             self._review_due = True
 
     def send_all_again(self) -> None:
-        """Deletions too, which a Home Assistant that was away has missed."""
+        """Mark every message as due, even deletions, which an absent Home Assistant has missed."""
         with self._lock:
             self._unsent.update(self._payloads)
 

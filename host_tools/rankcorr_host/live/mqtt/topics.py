@@ -37,7 +37,7 @@ class Topics:
         return "/".join([self._root, *(map(_level, pair) if pair else "++")])
 
     def state(self, alarm: bool, pair: Names | None = None) -> str:
-        """Where the broker retains a pair's alarm, or else its latest record."""
+        """The topic that retains a pair's alarm if `alarm` is set, and else its latest record."""
         return f"{self.pair(pair)}/{'alarm' if alarm else 'latest'}"
 
     def config(self, alarm: bool, pair: Names | None = None) -> str:
@@ -61,7 +61,10 @@ class Topics:
 
 
 def _level(name: str) -> str:
-    """Percent-encoded, so names stay distinct. A broker hangs up on a control character."""
+    """A name as one level of a topic.
+
+    Percent-encoding keeps names distinct, and hides control characters, on which a broker hangs up.
+    """
     return "".join(
         c if c.isprintable() and c not in _MEANINGFUL else quote(c, safe="", errors="replace")
         for c in name[:_LONGEST]

@@ -120,7 +120,7 @@ def open_source(name: str, stack: ExitStack, progress: bool) -> Source:
 
 
 def _gunzipped(source: Source) -> Source:
-    """A first pass that keeps nothing finds damage and excess before any result is printed."""
+    """The log, unpacked. A first pass finds damage or excess size before any result is printed."""
     file = source.stack.enter_context(gzip.GzipFile(fileobj=source.whole(), mode="rb"))
     way_out = "Unpack it with `gunzip -c`, and give the result as a file or on standard input."
     try:
@@ -229,7 +229,7 @@ class Edited(Text):
 
 
 def _code_page(start: bytes) -> str | None:
-    """None for UTF-8."""
+    """A guess at the encoding of a log that begins with these bytes, or None for UTF-8."""
     start = start[: max(start.rfind(b"\n"), start.rfind(b"\r")) + 1] or start  # no half characters
     runs = _NOT_ASCII.findall(start)
     foreign = [run for run in runs if run.decode("utf-8", "ignore").encode() != run]

@@ -52,7 +52,11 @@ def sheet_as_csv(source: Source, wanted: str | None) -> tuple[Source, list[str]]
 
 
 def _check_size(name: str, archive: zipfile.ZipFile) -> None:
-    """zipfile unpacks no more of a part than the archive states, and openpyxl holds a whole row."""
+    """Refuse a workbook that would take too much memory or disk.
+
+    The sizes that the archive states can be trusted, since zipfile unpacks no more than that. Rows
+    are checked too, since openpyxl holds a whole row in memory.
+    """
     parts = archive.infolist()
     shared = [part for part in parts if not part.filename.startswith(("xl/worksheets", "xl/media"))]
     _limit(name, sum(part.file_size for part in parts), MAX_UNPACKED_BYTES)

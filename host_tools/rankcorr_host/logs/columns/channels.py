@@ -55,7 +55,7 @@ class Columns:
         return sensors
 
     def choose(self, places: dict[int, int], named: bool) -> None:
-        """Settle on these columns. Those that the user has `named` may hold no numbers."""
+        """Read the columns in `places`. If the user `named` them, refuse one with no numbers."""
         self.chosen, header = places, self._form.names
         for i, cells in self._sample(list(places), list(places)).items() if named else ():
             if Cell.NUMBER not in map(classify, cells):
@@ -138,7 +138,11 @@ def choose_channels(name: str, logs: list[Columns], options: LogOptions, labels:
 
 
 def _name_apart(logs: list[Columns]) -> None:
-    """A lone `value` takes its file's name, and a name that logs share gets that before it."""
+    """Make names unique across logs.
+
+    A log's only sensor, if it is called `value`, takes the file's name. A name that several logs
+    share gets the file's name in front.
+    """
     paths = [Path(columns.log.removesuffix(".gz")) for columns in logs]
     stems = [path.stem for path in paths]
     uses = Counter(folded(name) for log in logs for name in log.names)

@@ -174,13 +174,13 @@ def values_of(cells: Sequence[str]) -> Floats:
 
 
 def _mostly(tests: NDArray[np.bool_]) -> bool:
-    """One failure is forgiven even in a short log, for a restart."""
+    """Whether nine in ten tests hold. Even a short log may fail one, to allow for a restart."""
     allowed = max((1 - _MOSTLY) * len(tests), 1 if len(tests) > 3 else 0)
     return bool(len(tests) and np.count_nonzero(~tests) <= allowed)
 
 
 def runs_one_way(values: Floats) -> bool:
-    """Some exports put the newest row first."""
+    """Whether values mostly rise or mostly fall. Some exports put the newest row first."""
     steps = np.diff(values)
     return not steps.any() or _mostly(steps[steps != 0] > 0) or _mostly(steps[steps != 0] < 0)
 
@@ -192,7 +192,7 @@ def _rises_steadily(values: Floats) -> bool:
 
 
 def epoch_unit(values: Floats) -> float | None:
-    """The seconds in one, if these values could be Unix time."""
+    """The unit of these values in seconds, such as 0.001, if they could be Unix time."""
     low, high = _EPOCH_SECONDS
     units = (1, 1e-3, 1e-6, 1e-9)
     return next((u for u in units if _mostly((low < values * u) & (values * u < high))), None)

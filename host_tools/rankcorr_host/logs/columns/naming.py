@@ -67,7 +67,7 @@ def listed(names: Iterable[str]) -> str:
 
 
 def some_of(items: Iterable[str]) -> str:
-    """As many items as a message can bear."""
+    """The first _MOST_LISTED items for a message, and a count of the rest."""
     more = len(items := list(items)) - _MOST_LISTED
     return ", ".join(items[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
 

@@ -65,7 +65,11 @@ class DecimalMarks:
         return self._proved.get(index) or self._assumed.get(index, self._given or ".")
 
     def _examine(self, table: Table, index: int) -> tuple[Counter[str], _Doubtful]:
-        """By mark: how many cells only it can read, and the first that is like 1,234."""
+        """Evidence for a column's decimal mark, in two tables by mark.
+
+        The first counts the cells that are numbers only with that mark. The second has the first
+        cell that could be read either way, such as 1,234.
+        """
         cells, proofs, doubtful = table.column(index), Counter[str](), _Doubtful()
         joined = "".join(cells)
         places = (at for at, cell in enumerate(cells) if "." in cell or "," in cell)
@@ -128,7 +132,7 @@ class DecimalMarks:
 
 
 class NumberReader:
-    """One channel's reader."""
+    """Converts one channel's cells to numbers, and counts the missing and the suspicious ones."""
 
     def __init__(self, name: str, sentinels: Sequence[float]) -> None:
         self._name = name
@@ -206,7 +210,7 @@ class NumberReader:
 
 
 def as_numbers(cells: list[str], mark: str) -> Floats:
-    """The numbers in a column whose other cells need no account, with NaN for those."""
+    """The numbers in a column, with NaN for other cells. Unlike NumberReader, it counts nothing."""
     values = _plain_numbers(cells, mark)
     for i in np.flatnonzero(np.isnan(values)).tolist():
         if cells[i] and (value := number(cells[i], mark)) is not None:

@@ -161,7 +161,7 @@ class Delimited(TableLayout):
         return None
 
     def _fit(self, row: Row, width: int) -> Row | None:
-        """None where nothing tells which field is extra or absent."""
+        """The row, padded or cut to `width`. None if it is unclear which field is at fault."""
         if (tail := self.fields_after_text) and len(row) > tail:
             kinds = list(map(classify, row))
             if Cell.NUMBER not in kinds[:-tail] and kinds[-tail] is Cell.NUMBER:

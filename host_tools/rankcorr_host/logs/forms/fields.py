@@ -97,7 +97,7 @@ def _tidy(texts: list[str], separator: str) -> list[str]:
 
 
 def _parse(texts: list[str], separator: str, strict: bool = True) -> list[Row]:
-    """No rows where the quoting is malformed."""
+    """The lines as rows of CSV, or no rows at all if the quoting is malformed."""
     try:
         return list(csv.reader(texts, delimiter=separator, skipinitialspace=True, strict=strict))
     except csv.Error:
@@ -115,7 +115,7 @@ def _widths(texts: list[str], separator: str) -> list[int]:
 
 
 def _split_slowly(lines: Lines, separator: str, at_end: bool) -> tuple[Batch, Lines]:
-    """Also returns the lines that must wait for the next chunk to close their quote."""
+    """Split line by line. Return the rows, and the lines whose quote the next chunk may close."""
     numbers, rows, at = [], [], 0
     while at < len(lines.texts):
         row, used = split_line(lines.texts[at], separator), 1
@@ -132,7 +132,10 @@ def _split_slowly(lines: Lines, separator: str, at_end: bool) -> tuple[Batch, Li
 
 
 def _row_over_lines(texts: list[str], separator: str) -> tuple[Row, int] | None:
-    """The row that the first line opens and its count of lines, unless those are rows too."""
+    """A row whose quoted field runs over several lines, and the number of those lines.
+
+    None if the quote is never closed, or if the lines look like rows of their own.
+    """
     closing = next((i for i in range(1, len(texts)) if texts[i].count('"') % 2), 0)
     texts = texts[: closing + 1]
     rows = _parse([text + "\n" for text in texts], separator)

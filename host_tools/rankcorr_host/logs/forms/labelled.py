@@ -172,7 +172,7 @@ class Field(NamedTuple):
 
 
 class Wording(NamedTuple):
-    """A line less its values, which is the same from one sample to the next."""
+    """A line without its values: the part that is the same from one sample to the next."""
 
     fields: tuple[Field, ...]
     ends_in_value: bool
@@ -200,7 +200,7 @@ def read_line(text: str, bare_labels: bool, commas_part: bool) -> tuple[Wording,
 
 
 def _with_further_values(pieces: list[str]) -> tuple[list[str], list[str]]:
-    """For `Accel: 1, 2, 3` and `21.0°C 69.8°F`."""
+    """The gaps and values where a label has several, as in `Accel: 1, 2, 3` or `21°C 69.8°F`."""
     gaps, values = [pieces[0]], []
     for value, further, gap in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
         parts = _FURTHER_VALUE.split(further)
@@ -211,7 +211,7 @@ def _with_further_values(pieces: list[str]) -> tuple[list[str], list[str]]:
 
 @lru_cache(maxsize=1024)
 def _wording(gaps: tuple[str, ...]) -> Wording | None:
-    """`gaps` are the texts before, between and after the values."""
+    """A line's labels and units, from the `gaps`: the texts before, between and after values."""
     if max(map(len, gaps)) > _LONGEST_GAP:
         return None
     prefix, first = _prefix_and_first_label(gaps[0])

@@ -66,7 +66,7 @@ def long_to_wide(source: Source, form: Form, options: LogOptions) -> Form | None
 
 
 def _keys_and_values(form: Form, start: Table) -> tuple[list[int], list[int]]:
-    """The columns that say whose row it is, and those of its readings."""
+    """The columns that name a row's sensor, and the columns that hold its readings."""
     keys, values, named, texts = (list[int]() for _ in range(4))
     for i, name in enumerate(form.names):
         cells = start.column(i)
@@ -115,7 +115,7 @@ def _share_a_column(start: Table, keys: list[int], values: list[int]) -> bool:
 def _reports(
     form: Form, skipped: ReasonCounts, keys: list[int], times: Sequence[int], values: list[int]
 ) -> Iterator[Record]:
-    """A reading's name is the cells that tell its sensor from others, each after its column."""
+    """A record for each row. A reading's key is the (column, cell) pairs that name its sensor."""
     names = unique_names(form.names)
     own = {i: (_OWN_COLUMN, names[i] if len(values) > 1 else "") for i in values}
     for table in form.tables(skipped, False):

@@ -31,9 +31,10 @@ class Record(NamedTuple):
 def join_into_samples(
     parts: Iterable[Record], leader: str = "", clock: str = "", echoes: Collection[str] = ()
 ) -> Iterator[Record]:
-    """Join records into samples. One begins at `leader`, or at a name that the last already has.
+    """Join records into samples.
 
-    It keeps its first `clock` and the last of its `echoes`, which may be in every part.
+    A sample begins at the name `leader`, or at a name that the sample before already has. The names
+    `clock` and `echoes` may be in every record: a sample keeps the first clock and the last echoes.
     """
     line, cells, open_name = 0, dict[Any, str](), None
     for part in parts:

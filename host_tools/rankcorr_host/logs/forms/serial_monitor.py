@@ -144,5 +144,5 @@ def _plain(text: str) -> str:
 
 
 def _with_a_point(stamp: str) -> str:
-    """Some monitors write 12:00:01:123."""
+    """12:00:01.123 for the 12:00:01:123 that some monitors write."""
     return ".".join(stamp.rsplit(":", 1)) if stamp.count(":") == 3 and stamp[-4] == ":" else stamp

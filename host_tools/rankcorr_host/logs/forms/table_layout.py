@@ -65,7 +65,7 @@ class Shape(NamedTuple):
     times: list[int]
 
     def held(self, row: Row) -> Counter[Cell]:
-        """What a row holds where readings hold numbers or times."""
+        """Counts the kinds of cell that a row has in the `valued` columns."""
         return Counter(classify(row[i]) for i in self.valued if i < len(row))
 
     def fits(self, row: Row) -> bool:
@@ -110,7 +110,7 @@ class TableLayout:
         self.fewest_fields = min([shape.width, *short])
 
     def _locate(self, head: Batch, header: int | None) -> tuple[Shape, int | None, int]:
-        """The shape of the readings, and the indexes of the header and of the first of them."""
+        """The shape of the readings, the index of the header, and that of the first reading."""
         log, rows = self._log, head.rows
         for line, row in zip(head.lines, rows, strict=True):
             if len(row) > MAX_COLUMNS and filled_width(row) > MAX_COLUMNS:
@@ -194,7 +194,7 @@ def is_comment(row: Row) -> bool:
 
 
 def find_shape(rows: list[Row]) -> Shape | None:
-    """Judge by the later rows, as the earlier ones may describe the logger."""
+    """The usual shape of the later rows. The earlier ones may describe the logger."""
     readings = (row for row in reversed(rows) if not is_comment(row) and has_a_value(row))
     if not (valued := list(islice(readings, _ROWS_PROFILED))):
         width = len(rows[-1]) if rows else 0  # its sensors may all take long to start

@@ -52,7 +52,7 @@ class Spelling(NamedTuple):
 
 
 def find_spelling(cells: Sequence[str]) -> Spelling | None:
-    """None for a column of plain numbers, of times or of words."""
+    """A column's unit or hexadecimal form. None for plain numbers, times or words."""
     cells = [cell.strip() for cell in cells[:ROWS_JUDGED] if classify(cell) is not Cell.MISSING]
     words = [cell for cell in cells if classify(cell) is Cell.TEXT]
     if len(words) <= len(cells) / 10 or come_in_turn(cells):  # as the depths 5cm and 10cm may
@@ -71,7 +71,7 @@ def find_spelling(cells: Sequence[str]) -> Spelling | None:
 
 
 def without_units_or_hex(form: Form) -> Form:
-    """The form with plain numbers in such columns."""
+    """The form, with plain numbers in each column that has units or is hexadecimal."""
     found = {i: find_spelling(form.start.column(i)) for i in range(len(form.names))}
     if not (spellings := {i: spelling for i, spelling in found.items() if spelling}):
         return form

@@ -148,7 +148,7 @@ class Aligner:
         yield start, values, taken
 
     def _stepped(self, changes: Iterator[_Sample], together: float) -> Iterator[_Sample]:
-        """What stands at each step. The first waits for sensors that begin a moment late."""
+        """The latest readings at each step. The first step waits for sensors that begin late."""
         latest, steps = next(changes), 0
         lags = [min(times) - latest[0] for times in self._early if times]
         start = latest[0] + max([0, *(lag for lag in lags if lag <= together)])

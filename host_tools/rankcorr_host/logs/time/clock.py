@@ -29,7 +29,7 @@ from ..named_rows import ROWS_JUDGED, Form, Table
 from ..timestamps import DAY, ORDERS, parse_counts, parse_times, parts_of
 
 _START = datetime(1970, 1, 1)
-_GAP = 10  # times a long step
+_GAP = 10  # a step of more than _GAP × `long_step` is a gap
 _UNEVEN = 1.5
 _MOST_MARKS = 512
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
@@ -131,7 +131,7 @@ class TimeColumn:
     clock: Clock
     indexes: tuple[int, ...]
     template: str = ""  # joins the cells of several columns into one date and time
-    unit: float | None = None  # the seconds in one, for a column of numbers
+    unit: float | None = None  # in seconds, for a column of numbers
     mark: str = "."
     doubt: str = ""  # what had to be assumed about the unit, the epoch or the order
     epoch: float = 0
@@ -188,7 +188,7 @@ def find_time_column(form: Form, sensors: Sequence[int]) -> TimeColumn | None:
 
 
 def _parts(cells: list[str]) -> set[str]:
-    """Bare digits, such as 20240301, are a date only if all of them are."""
+    """`parts_of` a column's middle cell. Bare digits like 20240301 are a date only if all are."""
     cell = cells[len(cells) // 2].strip()
     if cell.isdigit() and (cell[:2] not in ("19", "20") or np.isnan(parse_times(cells)).any()):
         return set()

@@ -72,7 +72,9 @@ def calibrate(
         if not len(values):
             fault = f'"{name}" has no readings'
             if described := step.describe():
-                raise RankcorrError(f"{fault} once it is {described}. Correct that.")
+                raise RankcorrError(
+                    f"{fault} once it is {described}. Check its --missing, --valid and --change."
+                )
             raise RankcorrError(f"{fault}. Choose other columns with --column.")
         scale, lost = scale_for(raw, values, step, settings.cuts.get(name, ()))
         if lost > NOTICEABLE_LOSS:
@@ -202,7 +204,11 @@ def _scaled_cuts(name: str, cuts: Floats, scale: float) -> list[int]:
 def sample_prepared(
     blocks: Iterable[Floats], steps: Sequence[Preparation]
 ) -> tuple[int, list[Floats], list[Floats]]:
-    """The number of rows, and of each channel the values to be ranked and the valid ones sensed."""
+    """Sample a log. Return its number of rows, and two lists with an array for each channel.
+
+    The first has the values to be ranked. The second has the valid values as the sensor gave them,
+    which differ for a channel whose changes are ranked.
+    """
     changing = [place for place, step in enumerate(steps) if step.differences]
     widened = (np.hstack([block, block[:, changing]]) for block in blocks)
     undelayed = [replace(step, delay=0) for step in steps]
@@ -218,10 +224,13 @@ def sample_prepared(
 def scale_for(
     sensed: Floats, ranked: Floats, step: Preparation, cuts: Sequence[float]
 ) -> tuple[float, float]:
-    """A scale for the values sensed and all that were given, and the share of order it loses."""
+    """A scale that fits the sensed values and any given cutpoints, valid range and wrap period.
+
+    Also returns the share of unequal pairs of values that become equal at that scale.
+    """
     given = np.array([*cuts, *(step.valid or ()), *filter(None, [step.wrap])], dtype=float)
     scale, lost = choose_scale(np.concatenate([sensed, given[np.isfinite(given)]]))
-    if step.wrap:  # it must not be held at the limit as a spike would be
+    if step.wrap:  # the period must fit in a reading, and not be clipped as a spike would be
         scale = min(scale, 10 ** math.floor(math.log10(MAX_READING / step.wrap)))
     if step.differences:
         levels, counts = np.unique(ranked, return_counts=True)

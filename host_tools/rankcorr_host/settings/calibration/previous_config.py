@@ -82,7 +82,7 @@ def kept_and_dropped(earlier: Config, config: Config) -> tuple[list[str], list[s
 
 
 def _own_codes(config: Config, channel: Channel) -> tuple[float, ...]:
-    """A channel's error codes that were added by hand. Those of the log are kept with that."""
+    """A channel's error codes that were added by hand, and are not in the "log" section."""
     shared: list[int] = []
     with suppress(TypeError, ValueError):  # with --fresh the log section may be anything
         shared = code_readings(config.log.get("missing") or (), channel.scale)
@@ -90,7 +90,7 @@ def _own_codes(config: Config, channel: Channel) -> tuple[float, ...]:
 
 
 def _chosen_pairs(config: Config) -> list[tuple[str, str]]:
-    """None of them, where the config simply has all."""
+    """The config's pairs by name, or an empty list if it has every possible pair."""
     if len(config.pairs) == math.comb(len(config.names), 2):
         return []
     return [(config.names[x], config.names[y]) for x, y in config.pairs]
@@ -110,7 +110,7 @@ def _additions(config: Config) -> dict[object, str]:
         if _own_codes(config, channel):
             found["missing", channel.name] = f'"missing" for {channel.name}'
     for key, value in config.log.items():
-        with suppress(RankcorrError):  # with --fresh it may be anything
+        with suppress(RankcorrError):  # with --fresh the section may be anything
             if flags := LogOptions.from_config({key: value}).flags():
                 found[tuple(flags)] = for_the_shell(flags)
     return found | {("node", key): f'the node\'s "{key}"' for key in config.node}
