@@ -10,8 +10,8 @@ Names = tuple[str, str]  # of a pair's channels
 
 
 @dataclass(frozen=True)
-class Pair:
-    """A pair record, with `time` and `board` added, and `few` where that is so."""
+class PairEvent:
+    """A pair record, with `time` and `board` added, and `few` if it rests on too few samples."""
 
     record: Record
 
@@ -57,7 +57,7 @@ class Note:
     text: str
 
 
-Event = Pair | Online | Offline | Note
+Event = PairEvent | Online | Offline | Note
 
 
 class Output(AbstractContextManager["Output"]):

@@ -10,7 +10,7 @@ from rankcorr_formats import FormatError, snapshot
 
 from ..errors import RankcorrError
 from ..files import check_output, write_atomically
-from .joining import require_running, require_status
+from .attach import require_running, require_status
 from .link import Link
 
 PART_S = 20.0  # a board that has to copy its state to flash is slow to send the first
@@ -39,7 +39,7 @@ def save_snapshot(port: str, path: Path) -> snapshot.Snapshot:
 
 
 def _transfer(link: Link) -> bytes | None:
-    """None if a part went missing."""
+    """The snapshot's bytes, or None if a part went missing."""
     link.send("snapshot")
     data = bytearray()
     received = 0

@@ -10,11 +10,11 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
-from ..showing.doubts import FEW_MEANING, channel_troubles, describe, note
+from ..showing.cautions import FEW_MEANING, channel_troubles, describe_trouble, gravest_flag
 from ..showing.records import COARSE_REMEDY
-from ..showing.tables import Column, Table
+from ..showing.tables import Column, TableFormatter
 from ..showing.text import counted, printable
-from .events import Event, Offline, Online, Output, Pair
+from .events import Event, Offline, Online, Output, PairEvent
 from .link import Record
 
 _REDRAW_S = 0.25
@@ -38,7 +38,7 @@ class _Row:
 
 
 class LiveTable(Output):
-    """Use it in a `with` block. Meanwhile, notes on the same terminal appear above it."""
+    """The table on a terminal, for a `with` block. Notes printed meanwhile appear above it."""
 
     def __init__(self, console: Console) -> None:
         self._console = console
@@ -57,7 +57,7 @@ class LiveTable(Output):
         self._live.stop()
 
     def take(self, event: Event) -> None:
-        if isinstance(event, Pair):
+        if isinstance(event, PairEvent):
             self._keep(event.record)
         elif isinstance(event, Offline):
             self._offline.add(event.board)
@@ -68,7 +68,7 @@ class LiveTable(Output):
             self._known[event.board] = event
 
     def refresh(self) -> None:
-        """Draw it again if that is due."""
+        """Draw the table again if that is due."""
         if time.monotonic() - self._drawn_at >= _REDRAW_S:
             self._live.update(self._picture(), refresh=True)
             self._drawn_at = time.monotonic()
@@ -106,7 +106,7 @@ class LiveTable(Output):
         return Group(*self._lines(shown, rows), *footer)
 
     def _fitting(self, rows: Sequence[_Row], room: int) -> list[_Row]:
-        """The first that fit, in order. The last of them give way to alarms further down."""
+        """The first `room` rows, in order. Rows in alarm come before others, and offline last."""
 
         def urgency(row: _Row) -> tuple[bool, bool]:
             return not row.record.get("alarm"), row.record["board"] in self._offline
@@ -120,9 +120,11 @@ class LiveTable(Output):
             board = self._board(record)
             whose = f"{board.board}: " if len(self._known) > 1 else ""
             alarms += [whose + board.describe_alarm(record)] if record.get("alarm") else []
-            channels += [whose + describe(*each) for each in channel_troubles(record).items()]
+            channels += [
+                whose + describe_trouble(*each) for each in channel_troubles(record).items()
+            ]
         remarks = [*dict.fromkeys(channels)]
-        if any(note(row.record) == "few" for row in rows):
+        if any(gravest_flag(row.record) == "few" for row in rows):
             remarks.append(FEW_MEANING)
         if coarse := sum(row.record["coarse"] for row in rows):
             remarks.append(f"{counted(coarse, 'coarse pair')}. {COARSE_REMEDY}")
@@ -149,7 +151,7 @@ class LiveTable(Output):
             )
             for key in keys
         ]
-        table = Table(columns, self._console.encoding, self._console.width - _MARGIN)
+        table = TableFormatter(columns, self._console.encoding, self._console.width - _MARGIN)
         lines = [Text(table.line(keys), "bold", no_wrap=True, overflow="crop")]
         for row in cells:
             line = table.line(row[key] for key in keys)
@@ -166,7 +168,7 @@ class LiveTable(Output):
         cells["n"] = f"{record['n']:,}"
         bars = _ASCII_BARS if self._console.options.ascii_only else _BARS
         cells["trend"] = trend(row.history, bars)
-        cells["note"] = "offline" if record["board"] in self._offline else note(record)
+        cells["note"] = "offline" if record["board"] in self._offline else gravest_flag(record)
         return cells
 
 

@@ -1,8 +1,9 @@
 """Lays out a table in 80 columns. Long names give way, so that no value is cut short."""
 
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+
+from rich.cells import cell_len
 
 WIDTH = 80
 _NARROWEST = 6  # of a name
@@ -15,7 +16,7 @@ class Column:
     yields: bool = False  # whether its cells may be shortened
 
 
-class Table:
+class TableFormatter:
     """Makes the lines of a table, for a stream that has this encoding."""
 
     def __init__(
@@ -23,7 +24,7 @@ class Table:
     ) -> None:
         self._columns = columns
         self._ellipsis = "…" if "utf" in (encoding or "utf").lower() else "~"
-        self._widths = widths = [max(map(_width, column.cells)) for column in columns]
+        self._widths = widths = [max(map(cell_len, column.cells)) for column in columns]
         gaps = len(columns) - 1
         self._gap = "  " if sum(widths) + 2 * gaps <= width else " "
         yielding = [place for place, column in enumerate(columns) if column.yields]
@@ -43,12 +44,12 @@ class Table:
             if column.yields:
                 cell = labels.get(cell) or shortened(cell, width, self._ellipsis)
             if not cell.isascii():
-                width -= _width(cell) - len(cell)
+                width -= cell_len(cell) - len(cell)
             padded.append(cell.ljust(width) if column.left else cell.rjust(width))
         return self._gap.join(padded).rstrip()
 
     def _distinct(self, names: Sequence[str], width: int) -> dict[str, str]:
-        """Each name, shortened. Those that would look alike lose their common start."""
+        """Each name, shortened. Names that would then look alike lose their common start."""
         labels = {name: shortened(name, width, self._ellipsis) for name in names}
         for label in set(labels.values()):
             alike = [name for name in labels if labels[name] == label]
@@ -62,15 +63,10 @@ class Table:
 
 
 def shortened(name: str, most: int, ellipsis: str = "…") -> str:
-    """Keeps both ends, since long names often differ only in the last few characters."""
+    """A name cut to `most` columns. Both ends stay, since long names often differ only at one."""
     kept = min(most, len(name))
     label = name
-    while _width(label) > most:
+    while cell_len(label) > most:
         kept -= 1
         label = name[: kept - kept // 2] + ellipsis + name[len(name) - kept // 2 :]
     return label
-
-
-def _width(text: str) -> int:
-    """On a terminal, where many East Asian characters take two columns."""
-    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)

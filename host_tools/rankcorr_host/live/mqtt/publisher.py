@@ -13,7 +13,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from ...errors import RankcorrError
 from ...showing.text import counted, say
-from ..events import Event, Offline, Online, Output, Pair
+from ..events import Event, Offline, Online, Output, PairEvent
 from ..link import Record
 from .broker import CA_FILE, PASSWORD, USERNAME, Broker
 from .retained import Retained
@@ -29,7 +29,7 @@ _BAD_LOGIN = (134, 135)  # MQTT 5's reason codes, into which paho-mqtt turns tho
 
 
 class Publisher(Output):
-    """Use it in a `with` block, at whose end it delivers what it still can."""
+    """Sends events to a broker. At the end of its `with` block it delivers what it still can."""
 
     def __init__(self, broker: Broker, home_assistant: bool = False) -> None:
         self._broker = broker
@@ -61,7 +61,7 @@ class Publisher(Output):
             self._sessions[board].retained.meet(event)
         elif isinstance(event, Offline):
             self._sessions[event.board].online = False
-        elif isinstance(event, Pair):
+        elif isinstance(event, PairEvent):
             self._sessions[event.record["board"]].publish(event.record)
 
     def refresh(self) -> None:
@@ -99,7 +99,7 @@ class Publisher(Output):
 
 
 class _Refused(Exception):
-    """Something that trying again is unlikely to change."""
+    """A failure to connect that trying again is unlikely to cure."""
 
 
 class Session:

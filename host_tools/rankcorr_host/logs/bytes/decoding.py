@@ -37,13 +37,18 @@ _NOT_TEXT = {
     (b"PAR1\x15", b"\x89HDF", b"SQLite format 3\0", b"\x93NUMPY"): "binary. Export it as CSV",
 }
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "cp950", "gb18030"]
+# Matches: "\x02"
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 # A card that lost power holds runs of NUL. A space keeps the digits on either side apart.
+# Matches: "21«\0\0\0»40"
 _PADDING = re.compile("[\0\x1a]+")
+# Matches: "\n", "\r", "\r\r\n"
 _LINE_END = re.compile("\r{0,2}\n|\r")  # Windows turns a board's CR LF into CR CR LF
+# Matches: "Temp «\xb0»C"
+_NOT_ASCII = re.compile(rb"[\x80-\xff]+")
 
 
-def append(scratch: IO[bytes], content: bytes) -> None:
+def write_scratch(scratch: IO[bytes], content: bytes) -> None:
     """Write to a temporary file, and name its folder if that is full."""
     with writing(Path(tempfile.gettempdir())):
         scratch.write(content)
@@ -69,7 +74,7 @@ class Source:
         done = self._spool.tell() if self._start is None else self._file.seek(self._start)
         while chunk := self._file.read(CHUNK_BYTES):
             if self._start is None and not last_pass:
-                append(self._spool, chunk)
+                write_scratch(self._spool, chunk)
             yield chunk
             self._bar.show(done := done + len(chunk), self._size)
         self._bar.hide()
@@ -84,7 +89,7 @@ class Source:
             return self._file
         copy = self.scratch()
         for chunk in self.chunks():
-            append(copy, chunk)
+            write_scratch(copy, chunk)
         copy.seek(0)
         return copy
 
@@ -115,7 +120,7 @@ def open_source(name: str, stack: ExitStack, progress: bool) -> Source:
 
 
 def _gunzipped(source: Source) -> Source:
-    """A first pass that keeps nothing finds damage and excess before any result is printed."""
+    """The log, unpacked. A first pass finds damage or excess size before any result is printed."""
     file = source.stack.enter_context(gzip.GzipFile(fileobj=source.whole(), mode="rb"))
     way_out = "Unpack it with `gunzip -c`, and give the result as a file or on standard input."
     try:
@@ -224,9 +229,9 @@ class Edited(Text):
 
 
 def _code_page(start: bytes) -> str | None:
-    """None for UTF-8."""
+    """A guess at the encoding of a log that begins with these bytes, or None for UTF-8."""
     start = start[: max(start.rfind(b"\n"), start.rfind(b"\r")) + 1] or start  # no half characters
-    runs = re.findall(rb"[\x80-\xff]+", start)
+    runs = _NOT_ASCII.findall(start)
     foreign = [run for run in runs if run.decode("utf-8", "ignore").encode() != run]
     # Western text has an accent here and there, where other scripts fill whole words.
     if sum(len(run) if len(run) > 2 else -len(run) for run in foreign) > 0:

@@ -14,13 +14,19 @@ from ...errors import RankcorrError
 from ..cells import Cell, classify, filled_width
 from ..columns.naming import folded, listed
 from ..named_rows import ROWS_JUDGED
-from .decoding import MAX_UNPACKED_BYTES, Source, append
+from .decoding import MAX_UNPACKED_BYTES, Source, write_scratch
 
 MAX_SHARED_BYTES = 50_000_000  # of all but the sheets: openpyxl holds that in memory
 
 _MOST_ROWS, _MOST_COLUMNS = 1 << 20, 1 << 14  # as in Excel
 _MOST_ROW_BYTES = 1 << 20
 _WAY_OUT = "Save the table as CSV."
+# Matches: "«<worksheet» xmlns=", "«<x:worksheet»>"
+_SHEET_START = re.compile(rb"<(\w+:)?worksheet\b")
+# Matches: "</sheetData>"
+_ROWS_END = re.compile(rb"</(\w+:)?sheetData>")
+# Matches: "</c></«row>»", "</«sheetData>»"
+_ROW_BOUNDARY = re.compile(rb"row[ >/]|sheetData>")
 
 
 def sheet_as_csv(source: Source, wanted: str | None) -> tuple[Source, list[str]]:
@@ -46,16 +52,20 @@ def sheet_as_csv(source: Source, wanted: str | None) -> tuple[Source, list[str]]
 
 
 def _check_size(name: str, archive: zipfile.ZipFile) -> None:
-    """zipfile unpacks no more of a part than the archive states, and openpyxl holds a whole row."""
+    """Refuse a workbook that would take too much memory or disk.
+
+    The sizes that the archive states can be trusted, since zipfile unpacks no more than that. Rows
+    are checked too, since openpyxl holds a whole row in memory.
+    """
     parts = archive.infolist()
     shared = [part for part in parts if not part.filename.startswith(("xl/worksheets", "xl/media"))]
     _limit(name, sum(part.file_size for part in parts), MAX_UNPACKED_BYTES)
     _limit(name, sum(part.file_size for part in shared), MAX_SHARED_BYTES, " of text and styles")
     for part in parts:
         with archive.open(part) as xml:
-            is_sheet = re.search(rb"<(\w+:)?worksheet\b", chunk := xml.read(_MOST_ROW_BYTES))
-            while is_sheet and chunk and not re.search(rb"</(\w+:)?sheetData>", chunk):
-                if not re.search(rb"row[ >/]|sheetData>", chunk := xml.read(_MOST_ROW_BYTES)):
+            is_sheet = _SHEET_START.search(chunk := xml.read(_MOST_ROW_BYTES))
+            while is_sheet and chunk and not _ROWS_END.search(chunk):
+                if not _ROW_BOUNDARY.search(chunk := xml.read(_MOST_ROW_BYTES)):
                     _limit(name, len(chunk), _MOST_ROW_BYTES - 1, " in one row")
 
 
@@ -110,5 +120,5 @@ def _write(name: str, rows: Iterator[list[str]], file: IO[bytes]) -> None:
             text.writelines(",".join(row) + "\n" for row in some)
         else:
             csv.writer(text).writerows(row and row + [""] * (width - len(row)) for row in some)
-        append(file, text.getvalue().encode("utf-8-sig", "replace"))
+        write_scratch(file, text.getvalue().encode("utf-8-sig", "replace"))
         _limit(name, file.tell(), MAX_UNPACKED_BYTES)

@@ -46,10 +46,22 @@ _SOURCES = _words("id device dev node station site host location room mac addres
 _IDS = _SOURCES | _words("uid uuid deviceid sensorid stationid nodeid")
 _PLACES = _words("lat latitude lon lng long longitude alt altitude elevation elev easting northing")
 _PLACE_UNITS = _words("° deg degrees dd m ft msl asl n e north east wgs")
-_LABEL = "(anomal(y|ies|ous)|abnormal|attack|change ?point|fail(ed|ure)|faulty?|label|outlier)s?"
+# Matches: "is «faulty»", "change points"
+_LABEL = re.compile(
+    r"""
+    \b(anomal(y|ies|ous)|abnormal|attack|change[ ]?point|fail(ed|ure)|faulty?|label|outlier)
+    s?\b  # or its plural
+    """,
+    re.VERBOSE,
+)
 # These also name sensors: t a temperature, count a Geiger tube.
 _PERHAPS_CLOCKS = _words("t s min")
 _PERHAPS_COUNTERS = _words("n i k count cnt step reading point")
+
+# Matches: "air«»Temp"
+_CAMEL_CASE_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])")
+# Matches: "«temp»_2", "%"
+_WORD = re.compile(r"[^\W\d_]+|[#№°%]")
 
 _MOSTLY = 0.9
 _EPOCH_SECONDS = (9e8, 4.2e9)
@@ -75,12 +87,14 @@ def names_a_source(name: str) -> bool:
 
 def kind_by_name(name: str) -> Kind | None:
     """What a column is if it has few values: `node`, `gps_lat`, `isFault`, but not `lat_accel`."""
-    words = [word for word in _in_order(name) if word not in ("no", "nr", "num", "number", "code")]
-    if re.search(rf"\b{_LABEL}\b", " ".join(words)):
+    words = [
+        word for word in _split_words(name) if word not in ("no", "nr", "num", "number", "code")
+    ]
+    if _LABEL.search(" ".join(words)):
         return Kind.LABEL
     if name == "table" or (words and words[-1] in _IDS and words[-1] != "room"):
         return Kind.ID
-    words = [word for word in _in_order(name) if word not in _PLACE_UNITS]
+    words = [word for word in _split_words(name) if word not in _PLACE_UNITS]
     return Kind.PLACE if words and words[-1] in _PLACES else None
 
 
@@ -120,7 +134,7 @@ def likely_kind(name: str, cells: Sequence[str], first: bool) -> Kind:
     if (words <= _PERHAPS_COUNTERS and (name or first)) and counts_rows(cells):
         return Kind.COUNTER
     clock = words <= _PERHAPS_CLOCKS and name != "T" if words else first and not name
-    return Kind.TIME if clock and _ticks(values_of(cells)) else Kind.SENSOR
+    return Kind.TIME if clock and _rises_steadily(values_of(cells)) else Kind.SENSOR
 
 
 def counts_rows(cells: Sequence[str]) -> bool:
@@ -140,16 +154,16 @@ def keeps_rising(cells: Sequence[str]) -> bool:
     """Whether numbers rise as a clock's do: at an even pace, or in every one of many rows."""
     values = values_of(cells)
     always = len(values) > 20 and _mostly(np.diff(values) > 0)
-    return always or (len(values) > 3 and _ticks(values))
+    return always or (len(values) > 3 and _rises_steadily(values))
 
 
 def words_of(name: str) -> frozenset[str]:
-    return frozenset(_in_order(name))
+    return frozenset(_split_words(name))
 
 
-def _in_order(name: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return re.findall(r"[^\W\d_]+|[#№°%]", spaced.lower())
+def _split_words(name: str) -> list[str]:
+    spaced = _CAMEL_CASE_JOINT.sub(" ", name)
+    return _WORD.findall(spaced.lower())
 
 
 def values_of(cells: Sequence[str]) -> Floats:
@@ -160,25 +174,25 @@ def values_of(cells: Sequence[str]) -> Floats:
 
 
 def _mostly(tests: NDArray[np.bool_]) -> bool:
-    """One failure is forgiven even in a short log, for a restart."""
+    """Whether nine in ten tests hold. Even a short log may fail one, to allow for a restart."""
     allowed = max((1 - _MOSTLY) * len(tests), 1 if len(tests) > 3 else 0)
     return bool(len(tests) and np.count_nonzero(~tests) <= allowed)
 
 
 def runs_one_way(values: Floats) -> bool:
-    """Some exports put the newest row first."""
+    """Whether values mostly rise or mostly fall. Some exports put the newest row first."""
     steps = np.diff(values)
     return not steps.any() or _mostly(steps[steps != 0] > 0) or _mostly(steps[steps != 0] < 0)
 
 
-def _ticks(values: Floats) -> bool:
+def _rises_steadily(values: Floats) -> bool:
     """Whether values rise at a steady pace, give or take a loop's jitter."""
     steps = np.diff(values)
     return len(steps) > 1 and _mostly(abs(steps - np.median(steps)) < 0.3 * np.median(steps))
 
 
 def epoch_unit(values: Floats) -> float | None:
-    """The seconds in one, if these values could be Unix time."""
+    """The unit of these values in seconds, such as 0.001, if they could be Unix time."""
     low, high = _EPOCH_SECONDS
     units = (1, 1e-3, 1e-6, 1e-9)
     return next((u for u in units if _mostly((low < values * u) & (values * u < high))), None)

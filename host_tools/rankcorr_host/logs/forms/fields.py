@@ -20,9 +20,14 @@ csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_CHARS))
 _LINES_TRIED = 120
 _CHARS_TRIED = 4000
 _NEARLY = 0.8
+# Matches: "21.5 °C"
 _WITH_UNIT = re.compile(rf" ?-?\d+(?:[.,]\d+)? ?{UNIT}")
+# Matches: "21,5«,» 40,25"
 _PARTING_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
+# Matches: "5;2"
 _ONLY_NUMERALS = re.compile(r"[-+\d.,:;|\s]+")
+# Matches: "sep=;"
+_DECLARED_SEPARATOR = re.compile(r'"?sep=([,;|\t ])"?', re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -92,7 +97,7 @@ def _tidy(texts: list[str], separator: str) -> list[str]:
 
 
 def _parse(texts: list[str], separator: str, strict: bool = True) -> list[Row]:
-    """No rows where the quoting is malformed."""
+    """The lines as rows of CSV, or no rows at all if the quoting is malformed."""
     try:
         return list(csv.reader(texts, delimiter=separator, skipinitialspace=True, strict=strict))
     except csv.Error:
@@ -110,7 +115,7 @@ def _widths(texts: list[str], separator: str) -> list[int]:
 
 
 def _split_slowly(lines: Lines, separator: str, at_end: bool) -> tuple[Batch, Lines]:
-    """Also returns the lines that must wait for the next chunk to close their quote."""
+    """Split line by line. Return the rows, and the lines whose quote the next chunk may close."""
     numbers, rows, at = [], [], 0
     while at < len(lines.texts):
         row, used = split_line(lines.texts[at], separator), 1
@@ -127,7 +132,10 @@ def _split_slowly(lines: Lines, separator: str, at_end: bool) -> tuple[Batch, Li
 
 
 def _row_over_lines(texts: list[str], separator: str) -> tuple[Row, int] | None:
-    """The row that the first line opens and its count of lines, unless those are rows too."""
+    """A row whose quoted field runs over several lines, and the number of those lines.
+
+    None if the quote is never closed, or if the lines look like rows of their own.
+    """
     closing = next((i for i in range(1, len(texts)) if texts[i].count('"') % 2), 0)
     texts = texts[: closing + 1]
     rows = _parse([text + "\n" for text in texts], separator)
@@ -140,7 +148,7 @@ def _row_over_lines(texts: list[str], separator: str) -> tuple[Row, int] | None:
 def find_separator(texts: list[str]) -> str:
     """The separator that cuts the most lines cleanly into numbers."""
     texts = [text[:_CHARS_TRIED] for text in dict.fromkeys(texts) if text.strip()]
-    if texts and (declared := re.fullmatch(r'"?sep=([,;|\t ])"?', texts[0], re.IGNORECASE)):
+    if texts and (declared := _DECLARED_SEPARATOR.fullmatch(texts[0])):
         return declared[1]
     spread = texts[:: len(texts) // _LINES_TRIED + 1]
     tables = {sep: [split_line(text, sep) for text in spread] for sep in SEPARATORS.values()}

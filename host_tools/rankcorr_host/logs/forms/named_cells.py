@@ -6,10 +6,10 @@ from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..bytes.decoding import Source, append
+from ..bytes.decoding import Source, write_scratch
 from ..columns.kinds import Kind
 from ..columns.naming import tidy_name
-from ..named_rows import Form, Table, Tally
+from ..named_rows import Form, ReasonCounts, Table
 
 MAX_NAMES = 1000
 
@@ -28,12 +28,13 @@ class Record(NamedTuple):
     open_name: Hashable = None  # the cell in which the log stops
 
 
-def gathered(
+def join_into_samples(
     parts: Iterable[Record], leader: str = "", clock: str = "", echoes: Collection[str] = ()
 ) -> Iterator[Record]:
-    """Join records into samples. One begins at `leader`, or at a name that the last already has.
+    """Join records into samples.
 
-    It keeps its first `clock` and the last of its `echoes`, which may be in every part.
+    A sample begins at the name `leader`, or at a name that the sample before already has. The names
+    `clock` and `echoes` may be in every record: a sample keeps the first clock and the last echoes.
     """
     line, cells, open_name = 0, dict[Any, str](), None
     for part in parts:
@@ -51,7 +52,11 @@ class Records:
     """Reads all records at once. `skipped` is where their reader counts what it passes over."""
 
     def __init__(
-        self, source: Source, records: Iterable[Record], skipped: Tally, names: Sequence[str] = ()
+        self,
+        source: Source,
+        records: Iterable[Record],
+        skipped: ReasonCounts,
+        names: Sequence[str] = (),
     ) -> None:
         self._file = source.scratch()
         self._skipped = skipped
@@ -60,7 +65,7 @@ class Records:
         self._counts: Counter[int] = Counter()
         self.values = defaultdict[int, set[str]](set)  # enough to show whether a column varies
         self._open_field: int | None = None
-        self._surplus = Tally()
+        self._surplus = ReasonCounts()
         self._read(records)
         self.names = list(self._indexes)
 
@@ -104,10 +109,10 @@ class Records:
             self._counts[index] += len(texts)
             if len(self.values[index]) < 3:
                 self.values[index].update(list(set(texts))[:3])
-        append(self._file, content := marshal.dumps((lines, columns)))
+        write_scratch(self._file, content := marshal.dumps((lines, columns)))
         self._sizes.append(len(content))
 
-    def _tables(self, skipped: Tally, last_pass: bool) -> Iterator[Table]:
+    def _tables(self, skipped: ReasonCounts, last_pass: bool) -> Iterator[Table]:
         skipped.include(self._skipped)
         self._file.seek(0)
         for number, size in enumerate(self._sizes, 1):

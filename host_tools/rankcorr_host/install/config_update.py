@@ -24,29 +24,32 @@ PREVIOUS_CHECKPOINT = "/rankcorr.previous.checkpoint"
 _BAND = ("pair", "low", "high")
 
 
-def completed(config: Config, earlier: Config) -> Config:
+def with_kept_settings(config: Config, earlier: Config) -> Config:
     """The config, with the earlier one's node settings and alarms wherever it has none."""
-    data = config.to_dict() | {"version": VERSION, "node": _node(config, earlier)}
+    data = config.to_dict() | {"version": VERSION, "node": _merged_node_settings(config, earlier)}
     kept: list[Any] = []
-    before, after = (_steps(one, codes=False) for one in (earlier, config))  # those move no band
+    # Error codes do not move an alarm's band, so a change in them keeps the alarm.
+    before, after = (_preparations_in_words(one, codes=False) for one in (earlier, config))
     for alarm in () if config.alarms else earlier.alarms:
         if all(before.get(name) == after.get(name) for name in alarm.names):
-            with suppress(FormatError):  # it does not suit the config, which may lack its pair
+            with suppress(FormatError):  # the config may lack the alarm's pair, for example
                 Config(data | {"alarms": [alarm.entry]})
                 kept.append(alarm.entry)
     return Config(data | {"alarms": kept} if kept else data)
 
 
 def describe_kept(given: Config, config: Config) -> list[str]:
-    """Lines on what `completed` added to the given config."""
-    own = _settings(given)
-    lines = [f"  {key}: {now}" for key, now in _settings(config).items() if own.get(key) != now]
+    """Lines on what `with_kept_settings` added to the given config."""
+    own = _settings_in_words(given)
+    lines = [
+        f"  {key}: {now}" for key, now in _settings_in_words(config).items() if own.get(key) != now
+    ]
     return ["Kept from the board (--fresh keeps nothing):", *lines] if lines else []
 
 
 def describe_changes(earlier: Config, config: Config) -> list[str]:
     """Lines on all that differs, then a warning for each alarm or preparation that is lost."""
-    before, after = _settings(earlier), _settings(config)
+    before, after = _settings_in_words(earlier), _settings_in_words(config)
     lines = [
         f"  {key}: {after.get(key, 'none')} (was {before.get(key, 'none')})"
         for key in before | after
@@ -65,8 +68,8 @@ def describe_changes(earlier: Config, config: Config) -> list[str]:
                 f"warning: the board loses its alarm for {' and '.join(alarm.names)}. To set one, "
                 "calibrate with --alarm X Y LOW HIGH."
             )
-    for name, steps in _steps(earlier).items():
-        if steps and _steps(config).get(name) == "":
+    for name, steps in _preparations_in_words(earlier).items():
+        if steps and _preparations_in_words(config).get(name) == "":
             lines.append(
                 f"warning: {name} was {steps}, and this config takes it as it comes. To prepare "
                 "it, calibrate with --missing, --valid, --change, --wrap or --delay."
@@ -75,16 +78,16 @@ def describe_changes(earlier: Config, config: Config) -> list[str]:
 
 
 def set_checkpoint_aside(files: BoardFiles, config: Config, tell: Tell) -> None:
-    """One of another setting takes the place of the last such, so that the node starts cleanly."""
+    """Rename a checkpoint of another config to PREVIOUS_CHECKPOINT, so the node starts cleanly."""
     for path in (CHECKPOINT, CHECKPOINT + ".new"):
-        with suppress(ValueError):  # there is none, or the node will say what is wrong with it
+        with suppress(ValueError):  # the file is absent, or damaged, which the node will report
             file = io.BytesIO(files.read(path) or b"")
             if not config.matches(Config(read_header(file, check_frame(file)[1])["config"])):
                 files.rename(path, PREVIOUS_CHECKPOINT)
                 tell(f"The checkpoint of the old setting is now the board's {PREVIOUS_CHECKPOINT}.")
 
 
-def _node(config: Config, earlier: Config) -> dict[str, Any]:
+def _merged_node_settings(config: Config, earlier: Config) -> dict[str, Any]:
     node = {key: value for key, value in earlier.node.items() if key not in ("pins", "sensor")}
     node |= config.node
     says_where_from = config.node.keys() & {"pins", "sensor"}
@@ -100,7 +103,7 @@ def _node(config: Config, earlier: Config) -> dict[str, Any]:
     return node | {"pins": pins | given} if pins and not node.get("sensor") else node
 
 
-def _settings(config: Config) -> dict[str, str]:
+def _settings_in_words(config: Config) -> dict[str, str]:
     """Each setting that is in use, in words."""
     node = config.node_settings
     pairs = config.to_dict().get("pairs", ())
@@ -117,7 +120,9 @@ def _settings(config: Config) -> dict[str, str]:
     settings |= {
         f"pin of {name}": f"GPIO {pin}" for name, pin in config.node.get("pins", {}).items()
     }
-    settings |= {f"preparation of {name}": steps for name, steps in _steps(config).items()}
+    settings |= {
+        f"preparation of {name}": steps for name, steps in _preparations_in_words(config).items()
+    }
     for alarm in config.alarms:
         terms = [f"{key} {value}" for key, value in sorted(alarm.entry.items()) if key not in _BAND]
         band = f"{alarm.low_ppm / 1e6:g} to {alarm.high_ppm / 1e6:g}"
@@ -125,7 +130,7 @@ def _settings(config: Config) -> dict[str, str]:
     return {key: words for key, words in settings.items() if words}
 
 
-def _steps(config: Config, codes: bool = True) -> dict[str, str]:
+def _preparations_in_words(config: Config, codes: bool = True) -> dict[str, str]:
     steps = {channel.name: Preparation.of(channel) for channel in config.channels}
     return {
         name: replace(one, missing=one.missing * codes).describe() for name, one in steps.items()

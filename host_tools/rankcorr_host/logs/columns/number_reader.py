@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import RankcorrError
 from ..cells import Cell, classify, has_thousands, number, quoted
-from ..named_rows import ROWS_JUDGED, Table, Tally
+from ..named_rows import ROWS_JUDGED, ReasonCounts, Table
 from ..options import DECIMAL_MARKS, LogOptions
 
 _WORDS = {mark: word for word, mark in DECIMAL_MARKS.items()}
@@ -25,6 +25,8 @@ _CUSTOMARY |= {*_EITHER_SIGN, *(-value for value in _EITHER_SIGN)}
 _MOST_COMPARED = 200
 _FEWEST_COMPARED = 3
 _HARMLESS_DECIMALS = 8
+# The groups are the whole digits, the decimals and the exponent. Any may be cut short.
+# Matches: "-21.50e-3", "21."
 _PARTS = re.compile(r"[-+]?(\d*)(?:[.,](\d*))?([eE][-+]?\d*)?")
 
 _Doubtful = dict[str, tuple[int, str]]  # a line and its cell
@@ -63,7 +65,11 @@ class DecimalMarks:
         return self._proved.get(index) or self._assumed.get(index, self._given or ".")
 
     def _examine(self, table: Table, index: int) -> tuple[Counter[str], _Doubtful]:
-        """By mark: how many cells only it can read, and the first that is like 1,234."""
+        """Evidence for a column's decimal mark, in two tables by mark.
+
+        The first counts the cells that are numbers only with that mark. The second has the first
+        cell that could be read either way, such as 1,234.
+        """
         cells, proofs, doubtful = table.column(index), Counter[str](), _Doubtful()
         joined = "".join(cells)
         places = (at for at, cell in enumerate(cells) if "." in cell or "," in cell)
@@ -125,14 +131,14 @@ class DecimalMarks:
         return set(self._proved.values()) | self._elsewhere
 
 
-class Readings:
-    """One channel's reader."""
+class NumberReader:
+    """Converts one channel's cells to numbers, and counts the missing and the suspicious ones."""
 
     def __init__(self, name: str, sentinels: Sequence[float]) -> None:
         self._name = name
         self._sentinels = sentinels
-        self._missing = Tally()
-        self._grouped = Tally()
+        self._missing = ReasonCounts()
+        self._grouped = ReasonCounts()
         self._extremes: Counter[float] = Counter()  # the few lowest and highest values
         self._middle = (0.0, 0.0)  # values between these are at neither end
 
@@ -204,7 +210,7 @@ class Readings:
 
 
 def as_numbers(cells: list[str], mark: str) -> Floats:
-    """The numbers in a column whose other cells need no account, with NaN for those."""
+    """The numbers in a column, with NaN for other cells. Unlike NumberReader, it counts nothing."""
     values = _plain_numbers(cells, mark)
     for i in np.flatnonzero(np.isnan(values)).tolist():
         if cells[i] and (value := number(cells[i], mark)) is not None:

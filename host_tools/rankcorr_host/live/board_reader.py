@@ -5,14 +5,14 @@ import re
 import threading
 from collections.abc import Callable
 
-from ..showing.doubts import Doubts
+from ..showing.cautions import Cautions
 from ..showing.durations import describe_pace
 from ..showing.records import without_framing
 from ..showing.shell import deploy_to, mpremote
 from ..showing.text import counted, printable
-from .events import Event, Names, Note, Offline, Online, Pair
+from .attach import attach_to_node
+from .events import Event, Names, Note, Offline, Online, PairEvent
 from .health import Health
-from .joining import join
 from .link import Link, NewerBoard, PortError, Record
 
 _ID_DIGITS = 6
@@ -29,7 +29,10 @@ class Labels:
         self._lock = threading.Lock()
 
     def claim(self, port: str, status: Record) -> str:
-        """The id is always part of it, so that a label does not depend on the other boards."""
+        """The label for the board on this port: its name, and the end of its id.
+
+        The id is always included, so that a label does not depend on the other boards.
+        """
         label = "-".join(filter(None, (status["board"], status["id"][-_ID_DIGITS:]))) or port
         with self._lock:
             held = self._by_port.pop(port, None)
@@ -44,7 +47,7 @@ class Labels:
             self._by_port.pop(port, None)
 
 
-class Board:
+class BoardReader:
     """`run` hands events to `emit` until `stop` is set.
 
     `failure` says why no records can be expected: the port has never opened, or is gone for good.
@@ -61,7 +64,7 @@ class Board:
         self._health = Health()
         self._in_alarm: set[Names] = set()
         self._alarms_raised = 0
-        self._doubts = Doubts(None)
+        self._cautions = Cautions(None)
         self._identity = Online(port, (), None)
         self._online = False
         self._ever_opened = False
@@ -77,7 +80,7 @@ class Board:
             except NewerBoard as error:
                 return self._give_up(str(error))
             except PortError as error:
-                # The system gives a closed one's name to the next terminal window that opens.
+                # The system gives a closed pseudo-terminal's name to the next terminal window.
                 if _PSEUDO_TERMINAL.fullmatch(os.path.abspath(self.port)):
                     return self._give_up(str(error))
                 self._wait_for_port(str(error))
@@ -90,7 +93,7 @@ class Board:
         return printable(f"{self.label}: {', '.join(phrases)}.")
 
     def _listen(self, link: Link) -> None:
-        status, records = join(link, self._stop)
+        status, records = attach_to_node(link, self._stop)
         if status:
             self._health.meet(status)
             self._identify(status)
@@ -118,17 +121,17 @@ class Board:
         if not self._online:
             self._come_online()
         if record["type"] == "pair":
-            self._take_pair(self._doubts.marked(without_framing(record)))
+            self._take_pair(self._cautions.marked(without_framing(record)))
 
     def _take_pair(self, record: Record) -> None:
-        for sentence in self._doubts.news(record):
+        for sentence in self._cautions.news(record):
             self._tell(sentence)
         pair = (record["x"], record["y"])
         if bool(record.get("alarm")) != (pair in self._in_alarm):
             self._in_alarm ^= {pair}
             self._alarms_raised += pair in self._in_alarm
             self._tell(f"At sample {record['sample']:,}, {self._identity.describe_alarm(record)}")
-        self._emit(Pair({"time": record["time"], "board": self.label} | record))
+        self._emit(PairEvent({"time": record["time"], "board": self.label} | record))
 
     def _take_error(self, record: Record) -> None:
         message = record["message"]
@@ -148,7 +151,7 @@ class Board:
         if identity != self._identity:
             self._go_offline()
             self._identity, self.label = identity, label
-            self._doubts = Doubts(window, half_life)
+            self._cautions = Cautions(window, half_life)
 
     def _come_online(self) -> None:
         self._online, self._problem = True, None

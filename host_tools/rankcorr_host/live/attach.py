@@ -16,7 +16,7 @@ _STALE_S = 2.0
 _MOST_HELD = 10_000
 
 
-def join(link: Link, stop: Event) -> tuple[Record | None, list[Record]]:
+def attach_to_node(link: Link, stop: Event) -> tuple[Record | None, list[Record]]:
     """The board's status, if it sends one soon, and the records so far, that one among them.
 
     While nobody reads, a board keeps its oldest records and drops the rest. Those that it kept come
@@ -26,7 +26,7 @@ def join(link: Link, stop: Event) -> tuple[Record | None, list[Record]]:
     held: list[Record] = []
     deadline = time.monotonic() + _UNASKED_STATUS_S
     answered = False
-    with suppress(PortError):  # the caller's next read finds that out, and these are not lost
+    with suppress(PortError):  # the caller's next read meets the error, and the records are kept
         while time.monotonic() < deadline and len(held) < _MOST_HELD and not stop.is_set():
             records = link.read()
             if records is None and (answered or link.at_repl):
@@ -43,7 +43,7 @@ def require_status(link: Link, stop: Event) -> Record:
     """The board's latest status, for a job that cannot start without it."""
     deadline = time.monotonic() + ANSWER_S
     while time.monotonic() < deadline and not stop.is_set():
-        _, records = join(link, stop)
+        _, records = attach_to_node(link, stop)
         require_running(link, records)
         for record in reversed(records):
             if record["type"] == "status":

@@ -28,15 +28,33 @@ from .fields import Batch, Row
 
 MAX_COLUMNS = 10_000
 
+# Matches: "«#» logger 2", "«//» restarted"
 COMMENT = r"#(?![A-Za-z/0]+[!?]|N/A|NV|##+$)|//"  # but not a spreadsheet's #DIV/0! or ####
 
 _ROWS_PROFILED = 200
 _LATE_HEADER_ROWS = 20
+# A cell in a row of units, which must not be taken for the header.
+# Matches: "[m/s]", "°C", "kPa", "Avg", "yyyy-mm-dd", "float32", "----"
 _UNIT = re.compile(
-    r"[\[(].*[\])]|.{0,3}[°º%/µμ²³℃].{0,6}|deg.{0,8}|[kmunhdMG]?(?:[sVAWgmKCFNJT]|Pa|Hz|bar|[oO]hm)"
-    r"|(?i:units?|pp[mb]|lu?x|rpm|psi|db[am]?|dps|rad|sec|min|seconds|volts?|amps?|counts|celsius"
-    r"|percent|utc|ts|rn|smp|avg|tot|max|std|[ymdhs]+[-:.][-:. ymdhs]+|(?:float|u?int)\d*|-+|=+)"
+    r"""
+      [\[(].*[\])]                                    # anything in brackets
+    | .{0,3}[°º%/µμ²³℃].{0,6} | deg.{0,8}             # a short text with a sign that units have
+    | [kmunhdMG]?(?:[sVAWgmKCFNJT]|Pa|Hz|bar|[oO]hm)  # an SI prefix and symbol
+    | (?i: units?|pp[mb]|lu?x|rpm|psi|db[am]?|dps|rad|sec|min|seconds|volts?|amps?|counts|celsius
+         | percent|utc                                # a unit's name
+         | ts|rn|smp|avg|tot|max|std                  # a Campbell logger's codes
+         | [ymdhs]+[-:.][-:. ymdhs]+                  # the format of a date or a time
+         | (?:float|u?int)\d*                         # a data type
+         | -+ | =+                                    # an underline
+      )
+    """,
+    re.VERBOSE,
 )
+# In a header with a line for each word, a break that does not come before a unit in brackets.
+# Matches: "temp\n(C)«\n»rh"
+_BETWEEN_NAMES = re.compile(r"\n(?![\[(])")
+# Matches: "450"
+_WHOLE_NUMBER = re.compile(r"\d{1,9}")
 
 
 class Shape(NamedTuple):
@@ -47,7 +65,7 @@ class Shape(NamedTuple):
     times: list[int]
 
     def held(self, row: Row) -> Counter[Cell]:
-        """What a row holds where readings hold numbers or times."""
+        """Counts the kinds of cell that a row has in the `valued` columns."""
         return Counter(classify(row[i]) for i in self.valued if i < len(row))
 
     def fits(self, row: Row) -> bool:
@@ -57,7 +75,7 @@ class Shape(NamedTuple):
         return len(row) == self.width and valued > 0 and not held[Cell.TEXT] and not is_comment(row)
 
 
-class Layout:
+class TableLayout:
     """The table in a log, as its first rows show it."""
 
     def __init__(self, log: str, head: Batch, separator: str, options: LogOptions) -> None:
@@ -92,7 +110,7 @@ class Layout:
         self.fewest_fields = min([shape.width, *short])
 
     def _locate(self, head: Batch, header: int | None) -> tuple[Shape, int | None, int]:
-        """The shape of the readings, and the indexes of the header and of the first of them."""
+        """The shape of the readings, the index of the header, and that of the first reading."""
         log, rows = self._log, head.rows
         for line, row in zip(head.lines, rows, strict=True):
             if len(row) > MAX_COLUMNS and filled_width(row) > MAX_COLUMNS:
@@ -119,7 +137,9 @@ class Layout:
     ) -> list[str]:
         """A name for each field, or an empty one where the header gives none."""
         if 0 < len(names) < len(columns):
-            right = (align or _side(self._log, names, columns, self._separator)) == "right"
+            right = (
+                align or _side_of_short_header(self._log, names, columns, self._separator)
+            ) == "right"
             self.notes.append(
                 f"The header has {len(names)} names for {len(columns)} fields, so they were given "
                 f"to the {'last' if right else 'first'} {len(names)} (see --align)."
@@ -133,19 +153,21 @@ class Layout:
         return names[: max(filled_width(names), width)] + [""] * (width - len(names))
 
 
-def _side(name: str, names: list[str], columns: list[tuple[str, ...]], separator: str) -> str:
+def _side_of_short_header(
+    name: str, names: list[str], columns: list[tuple[str, ...]], separator: str
+) -> str:
     """The end of the rows that a short header belongs to, where only one makes sense."""
     kinds = [Kind.COUNTER if counts_rows(cells) else kind_by_content(cells) for cells in columns]
     spare = len(kinds) - len(names)
-    left = _suits(names, kinds[: len(names)], kinds[len(names) :])
-    right = _suits(names, kinds[spare:], kinds[:spare])
+    left = _names_suit_kinds(names, kinds[: len(names)], kinds[len(names) :])
+    right = _names_suit_kinds(names, kinds[spare:], kinds[:spare])
     # The first name may be meant for the text, and the name that is lacking a sensor's.
     if Kind.TEXT in kinds[:spare] and kinds[spare] is Kind.SENSOR:
         right = False
     elif not left and not right and spare == 1 and not keeps_rising(columns[-1]):
         # The first field may be a clock that the first name is not meant for.
         unnamed = likely_kind(names[0], columns[0], first=False) is Kind.SENSOR
-        right = unnamed and keeps_rising(columns[0]) and _suits(names, kinds[1:], [])
+        right = unnamed and keeps_rising(columns[0]) and _names_suit_kinds(names, kinds[1:], [])
     if left != right:
         return "left" if left else "right"
     advice = "Give --align left if the names belong to the first fields, or right for the last."
@@ -159,7 +181,7 @@ def _side(name: str, names: list[str], columns: list[tuple[str, ...]], separator
     raise RankcorrError(f"{name} has {len(names)} names over {len(kinds)} fields. {advice}")
 
 
-def _suits(names: list[str], named: list[Kind], unnamed: list[Kind]) -> bool:
+def _names_suit_kinds(names: list[str], named: list[Kind], unnamed: list[Kind]) -> bool:
     for name, kind in zip(names, named, strict=True):
         counts = names_a_clock(name) or names_a_counter(name)
         if kind in ((Kind.SENSOR, Kind.TEXT) if counts else (Kind.TIME,)):
@@ -172,7 +194,7 @@ def is_comment(row: Row) -> bool:
 
 
 def find_shape(rows: list[Row]) -> Shape | None:
-    """Judge by the later rows, as the earlier ones may describe the logger."""
+    """The usual shape of the later rows. The earlier ones may describe the logger."""
     readings = (row for row in reversed(rows) if not is_comment(row) and has_a_value(row))
     if not (valued := list(islice(readings, _ROWS_PROFILED))):
         width = len(rows[-1]) if rows else 0  # its sensors may all take long to start
@@ -213,7 +235,9 @@ def find_header(name: str, head: Batch, shape: Shape, separator: str) -> int | N
                 above.append(i)
                 break
     if above:
-        return max(above, key=lambda i: (_merit(names_in(rows[i], shape, separator), shape), i))
+        return max(
+            above, key=lambda i: (_header_score(names_in(rows[i], shape, separator), shape), i)
+        )
     return first if _is_header_of_numbers(name, head, first, shape) else None
 
 
@@ -224,7 +248,7 @@ def names_in(row: Row, shape: Shape, separator: str) -> Row:
         if bare or (separator == " " and len(row) != shape.width):
             row = [bare, *row[1:]] if bare else row[1:]
     if separator == " " and len(row) > shape.width:
-        parts = re.split(r"\n(?![\[(])", "\n".join(row))
+        parts = _BETWEEN_NAMES.split("\n".join(row))
         return [part.replace("\n", " ") for part in parts]
     return row
 
@@ -257,7 +281,7 @@ def _could_name(row: Row, shape: Shape, separator: str) -> bool:
     return held[Cell.TEXT] > 1 and not held[Cell.NUMBER]
 
 
-def _merit(names: Row, shape: Shape) -> tuple[int, ...]:
+def _header_score(names: Row, shape: Shape) -> tuple[int, ...]:
     """How well a row would serve as the header. Earlier items weigh more."""
     filled = [cell.strip() for cell in names if cell.strip()]
     kinds = Counter(map(classify, filled))
@@ -276,7 +300,7 @@ def _is_header_of_numbers(name: str, head: Batch, first: int, shape: Shape) -> b
     row = head.rows[first]
     below = [other for other in head.rows[first + 1 :][:_ROWS_PROFILED] if shape.fits(other)]
     at = [i for i, cell in enumerate(row) if cell.strip()]
-    if len(below) < 3 or len(at) < 2 or not all(re.fullmatch(r"\d{1,9}", row[i]) for i in at):
+    if len(below) < 3 or len(at) < 2 or not all(_WHOLE_NUMBER.fullmatch(row[i]) for i in at):
         return False
     labels = [int(row[i]) for i in at]
     unlike = (_stands_out(int(row[i]), [x[i].replace(",", ".") for x in below]) for i in at)

@@ -15,10 +15,19 @@ from ..columns.kinds import Kind, come_in_turn
 from ..columns.naming import some_of, unique_names
 from ..named_rows import ROWS_JUDGED, Form, Table
 
+# Matches: "0x1A2B", "ff"
 _HEXADECIMAL = re.compile(r"(?:0[xX])?([0-9A-Fa-f]{1,8})")
 _PREFIXES = {"n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "": 0, "k": 3, "K": 3, "M": 6, "G": 9}
 
-_ANY_UNIT = r"(?![eE][-+]?\d)(?:[^\W\d_]|[°%*℃℉‰\ufffd])[^\d,;:=]{0,14}[23]?"
+# Matches: "°C", "µg/m3", "counts"
+_ANY_UNIT = r"""(?x:
+    (?![eE][-+]?\d)               # not a number's exponent
+    (?:[^\W\d_]|[°%*℃℉‰\ufffd])   # a letter, or a sign that units begin with
+    [^\d,;:=]{0,14}
+    [23]?                         # squared or cubed
+)"""
+# The groups are the number and its unit.
+# Matches: "1.2 kW", "-3,5°C"
 _MEASURE = re.compile(rf"\s*([-+−]?(?:\d+(?:[.,]\d+)*|\.\d+))\s?({_ANY_UNIT})\s*")
 
 
@@ -37,13 +46,13 @@ class Spelling(NamedTuple):
             return str(value - 2**self.signed_bits * (value >> (self.signed_bits - 1) == 1))
         if (match := _MEASURE.fullmatch(cell)) or classify(cell) is Cell.NUMBER:
             digits, unit = match.groups() if match else (cell.strip(), "")
-            if (power := _power(unit.strip(), self.unit)) is not None:
+            if (power := _power_of_ten_between(unit.strip(), self.unit)) is not None:
                 return f"{digits}e{power}" if power else digits
         return cell
 
 
 def find_spelling(cells: Sequence[str]) -> Spelling | None:
-    """None for a column of plain numbers, of times or of words."""
+    """A column's unit or hexadecimal form. None for plain numbers, times or words."""
     cells = [cell.strip() for cell in cells[:ROWS_JUDGED] if classify(cell) is not Cell.MISSING]
     words = [cell for cell in cells if classify(cell) is Cell.TEXT]
     if len(words) <= len(cells) / 10 or come_in_turn(cells):  # as the depths 5cm and 10cm may
@@ -61,8 +70,8 @@ def find_spelling(cells: Sequence[str]) -> Spelling | None:
     return Spelling("", 16 if signed else 32)
 
 
-def respelled(form: Form) -> Form:
-    """The form with plain numbers in such columns."""
+def without_units_or_hex(form: Form) -> Form:
+    """The form, with plain numbers in each column that has units or is hexadecimal."""
     found = {i: find_spelling(form.start.column(i)) for i in range(len(form.names))}
     if not (spellings := {i: spelling for i, spelling in found.items() if spelling}):
         return form
@@ -79,7 +88,7 @@ def respelled(form: Form) -> Form:
 
 
 @lru_cache(maxsize=1024)
-def _power(unit: str, other: str) -> int | None:
+def _power_of_ten_between(unit: str, other: str) -> int | None:
     """3 for kW and W, as a dashboard mixes them. None for units of different things."""
     for (prefix, power), (others, less) in product(_PREFIXES.items(), repeat=2):
         base = unit.removeprefix(prefix)
