@@ -80,6 +80,6 @@ def block(slots: int, *lengths: int) -> "Any":
 @micropython.viper
 def clear(words: ptr32, start: int, stop: int) -> object:
     """words[start:stop] = 0. Expects start ≤ stop."""
-    while stop - start:
+    while stop != start:
         stop -= 1
         ptr32(uint(words) + _WORD * stop)[0] = 0  # `stop` is in a register, so it is no index

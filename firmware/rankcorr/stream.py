@@ -195,7 +195,7 @@ def feed(self: object, x: object, y: object) -> object:
     stream = ptr32(words)
 
     # First count the samples that wait, and make a reset that waits.
-    if (stream[_HEAD] - stream[_TAIL]) | stream[_RESET_ASKED]:
+    if stream[_HEAD] != stream[_TAIL] or stream[_RESET_ASKED]:
         read(inlet, None, None)
 
     # Write the readings at the queue's head. Moving the head comes last, so an error queues none.
@@ -248,7 +248,7 @@ def read(inlet: object, result: object, subject: object) -> object:
         if stream[_RESET_ASKED] | stream[_MID_SAMPLE]:
             owner.settle()
         head = stream[_HEAD]  # read once, or a fast timer could keep this loop going for ever
-        while head - stream[_TAIL]:
+        while stream[_TAIL] != head:
             stream[_MID_SAMPLE] = 1
 
             # Copy the readings from the queue to `sample`, unless Ctrl-C left it halfway through.
@@ -263,7 +263,7 @@ def read(inlet: object, result: object, subject: object) -> object:
                     channels[_CHANNEL_WORDS * channel + _ENTERING] = stream[row + channel]
 
             # Run the steps, and the decisions that they ask for.
-            while stream[_STEP_COUNT] - stream[_STEP]:
+            while stream[_STEP] != stream[_STEP_COUNT]:
                 kernel, state, decide = steps[stream[_STEP]]
                 asked = int(kernel(state, sample))
                 if asked & _ASK_BEFORE:

@@ -95,7 +95,7 @@ def _enter(state: object, sample: ptr32) -> int:
     reading = channel[_ENTERING]
     found = 0
     last = axis[_BINS]
-    while last - found:
+    while found != last:
         probe = (found + last) >> 1
         if reading < table[_FIXED_FIELDS * probe]:
             last = probe
@@ -119,7 +119,7 @@ def _enter(state: object, sample: ptr32) -> int:
     # 3. Mark the new reading's bin, if its last reading was a different one.
     if found:
         bin = ptr32(uint(table) + _WORD * _FIXED_FIELDS * (found - 1))
-        if bin[_LEVEL] and bin[_LEVEL] - reading:
+        if bin[_LEVEL] and bin[_LEVEL] != reading:
             bin[_LOOSE] = (bin[_LOOSE] & (_MARK - 1)) | mark
         bin[_LEVEL] = reading
     return 0

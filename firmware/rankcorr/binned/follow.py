@@ -223,7 +223,7 @@ def _compare_bins(axis: ptr32, down: int, chosen: int) -> bool:
     bins = axis[_BINS]
     gain = crowded = ordered = below = index = 0
     mixed = 0  # bins that mix readings, less bins that hold one repeated level
-    while bins - index:
+    while index != bins:
         size = bin[_SIZE] >> down
         k = bin[_EQUAL] >> down
         ordered += size * below
@@ -244,7 +244,7 @@ def _compare_bins(axis: ptr32, down: int, chosen: int) -> bool:
     bin = table
     loss = _NO_MERGE
     index = 0
-    while bins - 1 - index and bin[_CUT] - _BIAS <= _MAX_READING:
+    while index != bins - 1 and bin[_CUT] - _BIAS <= _MAX_READING:
         size = bin[_SIZE]
         bin = ptr32(uint(bin) + axis[_RECORD_BYTES])
         lost = 0
@@ -349,7 +349,7 @@ def _renumber(
         at = (start >> _TO_WORDS) + (spare + 1) * along
         end = (start >> _TO_WORDS) + upper * along
         words[at - along] = words[at - along] + add * words[at]
-        while at - end:
+        while at != end:
             source = at + step
             words[at] = words[source]
             at = source

@@ -269,7 +269,7 @@ def _enter(axis: ptr32, sample: ptr32) -> int:
     table = ptr32(uint(axis) + axis[_TABLE])
     found = 1
     last = axis[_BINS]
-    while last - found:
+    while found != last:
         probe = (found + last) >> 1
         if reading < table[_HISTOGRAM_FIELDS * probe]:
             last = probe
@@ -286,7 +286,7 @@ def _enter(axis: ptr32, sample: ptr32) -> int:
     above = reading - bin[_HIGH]  # or above
     if below > 0 or above > 0 or not bin[_SIZE]:
         next_is_nearer = int(bin[_HISTOGRAM_FIELDS + _CUT] - reading < above) & int(bin[_SIZE] > 0)
-        if next_is_nearer and axis[_BINS] - found:
+        if next_is_nearer and found != axis[_BINS]:
             found += 1
             bin = ptr32(uint(bin) + _WORD * _HISTOGRAM_FIELDS)
             below = bin[_CUT] - reading

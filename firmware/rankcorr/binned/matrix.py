@@ -65,6 +65,7 @@ _WEIGHT = const(0)  # what it adds to a count: 1, except with a half-life
 _WEIGHT_Q8 = const(1)  # that weight in Q8, before it was rounded
 # A channel's words in `sample`, each 0 if missing:
 _LEAVING_BIN = const(2)  # the leaving reading's bin, plus 1
+_ENTERING_BIN = const(3)  # the new reading's bin, plus 1
 # A bin's record, whose readings have _BIAS:
 _LOOSE = const(2)  # 1 − t in Q10: the chance that two of its readings differ
 # More about a bin's record:
@@ -220,7 +221,7 @@ def count(words: object, sample: ptr32) -> int:
     weight = sample[_WEIGHT]
     which = _LEAVING_BIN  # and then _ENTERING_BIN, which follows it
     step = -1
-    while which - _LEAVING_BIN - 2:
+    while which <= _ENTERING_BIN:
         row = x[which] - 1
         column = y[which] - 1
         if (row | column) >= 0:  # neither is missing
@@ -241,7 +242,7 @@ def count(words: object, sample: ptr32) -> int:
                 _track(words, row, column, step)
         which += 1
         step = weight
-    if not matrix[_N] - _MAX_COUNT:
+    if matrix[_N] == _MAX_COUNT:
         _halve(words, 0)
     return 0
 
@@ -371,7 +372,7 @@ def _pass(words: object, scratch: object) -> object:
     row = ptr32(uint(matrix) + matrix[_CELLS])
     rank_sum_at = matrix[_RANK_SUMS] >> _TO_WORDS
     passed = score = untied = 0  # `passed` is the samples in the lower rows
-    while matrix[_N] - passed:
+    while passed != matrix[_N]:
         cell = row
         row = ptr32(uint(row) + _WORD * matrix[_COLUMNS])
         row_size = row[0]
@@ -380,7 +381,7 @@ def _pass(words: object, scratch: object) -> object:
         wide = int(row_size > largest_narrow)
         lead = 0 - passed  # left − right − above
         rank_sum = 0
-        while row_size - cell[0]:
+        while cell[0] != row_size:
             above = column[_ABOVE]
             here = cell[1] - cell[0]  # M[i,j]
             if here:
@@ -478,7 +479,7 @@ def _covariance(matrix: ptr32, side: int, total: int) -> object:
         size = ptr32(uint(matrix) + matrix[_ROW_SIZES + side])
         rank_sum = ptr32(uint(matrix) + (matrix[_RANK_SUMS] + limb_offset))
         balance = n  # samples in the rows to come, less those in the rows passed. It ends at −n
-        while balance + n:
+        while balance != 0 - n:
             a = balance - size[0]
             balance = a - size[0]
             limb = rank_sum[0]

@@ -158,18 +158,18 @@ def _enter(axis: ptr32, sample: ptr32) -> int:
     sample[_LEAVING] = oldest[0]
     oldest[0] = sample[_ENTERING]
     axis[_NEXT] = axis[_NEXT] + 1
-    if not axis[_WINDOW] - axis[_NEXT]:
+    if axis[_NEXT] == axis[_WINDOW]:
         axis[_NEXT] = 0
         axis[_LAPPED] = 1
 
     # 2. The bins, in two turns. Each entering word follows its leaving word, so after the first
     #    turn `sample` moves on by a word. The same two indexes then reach the entering words.
     step = _TAKE_OUT
-    while step - _BOTH_DONE:
+    while step != _BOTH_DONE:
         reading = sample[_TURN_READING]
         gain = found = 0
         last = axis[_BINS]
-        while last - found:  # found = the bins with cut ≤ reading: its bin plus 1, or 0 if missing
+        while found != last:  # found = the bins with cut ≤ reading: its bin plus 1, or 0 if missing
             probe = (found + last) >> 1
             if reading < table[_WINDOW_FIELDS * probe]:
                 last = probe
@@ -231,7 +231,7 @@ def _survey(axis: ptr32, few: object, lower: object, upper: object) -> int:
     lower[_LEVEL] = least - _BIAS
     upper[_LEVEL] = greatest - _BIAS
     remaining = taken
-    while _FEW - remaining:
+    while remaining != _FEW:
         few[remaining] = _BIAS  # above any reading
         remaining += 1
     return taken

@@ -57,7 +57,7 @@ def _sort(owner: object, scratch: object, first: int, fresh: int, present: int) 
 
     # 1. List in the scratch the places that kept their readings. They are still in order.
     kept = at = 0
-    while present - at:
+    while at != present:
         place = order[at]
         at += 1
         if place >= after or (place < first and place >= wrapped):
@@ -66,7 +66,7 @@ def _sort(owner: object, scratch: object, first: int, fresh: int, present: int) 
 
     # 2. After them, the fresh places whose readings are not missing.
     present = kept
-    while after - first:
+    while first != after:
         place = first if first < window else first - window
         first += 1
         if readings[place]:
@@ -96,11 +96,11 @@ def _merge(
         left = at
         middle = right = at + run if at + run < stop else stop
         end = at + span if at + span < stop else stop
-        while end - right:
+        while right != end:
             place = source[right]
             right += 1
             reading = readings[place]
-            while middle - left:
+            while left != middle:
                 earlier = source[left]
                 if readings[earlier] < reading:
                     break
@@ -109,7 +109,7 @@ def _merge(
                 left += 1
             target[at] = place
             at += 1
-        while middle - left:
+        while left != middle:
             target[at] = source[left]
             at += 1
             left += 1

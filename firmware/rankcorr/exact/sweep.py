@@ -130,7 +130,7 @@ def _find_levels(x: object, y: object, scratch: object) -> object:
         at -= 1
         place = order[at]
         if xs[place]:
-            if ys[place] - reading:
+            if ys[place] != reading:
                 reading = ys[place]
                 up_to[level] = n
                 level += 1
@@ -209,18 +209,18 @@ def _sweep_x(tree: ptr16, node: int, x: object, y: object, scratch: object) -> o
             own += tree[level - 1]
             node = level - 1
             join = level & node
-            while node - join:
+            while node != join:
                 under += tree[node - 1]
                 node &= node - 1
             while node:
                 shared += tree[node - 1]
                 node &= node - 1
-        if at and not xs[order[at - 1]] - xs[place]:
+        if at and xs[order[at - 1]] == xs[place]:
             continue
 
         # 3. That was the last sample with this x. They all enter the tree, each in the nodes that
         #    count its level. Numbered from the tree's far end, those are a walk of the same kind.
-        while entered - at:
+        while entered != at:
             entered -= 1
             place = order[entered]
             if ys[place]:
