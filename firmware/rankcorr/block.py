@@ -71,9 +71,10 @@ def block(slots: int, *lengths: int) -> "Any":
     """A block of zeros, with `slots` slots and then an array of each length, in words."""
     words = memoryview(array("i", range(slots + sum(lengths))))  # the one way with no second copy
     clear(words, 0, len(words))
+    start = slots
     for slot, length in enumerate(lengths):
-        words[slot] = _WORD * slots
-        slots += length
+        words[slot] = _WORD * start
+        start += length
     return words
 
 

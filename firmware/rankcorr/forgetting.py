@@ -89,11 +89,10 @@ def _weigh(half_life_block: ptr32, sample: ptr32) -> int:
         return _ASK_BEFORE
     down = _LONG_SHIFT if (half_life >> _LONG_BITS) else 0
     p = ((k >> down) << _Q14) // (half_life >> down)  # k / H, in Q14
-    power = _ONE_Q14 + ((p * (_LINEAR + ((p * (_SQUARE + ((p * _CUBE) >> _Q14))) >> _Q14))) >> _Q14)
+    slope = _LINEAR + ((p * (_SQUARE + ((p * _CUBE) >> _Q14))) >> _Q14)
+    power = _ONE_Q14 + ((p * slope) >> _Q14)  # 2^p, in Q14
     sample[_WEIGHT_Q8] = (half_life_block[_FIRST_WEIGHT] * power) >> (_Q14 - _Q8)
-    sample[_WEIGHT] = (
-        sample[_WEIGHT_Q8]
-        + ((((k & (_ONE_Q15 - 1)) * _GOLDEN) >> (_Q15 - _Q8)) & (_ONE_Q8 - 1))  # the dither
-    ) >> _Q8
+    dither = (((k & (_ONE_Q15 - 1)) * _GOLDEN) >> (_Q15 - _Q8)) & (_ONE_Q8 - 1)
+    sample[_WEIGHT] = (sample[_WEIGHT_Q8] + dither) >> _Q8
     half_life_block[_SINCE_HALVING] = k + 1
     return 0

@@ -40,8 +40,8 @@ def hold(stream: "Stream", look: "Callable[[], Any]") -> "Any":
 
 def places(axis: "Any", field: int) -> range:
     """The index in an axis's block of each bin's `field`."""
-    start, fields = (axis.words[_TABLE] >> _TO_WORDS) + field, \
-        axis.words[_RECORD_BYTES] >> _TO_WORDS  # fmt: skip
+    start = (axis.words[_TABLE] >> _TO_WORDS) + field
+    fields = axis.words[_RECORD_BYTES] >> _TO_WORDS
     return range(start, start + fields * axis.bins, fields)
 
 

@@ -33,6 +33,7 @@ _TOP_LIMB = const(2)  # the rest and the sign, plus _SIGN_BIAS
 _WIDE_WORDS = const(3)  # the words in a signed wide number
 # Wide arithmetic:
 _LIMB_BITS = const(30)  # the bits in a limb
+_LIMB_MASK = const(0x3FFFFFFF)  # keeps a limb, and drops its carry
 _SIGN_BIAS = const(1 << 29)  # added to a signed word, since memory has no negatives
 # `sample`: the sample that is going through the steps:
 _WEIGHT = const(0)  # what it adds to a count: 1, except with a half-life
@@ -175,8 +176,8 @@ class Moments:
         totals = [ours + theirs for ours, theirs in zip(self.totals(), more)]
         words[_SUM_WEIGHT] = totals[0]
         for at, total in zip(range(_SUM_X, _PRODUCT, _WIDE_WORDS), totals[1:]):
-            words[at], words[at + _MIDDLE_LIMB] = \
-                total % (1 << _LIMB_BITS), (total >> _LIMB_BITS) % (1 << _LIMB_BITS)  # fmt: skip
+            words[at] = total & _LIMB_MASK
+            words[at + _MIDDLE_LIMB] = (total >> _LIMB_BITS) & _LIMB_MASK
             words[at + _TOP_LIMB] = (total >> (2 * _LIMB_BITS)) + _SIGN_BIAS
 
     def recount(self) -> None:

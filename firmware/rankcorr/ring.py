@@ -34,8 +34,8 @@ class Ring:
         self.window = window
         self.words = words = block(_RING_SLOTS, window)
         self.readings = words[_RING_SLOTS:]
-        words[_RING_CHANNEL], words[_RING_LENGTH], words[_RING_FRESH] = \
-            stream.place(channel), window, window  # fmt: skip
+        words[_RING_CHANNEL] = stream.place(channel)
+        words[_RING_LENGTH] = words[_RING_FRESH] = window
         stream.add(self, _slide)
 
     def reset(self, samples: int) -> None:

@@ -54,10 +54,10 @@ def add_product(words: ptr32, to: int, x: int, y: int) -> object:
     words[_LOW_LIMB] = ((middle & half) << _HALF_BITS) | (low & half)
     carry = (x >> _HALF_BITS) * (y >> _HALF_BITS) + (middle >> _HALF_BITS)  # in units of 2^30
     if carry:
-        carry += words[_MIDDLE_LIMB]
-        words[_MIDDLE_LIMB] = carry & _LIMB_MASK
-        if carry >> _LIMB_BITS:
-            words[_TOP_LIMB] = words[_TOP_LIMB] + (carry >> _LIMB_BITS)
+        limb = carry + words[_MIDDLE_LIMB]
+        words[_MIDDLE_LIMB] = limb & _LIMB_MASK
+        if limb >> _LIMB_BITS:
+            words[_TOP_LIMB] = words[_TOP_LIMB] + (limb >> _LIMB_BITS)
 
 
 @micropython.viper
@@ -126,28 +126,23 @@ def ratio(words: ptr32, top: int, left: int, right: int) -> int:
 
     # 2. square = the mantissas' product / 2^30, halved if that makes the exponents' sum even. Its
     #    root has 15 bits, and one more step of Newton's method gives _FINE_BITS more.
-    mask >>= _HALF_BITS
-    square = (
-        (left_mantissa >> _HALF_BITS) * (right_mantissa & mask)
-        + (left_mantissa & mask) * (right_mantissa >> _HALF_BITS)
-    ) >> _HALF_BITS
-    square = (square + (left_mantissa >> _HALF_BITS) * (right_mantissa >> _HALF_BITS)) >> (
-        exponents & 1
-    )
-    divisor = (square >> _TANGENT_SHIFT) + _TANGENT_BASE  # as in `root`, without the call
-    while divisor * divisor > square:
-        divisor = (divisor + square // divisor) >> 1
-    divisor = (divisor << _FINE_BITS) + (
-        (square - divisor * divisor) << (_FINE_BITS - 1)
-    ) // divisor
+    half = mask >> _HALF_BITS
+    left_upper = left_mantissa >> _HALF_BITS
+    right_upper = right_mantissa >> _HALF_BITS
+    cross = left_upper * (right_mantissa & half) + (left_mantissa & half) * right_upper
+    square = (left_upper * right_upper + (cross >> _HALF_BITS)) >> (exponents & 1)
+    rough = (square >> _TANGENT_SHIFT) + _TANGENT_BASE  # as in `root`, without the cost of a call
+    while rough * rough > square:
+        rough = (rough + square // rough) >> 1
+    divisor = (rough << _FINE_BITS) + ((square - rough * rough) << (_FINE_BITS - 1)) // rough
 
     # 3. sqrt(left·right) = divisor·2^(3 + ceil(exponents / 2)). Divide a decimal digit at a time.
-    shift = ((exponents + 1) >> 1) + (_HALF_BITS - _FINE_BITS) - exponent
-    remainder = (mantissa >> shift) if shift < _LIMB_BITS else 0
+    down = ((exponents + 1) >> 1) + (_HALF_BITS - _FINE_BITS) - exponent
+    remainder = (mantissa >> down) if down < _LIMB_BITS else 0
     quotient = 0
-    turns = _DECIMALS
-    while turns:
-        turns -= 1
+    decimals = _DECIMALS
+    while decimals:
+        decimals -= 1
         digit = remainder * 10 // divisor
         remainder = remainder * 10 - digit * divisor
         quotient = quotient * 10 + digit

@@ -63,44 +63,41 @@ def kendall(matrix: ptr32, tau: int, gamma: int) -> int:
 
     The formula is an estimate, fitted on normal data. Rounding adds under 1,000 ppm to its error.
     """
-    ux = matrix[_LOOSE_SHARE]  # in Q16
-    uy = matrix[_LOOSE_SHARE + 1]
-    if ux + uy < _NEGLIGIBLE:
+    loose_x = matrix[_LOOSE_SHARE]  # ux, in Q16
+    loose_y = matrix[_LOOSE_SHARE + 1]
+    if loose_x + loose_y < _NEGLIGIBLE:
         return tau
     sign = (tau >> _SIGN_SHIFT) | 1
     size = sign * tau
     gamma *= sign
 
     # 1. The least: loose pairs are as often discordant as concordant.
-    hidden = _ONE_Q15 - int(root(((_ONE_Q16 - ux) >> 1) * ((_ONE_Q16 - uy) >> 1)))  # 1 − q, in Q15
+    q = int(root(((_ONE_Q16 - loose_x) >> 1) * ((_ONE_Q16 - loose_y) >> 1)))  # in Q15
+    hidden = _ONE_Q15 - q
     least = size - (((size >> _TAU_DROP) * hidden) >> (_Q15 - _TAU_DROP))
 
     # 2. The most: loose pairs agree as well as the others do, except where the other axis ties
     #    them. It ties few if its own ties are rare, or if it is loose as well.
-    fewer = matrix[_DIFFERENT_SHARE]  # 1 − Tx in Q16, until step 3 puts the two in order
-    more = matrix[_DIFFERENT_SHARE + 1]  # 1 − Ty
-    ux >>= _Q16 - _Q14  # from here, ux, uy and g are in Q14
-    uy >>= _Q16 - _Q14
-    g = ux * ux // (ux + (((_ONE_Q16 - more) * 3) >> (_Q16 - _Q14)) + 1)
-    g += uy * uy // (uy + (((_ONE_Q16 - fewer) * 3) >> (_Q16 - _Q14)) + 1)
+    different_x = matrix[_DIFFERENT_SHARE]  # 1 − Tx, in Q16
+    different_y = matrix[_DIFFERENT_SHARE + 1]
+    ux = loose_x >> (_Q16 - _Q14)  # ux, uy and g are in Q14
+    uy = loose_y >> (_Q16 - _Q14)
+    g = ux * ux // (ux + (((_ONE_Q16 - different_y) * 3) >> (_Q16 - _Q14)) + 1)
+    g += uy * uy // (uy + (((_ONE_Q16 - different_x) * 3) >> (_Q16 - _Q14)) + 1)
     if g * (g >> 2) < ux * uy:  # g < 2·sqrt(ux·uy), with no root
         g = 2 * int(root(ux * uy))
     most = least + (((size >> _TAU_DROP) * g) >> (_Q14 - _TAU_DROP))
 
     # 3. Its cap: no more pairs can be concordant than differ on the axis with more ties.
-    if fewer > more:
-        fewer, more = more, fewer
+    more = different_x if different_x > different_y else different_y
+    fewer = different_x + different_y - more
     gap = ((more - fewer) << _Q14) // (more + 1)  # 1 − fewer / more, in Q14
-    cap = gamma - (
-        ((gamma >> _TAU_DROP) * (_ONE_Q14 - int(root((_ONE_Q14 - gap) << _Q14))))
-        >> (_Q14 - _TAU_DROP)
-    )
+    shortfall = _ONE_Q14 - int(root((_ONE_Q14 - gap) << _Q14))  # 1 − sqrt(fewer / more)
+    cap = gamma - (((gamma >> _TAU_DROP) * shortfall) >> (_Q14 - _TAU_DROP))
     if most > cap:
         most = cap
 
     # 4. Between the two.
     s = int(root((_MILLION - gamma) * _SCATTER_SQUARED))  # in Q15
-    return sign * (
-        most
-        - ((((most - least) >> _TAU_DROP) * ((s << _Q15) // (s + hidden))) >> (_Q15 - _TAU_DROP))
-    )
+    towards_least = (s << _Q15) // (s + hidden)
+    return sign * (most - ((((most - least) >> _TAU_DROP) * towards_least) >> (_Q15 - _TAU_DROP)))

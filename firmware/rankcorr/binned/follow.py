@@ -90,8 +90,8 @@ class FollowingAxis:
         """A record has `fields` words, and the block's second array has `more`."""
         self.bins = bins = channel.bins
         self.words = words = block(_HISTOGRAM_SLOTS, fields * (bins + 1), more)  # enough for both
-        words[_CHANNEL], words[_BINS], words[_RECORD_BYTES] = \
-            stream.place(index), bins, _WORD * fields  # fmt: skip
+        words[_CHANNEL], words[_BINS] = stream.place(index), bins
+        words[_RECORD_BYTES] = _WORD * fields
         self.cuts = [-_MAX_READING] + (channel.cuts or [])  # to start from
         self.merged, self.lower, self.upper = [0] * fields, [0] * fields, [0] * fields
         self.sides: list[Side] = []
@@ -325,9 +325,9 @@ def _refit_matrix(side: object, spare: int, upper: int) -> object:
     # The same for r or c, which is a single lane.
     sizes_offset = matrix[_ROW_SIZES + by_column]
     _renumber(words, sizes_offset, _WORD, 0, 1, spare, upper, 1)
-    cell = ptr32(uint(matrix) + (sizes_offset + _WORD * upper - _WORD))
-    cell[0] = cell[0] - all_moved
-    cell[1] = all_moved
+    half_sizes = ptr32(uint(matrix) + (sizes_offset + _WORD * upper - _WORD))
+    half_sizes[0] = half_sizes[0] - all_moved
+    half_sizes[1] = all_moved
 
 
 @micropython.viper
@@ -343,7 +343,7 @@ def _renumber(
     The first lane begins `start` bytes into the block. A lane's words are `along` bytes apart, and
     the lanes are `across` bytes apart.
     """
-    along >>= _TO_WORDS
+    along >>= _TO_WORDS  # in words from here. It is in a register, so it keeps its name
     step = along if upper > spare else 0 - along
     while lanes:
         at = (start >> _TO_WORDS) + (spare + 1) * along

@@ -16,7 +16,7 @@ Its slots have the shape of a bin's record and lie just before the table, so `re
     a bin    | cut      | level        | loose       | equal       | size      | high      | mean |
     the run  | _RUN_LOW | _NEW_READING | _LATEST_BIN | _NEW_WEIGHT | _RUN_SIZE | _RUN_HIGH |      |
 
-The copy is `self.run`, a list whose fields are named _CLUMP_*.
+The copy is the list `self.clump`, since the run is the first guess at a clump: see splitting.py.
 """
 
 from ..block import const, micropython, ptr32, uint
@@ -69,7 +69,6 @@ _BINS = const(3)  # how many bins
 _GUESSED = const(5)  # the share of pairs that only a guess orders, in Q16
 # A FollowingAxis's block goes on:
 _CROWDED = const(6)  # found by a review: the bin to split
-_SPARE = const(8)  # found by a review: the bin to merge with the next
 _REST = const(12)  # samples until the next routine review
 # A HistogramAxis's block goes on:
 _EMPTY_BINS = const(14)  # how many bins are empty
@@ -118,7 +117,7 @@ class HistogramAxis(FollowingAxis):
         super().__init__(stream, index, channel, _HISTOGRAM_FIELDS, len(others) + 1)
         for at, other in enumerate(others, self.words[_PARTNERS] >> _TO_WORDS):
             self.words[at] = stream.place(other)
-        self.run = [0] * _HISTOGRAM_FIELDS
+        self.clump = [0] * _HISTOGRAM_FIELDS
         self.total = 0  # of the sizes, at the last refit
         self.reset(0)
         stream.add(self, _enter, self.refit)
@@ -157,14 +156,14 @@ class HistogramAxis(FollowingAxis):
         does not hold the reading   merge two, and open a bin beside it   none if a bin is empty
         holds it, or is −1          merge two, and split it               _PRICE
         """
-        self.read(_RUN_AS_BIN, self.run)
+        self.read(_RUN_AS_BIN, self.clump)
         stray = False
         if chosen >= 0:
             if not self.read(chosen, self.lower)[_SIZE]:
                 self._open(self.lower)
                 write(self.words, chosen, self.lower)
                 return
-            stray = not self.lower[_CUT] <= self.run[_CLUMP_NEW] <= self.lower[_HIGH]
+            stray = not self.lower[_CUT] <= self.clump[_CLUMP_NEW] <= self.lower[_HIGH]
         price = 0 if stray and self.words[_EMPTY_BINS] else _PRICE
         if not price or self.rested(price):
             if self.review(price, down, chosen):
@@ -186,14 +185,14 @@ class HistogramAxis(FollowingAxis):
 
     def _open(self, bin: "list[int]") -> None:
         """Make a record into an empty bin whose range is the new reading alone."""
-        bin[_CUT] = bin[_HIGH] = bin[_MEAN] = bin[_LEVEL] = self.run[_CLUMP_NEW]
+        bin[_CUT] = bin[_HIGH] = bin[_MEAN] = bin[_LEVEL] = self.clump[_CLUMP_NEW]
         bin[_SIZE] = bin[_EQUAL] = 0
         self.words[_EMPTY_BINS] -= self.words[_EMPTY_BINS] > 0
 
     def _open_beside(self) -> None:
         """Open a bin below or above the chosen one, by a split in which one half takes all."""
         self.read(self.words[_CROWDED], self.upper)
-        if self.run[_CLUMP_NEW] < self.lower[_CUT]:
+        if self.clump[_CLUMP_NEW] < self.lower[_CUT]:
             for at in range(len(self.sides)):
                 self._share_line(self.sides[at], _ONE_Q10)
             self._open(self.lower)
@@ -206,7 +205,7 @@ class HistogramAxis(FollowingAxis):
             describe(self.lower, 0, 0)
             write(self.words, self.words[_CROWDED], self.lower)
             return
-        share = split(self.lower, self.upper, self.run)
+        share = split(self.lower, self.upper, self.clump)
         for at in range(len(self.sides)):
             self._share_line(self.sides[at], share)
         self.commit()
@@ -214,20 +213,19 @@ class HistogramAxis(FollowingAxis):
 
     def _count_guess(self, lower: int, upper: int, down: int) -> None:
         """_GUESS_ROOT² += doubt·lower·upper, given the halves' sizes shifted `down`."""
-        guessed = self.run[_CLUMP_DOUBT]
+        doubt = self.clump[_CLUMP_DOUBT]
         if (lower + upper) * self.bins > _OUTRUN_SIZES * (self.total >> down):
-            guessed += _OUTRUN_DOUBT
-        guessed *= min(lower * upper, _MAX_COUNT // guessed)
+            doubt += _OUTRUN_DOUBT
+        guessed = doubt * min(lower * upper, _MAX_COUNT // doubt)
         guessed += min(self.words[_GUESS_ROOT] >> down, _MAX_GUESS_ROOT) ** 2
         self.words[_GUESS_ROOT] = root(min(guessed, _MAX_COUNT)) << down
 
     def _share_line(self, side: "Side", share: int) -> None:
         """Set one matrix's `moved` counts to a `share`, in Q10, of the crowded bin's line."""
-        line = self.words[_CROWDED] - (self.words[_CROWDED] > self.words[_SPARE])  # after the merge
-        size = copy_line(side, line, self.words[_SPARE], 0)
+        size = copy_line(side, self.words, 0)
         if share < _ONE_Q10:
-            line = trend(side, line, self.words[_SPARE], size)
-            divide_line(self.run[_CLUMP_PULL], side, size, share, line)
+            gamma = trend(side, self.words, size)
+            divide_line(self.clump[_CLUMP_PULL], side, size, share, gamma)
 
 
 @micropython.viper

@@ -143,13 +143,13 @@ class Matrix:
         lengths = (rows * (columns + 1), rows, columns, _RANK_SUM_WORDS * max(rows, columns))
         self.words = words = block(_MATRIX_SLOTS, *lengths)
         words[_X_CHANNEL], words[_Y_CHANNEL] = stream.place(x), stream.place(y)
-        words[_ROWS], words[_COLUMNS], words[_RANK_SUM_BYTES] = \
-            rows, columns, _WORD * _RANK_SUM_WORDS  # fmt: skip
+        words[_ROWS], words[_COLUMNS] = rows, columns
+        words[_RANK_SUM_BYTES] = _WORD * _RANK_SUM_WORDS
 
         # Tracking this many samples takes as long as one pass.
         break_even = 2 + rows * columns // (2 * rows + columns + _TRACK_OVERHEAD)
-        words[_TRACKING], words[_TRACK_WHEN_WIDE] = \
-            every <= break_even, every <= _WIDE_SLOWDOWN * break_even  # fmt: skip
+        words[_TRACKING] = every <= break_even
+        words[_TRACK_WHEN_WIDE] = every <= _WIDE_SLOWDOWN * break_even
         stream.add(self, count)
         stream.fading.append((_halve, words))
 
@@ -231,9 +231,8 @@ def count(words: object, sample: ptr32) -> int:
             size[0] = size[0] + step
             matrix[_N] = matrix[_N] + step
             remaining = matrix[_COLUMNS] - column
-            cell = ptr32(  # a stored row has remaining + column + 1 words
-                uint(matrix) + (matrix[_CELLS] + _WORD * (row * (remaining + column + 1) + column))
-            )
+            index = row * (matrix[_COLUMNS] + 1) + column
+            cell = ptr32(uint(matrix) + (matrix[_CELLS] + _WORD * index))
             while remaining:
                 cell = ptr32(uint(cell) + _WORD)
                 cell[0] = cell[0] + step
@@ -302,8 +301,8 @@ def _track(words: object, row: int, column: int, step: int) -> object:
     other_rows = n - cell[row_end]  # n − r[row]
     other_columns = n - ptr32(uint(matrix) + (matrix[_COLUMN_SIZES] + _WORD * column))[0]
     bias = _SIGN_BIAS
-    lead += lead - all_before + other_rows + cell[0] + cell[1]  # now less the other rows' sum
-    matrix[_SCORE + _TOTAL_GAIN] = bias + step * (1 - 2 * use_higher) * lead
+    difference = lead + lead - all_before + other_rows + cell[0] + cell[1]  # this sum − the other
+    matrix[_SCORE + _TOTAL_GAIN] = bias + step * (1 - 2 * use_higher) * difference
     matrix[_UNTIED + _TOTAL_GAIN] = bias + step * (  # the samples in neither its row nor its column
         other_rows + other_columns - n + cell[1] - cell[0]
     )
@@ -311,11 +310,11 @@ def _track(words: object, row: int, column: int, step: int) -> object:
     matrix[_ORDERED_Y + _TOTAL_GAIN] = bias + step * other_columns
 
     #    spread_x = (n³ − Σ r³) / 3 gains step·(n − r[row])·(n + r[row] − step), and y's likewise.
-    remaining = _TOTALS
+    totals = _TOTALS
     if (n >> _NARROW_SPREAD_BITS) | ((step * step) >> 1):  # wide: n is large, or |step| > 1
         add_product(words, _SPREAD_X, step * other_rows, 2 * n - other_rows - step)
         add_product(words, _SPREAD_Y, step * other_columns, 2 * n - other_columns - step)
-        remaining = _PAIR_TOTALS
+        totals = _PAIR_TOTALS
     else:
         matrix[_SPREAD_X + _TOTAL_GAIN] = bias + step * other_rows * (2 * n - other_rows - step)
         matrix[_SPREAD_Y + _TOTAL_GAIN] = bias + step * other_columns * (
@@ -323,15 +322,13 @@ def _track(words: object, row: int, column: int, step: int) -> object:
         )
 
     # 4. Add each narrow gain to its total. One loop is less code than six carries.
-    while remaining:
-        remaining -= 1
-        total = ptr32(uint(matrix) + (_WORD * _SCORE + (_WORD * _TOTAL_WORDS) * remaining))
+    while totals:
+        totals -= 1
+        total = ptr32(uint(matrix) + (_WORD * _SCORE + (_WORD * _TOTAL_WORDS) * totals))
         limb = total[_LOW_LIMB] + total[_TOTAL_GAIN] - bias
         total[_LOW_LIMB] = limb & _LIMB_MASK
         if limb >> _LIMB_BITS:  # carry into the two upper limbs
-            add_product(
-                words, _SCORE + _TOTAL_WORDS * remaining + _MIDDLE_LIMB, limb >> _LIMB_BITS, 1
-            )
+            add_product(words, _SCORE + _TOTAL_WORDS * totals + _MIDDLE_LIMB, limb >> _LIMB_BITS, 1)
 
 
 @micropython.viper
@@ -404,11 +401,11 @@ def _pass(words: object, scratch: object) -> object:
     matrix[_TOTALS_CURRENT] = 1
 
 
-def _add_wide(words: "Any", to: int, count: int, rank: int, score: int, both: int) -> None:
+def _add_wide(words: "Any", to: int, count: int, rank: int, score: int, untied: int) -> None:
     """The wide path of `_pass`: its three sums, each of which gains `count` times a factor."""
     add_product(words, to, count, rank)
     add_product(words, _SCORE, count, score)
-    add_product(words, _UNTIED, count, both)
+    add_product(words, _UNTIED, count, untied)
 
 
 def _zero_totals(words: "Any") -> None:
@@ -562,17 +559,17 @@ def _measure(owner: object) -> object:
         remaining = slots[_ROWS]
         while remaining:
             r = (sizes[0] << up) >> down
-            pairs = r * (n - r)
-            ordered += pairs
-            spread += ((pairs >> _SPREAD_BEFORE) * (n + r)) >> _SPREAD_AFTER
+            ordered_here = r * (n - r)
+            ordered += ordered_here
+            spread += ((ordered_here >> _SPREAD_BEFORE) * (n + r)) >> _SPREAD_AFTER
             if r > one:
                 differ = bin[_LOOSE]  # 1 − t, in Q10
                 if differ >> _MARK_SHIFT:  # the bin is marked, so its ties are in doubt too
                     differ &= _MARK - 1
                     doubt += (r - ((r * differ) >> _Q10)) * (r - one)
-                pairs = ((r * differ) >> _Q10) * (r - one)
-                loose += pairs
-                lost += (pairs >> _LOST_BEFORE) * ((r + one_rounded) >> _LOST_FACTOR)
+                loose_here = ((r * differ) >> _Q10) * (r - one)
+                loose += loose_here
+                lost += (loose_here >> _LOST_BEFORE) * ((r + one_rounded) >> _LOST_FACTOR)
             bin = ptr32(uint(bin) + axis[_RECORD_BYTES])
             sizes = ptr32(uint(sizes) + _WORD)
             remaining -= 1

@@ -12,8 +12,8 @@ are close together, such as a heavy level or the run. A split answers three ques
     the bin   |───────────────|══════════|── margin ──|────────────────|
                            lower half                 ↑ the upper half's cut
 
-Bins here are the lists that follow.py describes. The argument `run` is one more: it comes as a copy
-of the axis's run record, and `split` turns it into the clump's. Its fields are named _CLUMP_*.
+Bins here are the lists that follow.py describes. The list `clump` comes as a copy of the axis's
+run record, and `_find_clump` keeps the run's range or puts in another clump's.
 Shares, places within a bin and gammas are all in Q10.
 """
 
@@ -45,6 +45,9 @@ _HIGH = const(5)  # its highest reading
 _MEAN = const(6)  # its mean reading
 # Every axis's block:
 _BINS = const(3)  # how many bins
+# A FollowingAxis's block goes on:
+_CROWDED = const(6)  # found by a review: the bin to split
+_SPARE = const(8)  # found by a review: the bin to merge with the next
 # The slots within _RUN_RECORD:
 _LATEST_BIN = const(20)  # the last counted reading's bin, plus 1
 # A clump: a list that starts as a copy of _RUN_RECORD, without _BIAS:
@@ -85,25 +88,25 @@ _RUN_DOUBT = const(5)
 _COLLAPSED_DOUBT = const(1024)
 
 
-def split(bin: "list[int]", upper: "list[int]", run: "list[int]") -> int:
+def split(bin: "list[int]", upper: "list[int]", clump: "list[int]") -> int:
     """Divide a bin between itself and `upper`, and return the share that goes up.
 
     Afterwards _CLUMP_PULL is +1 in Q10 if the clump is the run and goes up, −1 if the clump is the
     run and stays, and else 0.
     """
-    clump_share = _find_clump(bin, run)
+    clump_share = _find_clump(bin, clump)
     if not clump_share:
         upper[_CUT] = bin[_MEAN] + (bin[_MEAN] < bin[_HIGH])
-    elif gap(run[_CLUMP_HIGH], bin[_HIGH]) > gap(bin[_CUT], run[_CLUMP_LOW]):  # more room above
-        upper[_CUT] = run[_CLUMP_HIGH] + 1 + run[_CLUMP_MARGIN]
-        run[_CLUMP_PULL] *= -1
+    elif gap(clump[_CLUMP_HIGH], bin[_HIGH]) > gap(bin[_CUT], clump[_CLUMP_LOW]):  # more room above
+        upper[_CUT] = clump[_CLUMP_HIGH] + 1 + clump[_CLUMP_MARGIN]
+        clump[_CLUMP_PULL] *= -1
     else:
-        upper[_CUT] = run[_CLUMP_LOW] - run[_CLUMP_MARGIN]
-    middle = run[_CLUMP_LOW] + (width(run) >> 1) if clump_share else bin[_MEAN]
+        upper[_CUT] = clump[_CLUMP_LOW] - clump[_CLUMP_MARGIN]
+    middle = clump[_CLUMP_LOW] + (width(clump) >> 1) if clump_share else bin[_MEAN]
     return _divide(bin, upper, clump_share, middle)
 
 
-def _find_clump(bin: "list[int]", run: "list[int]") -> int:
+def _find_clump(bin: "list[int]", clump: "list[int]") -> int:
     """Return the clump's share of the bin, or 0 if it has none. The first row that fits decides.
 
     if                                              the clump is    its share     doubt
@@ -111,41 +114,42 @@ def _find_clump(bin: "list[int]", run: "list[int]") -> int:
     the run has over 1/4, in under half the width   the run         run / size    run
     the new reading is near the level               the level       1/2           usual or collapsed
     """
-    run[_CLUMP_MARGIN] = run[_CLUMP_PULL] = 0
-    run[_CLUMP_DOUBT] = _USUAL_DOUBT
+    clump[_CLUMP_MARGIN] = clump[_CLUMP_PULL] = 0
+    clump[_CLUMP_DOUBT] = _USUAL_DOUBT
     has_level = bin[_CUT] <= bin[_LEVEL] <= bin[_HIGH]
     if has_level and bin[_EQUAL] > bin[_SIZE] // 3:
-        run[_CLUMP_LOW] = run[_CLUMP_HIGH] = bin[_LEVEL]
+        clump[_CLUMP_LOW] = clump[_CLUMP_HIGH] = bin[_LEVEL]
         return share_of(bin[_EQUAL], bin[_SIZE])
-    within = bin[_CUT] <= run[_CLUMP_LOW] and run[_CLUMP_HIGH] <= bin[_HIGH]
-    if within and run[_CLUMP_SIZE] > (bin[_SIZE] >> 2) and width(run) < (width(bin) >> 1):
-        run[_CLUMP_PULL] = _ONE_Q10
-        run[_CLUMP_DOUBT] = _RUN_DOUBT
-        return share_of(min(run[_CLUMP_SIZE], bin[_SIZE]), bin[_SIZE])
-    apart = abs(gap(bin[_LEVEL], run[_CLUMP_NEW])) + 1
+    within = bin[_CUT] <= clump[_CLUMP_LOW] and clump[_CLUMP_HIGH] <= bin[_HIGH]
+    if within and clump[_CLUMP_SIZE] > (bin[_SIZE] >> 2) and width(clump) < (width(bin) >> 1):
+        clump[_CLUMP_PULL] = _ONE_Q10
+        clump[_CLUMP_DOUBT] = _RUN_DOUBT
+        return share_of(min(clump[_CLUMP_SIZE], bin[_SIZE]), bin[_SIZE])
+    apart = abs(gap(bin[_LEVEL], clump[_CLUMP_NEW])) + 1
     if has_level and apart < (width(bin) >> _NEAR_SHIFT):  # which is seldom chance
-        run[_CLUMP_LOW] = run[_CLUMP_HIGH] = bin[_LEVEL]
-        run[_CLUMP_MARGIN] = _NEAR_MARGIN * apart
+        clump[_CLUMP_LOW] = clump[_CLUMP_HIGH] = bin[_LEVEL]
+        clump[_CLUMP_MARGIN] = _NEAR_MARGIN * apart
         if 1 < apart < (width(bin) >> _COLLAPSED_SHIFT):
-            run[_CLUMP_DOUBT] = _COLLAPSED_DOUBT
+            clump[_CLUMP_DOUBT] = _COLLAPSED_DOUBT
         return _HALF_Q10
     return 0
 
 
-def _divide(bin: "list[int]", upper: "list[int]", clump: int, middle: int) -> int:
+def _divide(bin: "list[int]", upper: "list[int]", clump_share: int, middle: int) -> int:
     """Describe both halves, given the cut of `upper`. Return the share that goes up.
 
-    `clump` is the clump's share, and `middle` the reading at its middle. The other readings' mean
-    has the place skew = (place(mean) − clump·place(middle)) / (1 − clump).
+    `middle` is the reading at the clump's middle, and c the clump's share. The other readings' mean
+    has the place skew = (place(mean) − c·place(middle)) / (1 − c).
     """
-    skew = (_place(bin, bin[_MEAN]) << _Q10) - _place(bin, middle) * clump
-    skew //= (_ONE_Q10 + 1) - clump  # never by 0
+    skew = (_place(bin, bin[_MEAN]) << _Q10) - _place(bin, middle) * clump_share
+    skew //= (_ONE_Q10 + 1) - clump_share  # never by 0
     skew = 1 if skew < 1 else _BELOW_ONE if skew > _BELOW_ONE else skew
-    share = (_above(bin, upper[_CUT], skew) * (_ONE_Q10 - clump)) >> _Q10
-    share += clump * (upper[_CUT] <= middle)
+    share = (_above(bin, upper[_CUT], skew) * (_ONE_Q10 - clump_share)) >> _Q10
+    share += clump_share * (upper[_CUT] <= middle)
     _describe_halves(bin, upper, share, skew)
-    if clump:  # it draws its half's mean towards its middle, by its share of that half
-        skew = share_of(clump, share if upper[_CUT] <= middle else _ONE_Q10 - share)
+    if clump_share:  # it draws its half's mean towards its middle, by its share of that half
+        # `skew` is reused for that share: one more local would put this frame on the heap.
+        skew = share_of(clump_share, share if upper[_CUT] <= middle else _ONE_Q10 - share)
         move_mean(upper if upper[_CUT] <= middle else bin, middle, skew)
     return share
 
@@ -200,19 +204,17 @@ def describe(half: "list[int]", whole: int, skew: int) -> None:
         half[_EQUAL] = half[_SIZE] >> 1
 
 
-def trend(side: "Side", line: int, spare: int, size: int) -> int:
-    """The gamma to expect between the halves of `line`, which has `size` and is the first copy.
+def trend(side: "Side", axis: "object", size: int) -> int:
+    """The gamma to expect between the halves of the crowded line, the first copy, of `size`.
 
     It is the mean of gamma(line below → this line) and gamma(this line → line above), or whichever
     is defined, or 0. If the other channel rises across both, it is taken to rise within the line.
     """
-    below = copy_line(side, line - 1, spare, 1)
-    below = _gamma(side, below | size)  # from this line to the one below, so its sign is turned
-    gamma = copy_line(side, line + 1, spare, 1)
-    gamma = _gamma(side, gamma | size)
-    if below != _NO_GAMMA:
-        gamma = -below if gamma == _NO_GAMMA else ((gamma - below) >> 1)
-    return 0 if gamma == _NO_GAMMA else gamma
+    downwards = _gamma(side, axis, -1, size)
+    upwards = _gamma(side, axis, 1, size)
+    if downwards == _NO_GAMMA:
+        return 0 if upwards == _NO_GAMMA else upwards
+    return -downwards if upwards == _NO_GAMMA else ((upwards - downwards) >> 1)
 
 
 def divide_line(pull: int, side: "Side", size: int, share: int, gamma: int) -> None:
@@ -226,6 +228,8 @@ def divide_line(pull: int, side: "Side", size: int, share: int, gamma: int) -> N
     If the trend is weak and a run is being cut off, `pull` replaces gamma. The run's samples are
     the latest, so "top" then means nearest to the other axis's latest bin.
     """
+    # `size` and `share` are reused for `_share_out`'s `wanted` and `alike`: with more locals, this
+    # function's frame would go on the heap.
     pull *= -_WEAK_GAMMA < gamma < _WEAK_GAMMA
     gamma = pull or gamma
     size = part(size, share if gamma > 0 else _ONE_Q10 - share)
@@ -274,18 +278,20 @@ def part(whole: int, share: int) -> int:
 
 
 @micropython.viper
-def copy_line(side: object, line: int, spare: int, second: int) -> int:
-    """Copy a line's counts, lane by lane, into the matrix's rank sums. Return their total.
+def copy_line(side: object, axis: ptr32, offset: int) -> int:
+    """Copy the line _CROWDED + `offset`, lane by lane, into the rank sums. Return its size.
 
-        rank sums    | the first copy, which becomes `moved` | the `second` copy |
+        rank sums    | the first copy: offset 0, which becomes `moved` | the second: offset ±1 |
 
-    Lines are numbered as they will be once line `spare` has taken in the next. A line that the
-    matrix will not have is copied as zeros.
+    Lines are taken as they will be once line _SPARE has taken in the next. A line that the matrix
+    will not have is copied as zeros.
     """
+    spare = axis[_SPARE]
+    line = axis[_CROWDED] - int(axis[_CROWDED] > spare) + offset
     matrix = ptr32(side[_SIDE_MATRIX])
     by_column = int(side[_SIDE_BY_COLUMN])
     remaining = matrix[_COLUMNS - by_column]  # lanes: _COLUMNS, or _ROWS just before it
-    copy = ptr32(uint(matrix) + (matrix[_RANK_SUMS] + _WORD * second * remaining))
+    copy = ptr32(uint(matrix) + (matrix[_RANK_SUMS] + _WORD * (offset & 1) * remaining))
     line_words = 1 if by_column else matrix[_COLUMNS] + 1  # from one line to the next
     lane_bytes = _WORD * (matrix[_COLUMNS] + 2 - line_words)  # a stored row, or one word
     inside = int(0 <= line < matrix[_ROWS + by_column] - 1)
@@ -307,17 +313,18 @@ def copy_line(side: object, line: int, spare: int, second: int) -> int:
 
 
 @micropython.viper
-def _gamma(side: object, size: int) -> int:
-    """Goodman and Kruskal's gamma from the first copied line to the second, in Q10.
+def _gamma(side: object, axis: object, offset: object, size: int) -> int:
+    """Goodman and Kruskal's gamma in Q10, from the crowded line to its neighbour at `offset`.
 
     Of the pairs with a sample in each line, the *rising* ones have the second's in a higher lane.
     gamma = (rising − falling) / (rising + falling), or _NO_GAMMA if there are none of either.
-    Expects `size` to have as many bits as the larger line's size.
+    Expects the crowded line, of `size`, to be the first copy.
     """
+    either_size = size | int(copy_line(side, axis, offset))  # as many bits as the larger has
     matrix = ptr32(side[_SIDE_MATRIX])
     copies = ptr32(uint(matrix) + matrix[_RANK_SUMS])
     down = 0
-    while (size >> down) >> _GAMMA_BITS:
+    while (either_size >> down) >> _GAMMA_BITS:
         down += 1
     rising = falling = passed_first = passed_second = 0
     remaining = lanes = matrix[_COLUMNS - int(side[_SIDE_BY_COLUMN])]

@@ -185,9 +185,8 @@ def _enter(axis: ptr32, sample: ptr32) -> int:
                 equal = bin[_EQUAL] = equal + step
             # 1 − t, as `grade` in follow.py estimates it. It is 1 unless the level repeats.
             bin[_LOOSE] = ((size - equal) << _Q10) // (size - 1) if (equal >> 1) else _ONE_Q10
-            if equal + equal < size:
-                equal = size >> 1
-            gain = equal * (size - equal)
+            k = (size >> 1) if equal + equal < size else equal  # a split would leave k and size − k
+            gain = k * (size - k)
         sample = ptr32(uint(sample) + _WORD)
         step += _NEXT_TURN
 
@@ -230,10 +229,10 @@ def _survey(axis: ptr32, few: object, lower: object, upper: object) -> int:
             remaining -= 1
     lower[_LEVEL] = least - _BIAS
     upper[_LEVEL] = greatest - _BIAS
-    remaining = taken
-    while remaining != _FEW:
-        few[remaining] = _BIAS  # above any reading
-        remaining += 1
+    unused = taken
+    while unused != _FEW:
+        few[unused] = _BIAS  # above any reading
+        unused += 1
     return taken
 
 
@@ -274,10 +273,10 @@ def _count_halves(owner: object, side: object) -> object:
             upper_size += int(reading >= cut)
             if reading >= cut and other_ring[position]:
                 # Walk to the partner's lane from the last one, which is usually near.
-                reading = other_ring[position]
-                while reading < other_table[_WINDOW_FIELDS * lane]:
+                partner = other_ring[position]
+                while partner < other_table[_WINDOW_FIELDS * lane]:
                     lane -= 1
-                while reading >= other_table[_WINDOW_FIELDS * lane + _WINDOW_FIELDS]:
+                while partner >= other_table[_WINDOW_FIELDS * lane + _WINDOW_FIELDS]:
                     lane += 1
                 moved[lane] = moved[lane] + 1
     upper[_SIZE] = upper_size

@@ -65,22 +65,23 @@ def _sort(owner: object, scratch: object, first: int, fresh: int, present: int) 
             kept += 1
 
     # 2. After them, the fresh places whose readings are not missing.
-    present = kept
-    while first != after:
-        place = first if first < window else first - window
-        first += 1
+    listed = kept
+    at = first
+    while at != after:
+        place = at if at < window else at - window
+        at += 1
         if readings[place]:
-            places[present] = place
-            present += 1
+            places[listed] = place
+            listed += 1
 
     # 3. Merge sort the fresh ones, into the order's buffer and back. Then merge the two lists.
     run = 1
-    while run < present - kept:
-        _merge(readings_array, scratch, order_array, kept, present, run, 2 * run)
-        _merge(readings_array, order_array, scratch, kept, present, 2 * run, 4 * run)
+    while run < listed - kept:
+        _merge(readings_array, scratch, order_array, kept, listed, run, 2 * run)
+        _merge(readings_array, order_array, scratch, kept, listed, 2 * run, 4 * run)
         run <<= 2
-    _merge(readings_array, scratch, order_array, 0, present, kept, present)
-    return present
+    _merge(readings_array, scratch, order_array, 0, listed, kept, listed)
+    return listed
 
 
 @micropython.viper
