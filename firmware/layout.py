@@ -105,6 +105,8 @@ constants(
     ("_HALF_BITS", 15, "half a limb: the product of two halves fits a word"),
     ("_HALF_MASK", (1 << 15) - 1, "keeps the lower half of a limb"),
     ("_SIGN_BIAS", 1 << 29, "added to a signed word, since memory has no negatives"),
+    ("_TANGENT_SHIFT", 16, "sqrt(s) ≤ (s >> this) + _TANGENT_BASE: a first guess"),
+    ("_TANGENT_BASE", 1 << 14, "that line touches the root at s = 2^30"),
     ("_UNDEFINED", 1 << 20, "in place of a ratio in ppm that divides by 0"),
 )
 
@@ -159,11 +161,11 @@ constants(
     ("_JOURNAL_LENGTH", 256, "its length where a rollback counts samples again"),
 )
 slots(
-    "`Stream.inlet`, a tuple",
-    ("_INLET_PARTS", 3, "the stream's block, `sample` and the steps"),
-    ("_INLET_STREAM", 1, "the Stream"),
+    "`Stream.context`, a tuple",
+    ("_CONTEXT_PARTS", 3, "the stream's block, `sample` and the steps"),
+    ("_CONTEXT_STREAM", 1, "the Stream"),
 )
-together("_INLET_PARTS _INLET_STREAM", first=True)
+together("_CONTEXT_PARTS _CONTEXT_STREAM", first=True)
 
 # ==== Steps that come before the counting
 

@@ -1,24 +1,25 @@
 """Spearman and Kendall correlation over sensor streams, in fixed memory.
 
 Start with `help(Correlator)`. Each public name is loaded on first use, so a program pays only for
-the names that it uses. To read the code, start with block.py, stream.py and binned/__init__.py.
+the names that it uses. The modules beside this one hold them, and the folders hold their workings.
+To read those, start with binned/__init__.py and engine/__init__.py.
 """
 
-from .loading import load
+from .engine import load
 
 try:
-    load("block")
+    load("engine.block")
 except SyntaxError:  # this port has no native emitter, so it refuses @micropython.viper
-    load("plain").load_as_python()
+    load("engine.no_viper").load_as_python()
 
-from .block import const
+from .engine.block import const
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 __all__ = (
     "Bank", "Channel", "Correlator", "ExactBank", "ExactCorrelator", "Pearson", "bytes_needed"
 )  # fmt: skip
 # The module of each name in __all__.
-_HOMES = ("bank", "channel", "correlator", "bank", "exact", "pearson", "footprint")
+_HOMES = const(("bank", "channel", "correlator", "bank", "exact", "pearson", "footprint"))
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

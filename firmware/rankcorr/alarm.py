@@ -1,7 +1,7 @@
 """Alarm: decides, report by report, whether a correlation has left its band."""
 
-from .block import const
-from .limits import whole
+from .engine.block import const
+from .limits import check_int
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class Alarm:
         self._clear_low, self._clear_high = clearing_band(low_ppm, high_ppm, margin_ppm)
         if margin_ppm < 0 or not -_ONE <= low_ppm <= self._clear_low < self._clear_high <= _ONE:
             raise ValueError("a band must rise within ±1000000 ppm, and be wider than its margins")
-        self._reports = whole("reports", reports, 1, 1 << 29)
+        self._reports = check_int("reports", reports, 1, 1 << 29)
         self._fewest = fewest
         self.reset()
 

@@ -1,10 +1,10 @@
 """Bank and ExactBank: several sensors, with all or chosen pairs."""
 
-from .block import const, micropython
 from .channel import as_channels
 from .correlator import Counting, Pair
-from .loading import build
-from .stream import Stream, feed
+from .engine import build
+from .engine.block import const, micropython
+from .engine.stream import Stream, take_sample
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ class Bank(Counting):
 
     def _open(self, stream: Stream) -> None:
         self._stream = stream
-        self._inlet = stream.inlet
+        self._context = stream.context
         stream.words[_TAKES_LIST] = 1
         self._spare: list[int | None] | None = [None] * len(self.channels)
         self.pairs = [Pair(stream, index) for index in range(len(stream.pairs))]
@@ -65,7 +65,7 @@ class Bank(Counting):
         """Count one sample: a list or tuple with an integer for each channel. None is missing."""
         if len(readings) != len(self.channels):
             self._refuse(readings)
-        feed(self, readings, None)
+        take_sample(self, readings, None)
 
     def update_units(self, values: "Sequence[float | None]") -> None:
         """Count one sample in real units, times each Channel's scale. None and NaN are missing."""

@@ -1,8 +1,8 @@
 """Channel: the description of one sensor."""
 
-from .block import const
+from .engine import load
+from .engine.block import const
 from .limits import MAX_READING
-from .loading import load
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class Channel:
         delay: int = 0,
         missing: "Sequence[int]" = (),
     ) -> None:
-        checks = load("checks")
+        checks = load("engine.arguments")
         self.name = name
         self.cuts, self.ties, self.bins = checks.bins(cuts, ties, bins)
         self.scale: float = checks.scale(scale)

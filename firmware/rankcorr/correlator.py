@@ -1,14 +1,15 @@
 """Correlator, and the two classes whose members it has: Pair and Counting."""
 
-from .block import const
-from .loading import build, load
-from .stream import Stream, feed, from_ppm, read
+from .engine import build, load
+from .engine.block import const
+from .engine.stream import drain, from_ppm, take_sample
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
     from .channel import Channel
+    from .engine.stream import Stream
     from .pearson import PearsonResults
 
 # ---- Written by firmware/layout.py. Make changes there.
@@ -41,10 +42,12 @@ class Pair:
 
     pearson: "PearsonResults | None" = None  # there if the bank was built with `pearson=True`
 
-    def __init__(self, stream: Stream, index: int) -> None:
-        self._inlet = stream.inlet
+    def __init__(self, stream: "Stream", index: int) -> None:
+        self._context = stream.context
         self._counts = counts = stream.pairs[index]  # a Matrix or a Sweep
-        kind = type(counts)  # `read` gets a function and its subject: a bound method would allocate
+        kind = type(
+            counts
+        )  # `drain` gets a function and its subject: a bound method would allocate
         self._spearman, self._kendall = kind.spearman, kind.kendall
         self.x: int = counts.x
         self.y: int = counts.y
@@ -52,15 +55,15 @@ class Pair:
     @property
     def n(self) -> int:
         """How many complete samples are counted now. With a half-life, it is their total weight."""
-        return read(self._inlet, self._counts.__class__.complete, self._counts) or 0
+        return drain(self._context, self._counts.__class__.n, self._counts) or 0
 
     def spearman_ppm(self) -> "int | None":
         """Spearman's rho in millionths, from -1_000_000 to 1_000_000, or None."""
-        return read(self._inlet, self._spearman, self._counts)
+        return drain(self._context, self._spearman, self._counts)
 
     def kendall_ppm(self) -> "int | None":
         """Kendall's tau-b in millionths, from -1_000_000 to 1_000_000, or None."""
-        return read(self._inlet, self._kendall, self._counts)
+        return drain(self._context, self._kendall, self._counts)
 
     def spearman(self) -> "float | None":
         """Spearman's rho, from -1 to 1, or None."""
@@ -72,7 +75,7 @@ class Pair:
 
     def unordered_ppm(self) -> int:
         """The share of pairs of different readings that the bins cannot order, in millionths."""
-        return read(self._inlet, self._counts.__class__.unordered, self._counts) or 0
+        return drain(self._context, self._counts.__class__.unordered, self._counts) or 0
 
     @property
     def coarse(self) -> bool:
@@ -82,11 +85,11 @@ class Pair:
     @property
     def halvings(self) -> int:
         """How many times all-past counting has reached 2^29 samples and halved its counts."""
-        return read(self._inlet, self._counts.__class__.halvings, self._counts) or 0
+        return drain(self._context, self._counts.__class__.halvings, self._counts) or 0
 
     def counts(self) -> "list[list[int]]":
         """A copy of the count matrix, with a row for each bin of x. An exact window has none."""
-        return load("looking").counts(self._counts)
+        return load("engine.views").counts(self._counts)
 
     def alarm(self, low: float = -1, high: float = 1, **settings: "Any") -> "Any":
         """Make an alarm for when Spearman's rho is below `low` or above `high`.
@@ -102,7 +105,7 @@ class Pair:
         >>> print(raised, alarm.reason)
         True low
         """
-        return load("alarm", "band").BandAlarm(self, low, high, **settings)
+        return load("alarm", "band_alarm").BandAlarm(self, low, high, **settings)
 
 
 class Counting:
@@ -120,8 +123,8 @@ class Counting:
     0 True 2
     """
 
-    _stream: Stream
-    _inlet: "Any"
+    _stream: "Stream"
+    _context: "Any"
 
     def reset(self) -> None:
         """Forget every sample, as if newly built."""
@@ -140,15 +143,15 @@ class Counting:
     @property
     def refits(self) -> int:
         """How many times a cutpoint has moved to follow the signal."""
-        return read(self._inlet, Stream.refits, self._stream) or 0
+        return drain(self._context, self._stream.__class__.refits, self._stream) or 0
 
     def cuts(self, channel: int) -> "list[int]":
         """The cutpoints that a channel has now, given its index. A correlator's x is 0."""
-        return load("looking").cuts(self._stream, channel)
+        return load("engine.views").cuts(self._stream, channel)
 
     def save(self, path: str) -> None:
         """Write a snapshot of the state to a file. A power cut leaves the old file or the new."""
-        load("persist").save(self, path)
+        load("snapshots.save").save(self, path)
 
     def restore(self, path: str) -> bool:
         """Take up the state that `save` wrote. Return True, or False if there is no such file.
@@ -156,7 +159,7 @@ class Counting:
         For a damaged file, or one of another setting, it raises ValueError and changes nothing.
         Call it before the first `update`: later it needs extra RAM, for a copy of the state.
         """
-        return load("persist").restore(self, path)
+        return load("snapshots.save").restore(self, path)
 
 
 class Correlator(Pair, Counting):
@@ -189,7 +192,7 @@ class Correlator(Pair, Counting):
         self._stream = build("binned", channels, None, window, every, follow, half_life, False)
         Pair.__init__(self, self._stream, 0)
 
-    update = feed  # update(x, y)
+    update = take_sample  # update(x, y)
     spearman_ppm, kendall_ppm = Pair.spearman_ppm, Pair.kendall_ppm  # inherited ones are slower
 
     def update_units(self, x: "float | None", y: "float | None") -> None:
@@ -204,5 +207,5 @@ class Correlator(Pair, Counting):
         """
         first, second = self._stream.channels
         if not (first and second):
-            first, second = load("looking").channels(self._stream)
+            first, second = load("engine.views").channels(self._stream)
         self.update(first.reading(x), second.reading(y))

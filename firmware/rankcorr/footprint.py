@@ -1,8 +1,8 @@
 """How much RAM a setting needs, before building it."""
 
-from .block import const
-from .checks import choose_pairs, horizon
-from .limits import MAX_BINS, whole
+from .engine.arguments import choose_pairs, horizon
+from .engine.block import const
+from .limits import MAX_BINS, check_int
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def bytes_needed(
     >>> print(bytes_needed((32, 32), window=1000, follow=True) // 1024, "KiB")
     16 KiB
     """
-    counts = [whole("bins", size, 1, MAX_BINS) for size in bins]
+    counts = [check_int("bins", size, 1, MAX_BINS) for size in bins]
     window, half_life = horizon(window, half_life)
     chosen = choose_pairs(len(counts), pairs)
     total = _STREAM_COST + _CHANNEL_COST * len(counts)

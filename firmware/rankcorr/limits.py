@@ -10,7 +10,7 @@ MAX_COUNT = 1 << 29  # all-past counting halves its counts on reaching this
 _INTEGERS = (int, bool)  # on MicroPython a bool is not an int
 
 
-def whole(what: str, value: object, low: int, high: int) -> int:
+def check_int(what: str, value: object, low: int, high: int) -> int:
     """Return `value` as an int from `low` to `high`, or raise an error that names `what`."""
     if not isinstance(value, _INTEGERS):
         if not hasattr(value, "__index__"):  # NumPy's integers have one
@@ -22,13 +22,13 @@ def whole(what: str, value: object, low: int, high: int) -> int:
     return number
 
 
-def reading(value: object) -> int:
+def check_reading(value: object) -> int:
     if isinstance(value, float):
         raise TypeError(
             "a reading must be an integer, not %r. Use update_units for floats, with a "
             "Channel(scale=100) to keep two decimals" % value
         )
-    return whole("a reading", value, -MAX_READING, MAX_READING)
+    return check_int("a reading", value, -MAX_READING, MAX_READING)
 
 
 def require(condition: object, fault: str) -> None:

@@ -7,11 +7,11 @@ Its sums are exact integers, so a sample that leaves a window leaves no residue.
 Each sum after the first is a signed wide number, of readings with no _BIAS.
 """
 
-from .block import block, const, micropython, ptr32, uint
-from .loading import build
-from .ring import Ring
-from .stream import Stream, feed, from_ppm, read
-from .wide import add_product
+from .engine import build
+from .engine.block import block, const, micropython, ptr32, uint
+from .engine.multiword import add_product
+from .engine.ring import Ring
+from .engine.stream import Stream, drain, from_ppm, take_sample
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -72,22 +72,22 @@ class PearsonResults:
 
     def __init__(self, moments: "Moments") -> None:
         self._stream = moments.stream
-        self._inlet = moments.stream.inlet
+        self._context = moments.stream.context
         self._moments = moments
 
     @property
     def n(self) -> int:
         """How many complete samples are counted now."""
-        return read(self._inlet, Moments.complete, self._moments) or 0
+        return drain(self._context, Moments.n, self._moments) or 0
 
     @property
     def halvings(self) -> int:
         """How many times all-past counting has reached 2^29 samples and halved its sums."""
-        return read(self._inlet, Moments.halvings, self._moments) or 0
+        return drain(self._context, Moments.halvings, self._moments) or 0
 
     def pearson_ppm(self) -> "int | None":
         """Pearson's r in millionths, or None with under two samples or a constant side."""
-        totals = read(self._inlet, Moments.totals, self._moments)
+        totals = drain(self._context, Moments.totals, self._moments)
         return totals and _correlation(*totals)
 
     def pearson(self) -> "float | None":
@@ -112,7 +112,7 @@ class Pearson(PearsonResults):
     def __init__(self, window: "int | None" = None) -> None:
         super().__init__(build("pearson", window).parts[-1])
 
-    update = feed  # update(x, y), as a Correlator's
+    update = take_sample  # update(x, y), as a Correlator's
 
     def reset(self) -> None:
         """Forget every sample, as if newly built."""
@@ -136,10 +136,10 @@ class Moments:
         self.stream = stream
         self.rings = (Ring(stream, x, window), Ring(stream, y, window)) if window else ()
         self.words = words = block(_PEARSON_SLOTS)
-        words[_PEARSON_X], words[_PEARSON_Y] = stream.place(x), stream.place(y)
+        words[_PEARSON_X], words[_PEARSON_Y] = stream.offset_of(x), stream.offset_of(y)
         self.reset(0)
-        stream.add(self, _count)
-        stream.fading.append((_halve, words))
+        stream.add_step(self, _count)
+        stream.halvers.append((_halve, words))
 
     def pearson(self) -> PearsonResults:
         return PearsonResults(self)
@@ -150,7 +150,7 @@ class Moments:
                 _SIGN_BIAS if at > _SUM_X and (at - _SUM_X) % _WIDE_WORDS == _TOP_LIMB else 0
             )
 
-    def complete(self) -> int:
+    def n(self) -> int:
         return self.stream.in_samples(self.words[_SUM_WEIGHT])
 
     def halvings(self) -> int:

@@ -3,7 +3,7 @@
 import json
 
 from rankcorr.alarm import clearing_band, default_fewest, default_margin_ppm, default_warm_up, span
-from rankcorr.block import const
+from rankcorr.engine.block import const
 
 from . import FormatError
 from .checks import MAX_PIN, check_keys, integer, listed
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from rankcorr import Channel
 
-_KEYS = ("pair", "low", "high", "reports", "margin", "warm_up", "fewest", "pin")
+_ALARM_KEYS = ("pair", "low", "high", "reports", "margin", "warm_up", "fewest", "pin")
 _MAX_ALARMS = 256
 _MOST = 1 << 29
 
@@ -31,7 +31,7 @@ class AlarmSettings:
         window: "int | None",
         half_life: "int | None",
     ) -> None:
-        check_keys("it", entry, _KEYS)
+        check_keys("it", entry, _ALARM_KEYS)
         self.index = index
         self.names = (channels[0].name, channels[1].name)
         self.entry = entry

@@ -2,7 +2,7 @@
 
 import json
 
-from rankcorr.block import const
+from rankcorr.engine.block import const
 
 from . import FormatError
 

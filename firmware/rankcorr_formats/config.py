@@ -4,8 +4,8 @@ import binascii
 import json
 
 import rankcorr
-from rankcorr.block import const
-from rankcorr.loading import build, load
+from rankcorr.engine import build, load
+from rankcorr.engine.block import const
 
 from . import FormatError
 
@@ -72,7 +72,7 @@ class Config:
 
     def load_code(self) -> None:
         """Import all the native code that `bank()` needs. An ESP32 must, before its heap grows."""
-        load("stream", "correlator", "bank")
+        load("engine.stream", "correlator", "bank")
         method = (self.window, self.half_life, self.follow, self.exact, self.pearson)
         build("load_method", self.channels, *method)
 
@@ -123,7 +123,9 @@ class Config:
     def to_dict(self) -> "dict[str, Any]":
         """The JSON object for this config."""
         method = (self.window, self.half_life, self.every, self.follow, self.exact, self.pearson)
-        data: dict[str, Any] = load("frame").describe(self.channels, self.names, self.pairs, method)
+        data: dict[str, Any] = load("snapshots.frame").describe(
+            self.channels, self.names, self.pairs, method
+        )
         if self.alarms:
             data["version"] = max(2, data["version"])
             data["alarms"] = [alarm.entry for alarm in self.alarms]

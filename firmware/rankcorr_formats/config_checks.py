@@ -3,8 +3,8 @@
 import json
 
 from rankcorr import Channel
-from rankcorr.block import const
-from rankcorr.checks import choose_pairs
+from rankcorr.engine.arguments import choose_pairs
+from rankcorr.engine.block import const
 from rankcorr.limits import MAX_CHANNELS, MAX_HALF_LIFE, MAX_WINDOW, MIN_HALF_LIFE
 
 from . import FormatError, check_version

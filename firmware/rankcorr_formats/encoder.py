@@ -3,7 +3,7 @@
 import binascii
 from json import dumps
 
-from rankcorr.block import const
+from rankcorr.engine.block import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

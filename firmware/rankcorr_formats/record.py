@@ -6,9 +6,8 @@ This is the reader's side. A board only writes records, so it loads `encoder` al
 import binascii
 import json
 
-from . import FormatError, check_version
+from . import FormatError, check_version, encoder
 from .encoder import ENDING, VERSION
-from .encoder import Encoder as _Encoder
 from .record_checks import FIELDS, OPTIONAL, checked
 
 TYPE_CHECKING = False
@@ -28,12 +27,15 @@ class NewerVersion(FormatError):
     """An undamaged record in a format that this release does not read."""
 
 
-class Encoder(_Encoder):
-    """The board's, which here also takes a record's fields by name."""
+class FieldEncoder(encoder.Encoder):
+    """The board's Encoder, which here also takes a record's fields by name."""
 
     def line(self, kind: str, encoded: str = "", **values: object) -> bytes:
         parts = (encode_fields(kind, values), encoded)
         return super().line(kind, ",".join([part for part in parts if part]))
+
+
+Encoder = FieldEncoder  # its released name
 
 
 def encode_fields(kind: str, values: "dict[str, object]") -> str:

@@ -4,7 +4,7 @@ A board's own "%.4e" can differ: its floats hold about seven digits, and it roun
 a PC rounds it to even. So this works in integers, from the scale as the config's text spells it.
 """
 
-from rankcorr.block import const
+from rankcorr.engine.block import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

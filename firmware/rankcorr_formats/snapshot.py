@@ -2,9 +2,16 @@
 
 import json
 
-from rankcorr.frame import MAX_SAMPLES, OPENING_SIZE, VERSION, check_frame, read_header, write_frame
 from rankcorr.limits import MAX_COUNT, require
-from rankcorr.state import export, restore, size
+from rankcorr.snapshots.contents import export, restore, size
+from rankcorr.snapshots.frame import (
+    MAX_SAMPLES,
+    OPENING_SIZE,
+    VERSION,
+    check_frame,
+    read_header,
+    write_frame,
+)
 
 from . import FormatError, check_version
 from .config import Config

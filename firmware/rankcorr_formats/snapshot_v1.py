@@ -7,7 +7,7 @@ docs/formats.md describes both versions.
 from array import array
 
 from rankcorr.limits import MAX_COUNT, require
-from rankcorr.readings import UNUSED
+from rankcorr.snapshots.stored_readings import UNUSED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """The program on a board. docs/node.md is the manual.
 
-A reading flows one way: `sampler` (pins or `sensors`, the clock and a queue), `tally` (the bank and
-the alarms), `reporter` (records and commands), `console` (bytes). `starting` and `board` make these
+A reading flows one way: `sampler` (pins or `sensors`, the clock and a queue), `state` (the bank and
+the alarms), `reporter` (records and commands), `console` (bytes). `startup` and `board` make these
 parts and are then unloaded, and `node` drives them. Importing the package loads none of them.
 
 Functions that run for every sample are short on purpose. MicroPython puts a frame of over 11 words

@@ -1,7 +1,7 @@
 """A config's alarms, and the pins and callback that show them. Loaded only if it has some."""
 
 from rankcorr.alarm import REASONS, Alarm
-from rankcorr.block import const
+from rankcorr.engine.block import const
 from rankcorr_formats import FormatError
 
 TYPE_CHECKING = const(False)

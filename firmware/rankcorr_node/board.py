@@ -17,7 +17,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from .sensors import Function, Sensor
+    from .sensors import Sensor, SensorFunction
 
 CHIP = chip_name(sys.implementation._machine)
 _CONFIG = const("/rankcorr.json")
@@ -46,7 +46,7 @@ def load_config() -> Config:
         raise FormatError("%s: %s" % (_CONFIG, error))
 
 
-def open_source(config: Config, sensor: "Sensor | None") -> "Pins | Function":
+def open_source(config: Config, sensor: "Sensor | None") -> "Pins | SensorFunction":
     """The given function, or else what the config names."""
     settings = config.node_settings
     if not sensor and settings.sensor:
@@ -64,7 +64,7 @@ def open_source(config: Config, sensor: "Sensor | None") -> "Pins | Function":
             return Pins(reads, [int(scale) for scale in scales])
     from . import sensors
 
-    return sensors.Function(sensor or sensors.read_counts(reads), config.channels)
+    return sensors.SensorFunction(sensor or sensors.read_counts(reads), config.channels)
 
 
 def _default_names() -> "list[str]":

@@ -10,7 +10,7 @@ from micropython import const
 
 from rankcorr_formats import FormatError, describe, snapshot
 
-from .saving import Saver, exists, remove
+from .sliced_writer import SlicedWriter, exists, remove
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from rankcorr_formats.config import Config
 
-    from .tally import Tally
+    from .state import NodeState
 
 PATH = "/rankcorr.checkpoint"
 _NEW = PATH + ".new"
@@ -58,19 +58,19 @@ class Checkpoint:
                 self._set_aside(PATH, error)
         return None
 
-    def count(self, tally: "Tally") -> None:
+    def count(self, state: "NodeState") -> None:
         """Call it after each sample. It saves when a checkpoint is due."""
         self._until_save -= 1
         if self._until_save <= 0:
-            self.save(tally)
+            self.save(state)
 
-    def save(self, tally: "Tally") -> bool:
+    def save(self, state: "NodeState") -> bool:
         """Return whether the flash is up to date. If it already is, spare it the wear."""
         self._until_save = self._interval
-        samples = tally.bank.samples
+        samples = state.bank.samples
         if samples != self._saved_samples:
             try:
-                self._write_new(tally)
+                self._write_new(state)
                 os.rename(_NEW, PATH)
                 self._saved_samples = samples
             except (MemoryError, OSError) as error:
@@ -86,10 +86,10 @@ class Checkpoint:
         except OSError as error:
             self._warn("the checkpoint could not be removed: " + describe(error))
 
-    def _write_new(self, tally: "Tally") -> None:
+    def _write_new(self, state: "NodeState") -> None:
         try:
             with open(_NEW, "wb") as file:
-                tally.snapshot().write(Saver(file, self._take_sample))
+                state.snapshot().write(SlicedWriter(file, self._take_sample))
         except (MemoryError, OSError):
             remove(_NEW)  # part of a file is of no use, and may be what fills the flash
             raise

@@ -46,26 +46,26 @@ class Node:
         threshold = gc.threshold()
         gc.threshold(_GARBAGE_BYTES)
         try:
-            from . import starting
+            from . import startup
 
-            self.config = checked = starting.read_config(config)
-            starting.load_code(checked, console)
-            self.sampler = sampler = starting.make_sampler(checked, sensor)
-            self._checkpoint = checkpoint = starting.make_checkpoint(checked, sampler, self.warn)
-            self._tally = tally = starting.make_tally(checked, checkpoint)
-            self._outputs = starting.make_outputs(tally, on_alarm)
-            self.reporter = starting.make_reporter(tally, sampler, self.reset) if console else None
+            self.config = checked = startup.read_config(config)
+            startup.load_code(checked, console)
+            self.sampler = sampler = startup.make_sampler(checked, sensor)
+            self._checkpoint = checkpoint = startup.make_checkpoint(checked, sampler, self.warn)
+            self._state = state = startup.make_state(checked, checkpoint)
+            self._outputs = startup.make_outputs(state, on_alarm)
+            self.reporter = startup.make_reporter(state, sampler, self.reset) if console else None
         finally:
             gc.threshold(threshold)
         self._on_report = on_report
-        self.bank = tally.bank
-        self.alarms = [tally.alarms[settings.index] for settings in checked.alarms]
+        self.bank = state.bank
+        self.alarms = [state.alarms[settings.index] for settings in checked.alarms]
         for message in checkpoint.refusals if checkpoint else ():
             self.warn(message)
 
     @property
     def origins(self) -> "list[str]":
-        return self._tally.origins
+        return self._state.origins
 
     def __enter__(self) -> "Node":
         """Start sampling. Call `poll` often inside the `with` block."""
@@ -73,7 +73,7 @@ class Node:
             self.reporter.console.open()
         if self._outputs:
             self._outputs.show()  # those that a checkpoint brought back
-        self._tally.schedule()  # Ctrl-C may have stopped it halfway through a sample
+        self._state.schedule()  # Ctrl-C may have stopped it halfway through a sample
         self.sampler.start()
         return self
 
@@ -126,11 +126,11 @@ class Node:
         """Write a checkpoint now. Return whether the flash then holds every sample counted."""
         if not self._checkpoint:
             raise FormatError('checkpoints are off: set "checkpoint_s" in the config\'s "node"')
-        return self._checkpoint.save(self._tally)
+        return self._checkpoint.save(self._state)
 
     def reset(self) -> None:
         """Forget every sample and the checkpoint, clear the alarms, and begin a new run."""
-        self._tally.reset()
+        self._state.reset()
         if self._checkpoint:
             self._checkpoint.discard()
         if self._outputs:
@@ -148,18 +148,18 @@ class Node:
         end = sampler.head  # not those that arrive meanwhile, or overload would shut out commands
         while sampler.tail != end:
             sample = sampler.pop()  # first, so that Ctrl-C cannot have it counted twice
-            report_due = self._tally.count(sample)
+            report_due = self._state.count(sample)
             if reporter and reporter.raw:
                 reporter.send_raw(sample)
             if report_due:
                 self._report()
             if self._checkpoint:
-                self._checkpoint.count(self._tally)
+                self._checkpoint.count(self._state)
             sampler.poll()
 
     def _report(self) -> None:
         for alarm in self.alarms:
-            self._tally.judge(alarm)
+            self._state.judge(alarm)
             self.sampler.poll()
         if self._outputs:
             self._outputs.show()

@@ -1,4 +1,4 @@
-"""Replay: counts readings that come from a log instead of sensors, and prints the same records."""
+"""Player: counts readings that come from a log, and prints the records that a node would."""
 
 import sys
 from array import array
@@ -6,7 +6,7 @@ from array import array
 from rankcorr_formats.config import loads
 from rankcorr_formats.encoder import Encoder
 
-from .tally import Tally
+from .state import NodeState
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 MISSING = -(1 << 30)  # stands for a missing reading in the rows
 
 
-class Replay:
+class Player:
     """Gives each record to `write`, or else prints it. It runs on CPython too."""
 
     def __init__(
@@ -23,15 +23,15 @@ class Replay:
     ) -> None:
         self.config = loads(config_text)
         self.config.load_code()
-        self._tally = Tally(self.config)
-        self.bank = self._tally.bank
+        self._state = NodeState(self.config)
+        self.bank = self._state.bank
         self._encoder = Encoder()
-        self._quiet = 0  # samples to come that the tally has skipped
+        self._quiet = 0  # samples to come that the state has skipped
         self._write = write or sys.stdout.buffer.write
 
     def feed(self, rows: bytes) -> None:
         """Count whole rows of little-endian 32-bit readings."""
-        tally, update = self._tally, self.bank.update
+        state, update = self._state, self.bank.update
         width = len(self.config.channels)
         sample: list[int | None] = [None] * width
         column, quiet = 0, self._quiet
@@ -45,9 +45,9 @@ class Replay:
                 quiet -= 1
                 update(sample)
                 continue
-            if tally.count(sample):
-                for alarm in tally.alarms.values():
-                    tally.judge(alarm)
+            if state.count(sample):
+                for alarm in state.alarms.values():
+                    state.judge(alarm)
                 self._report()
             quiet = self._skip()
         self._quiet = quiet
@@ -59,20 +59,20 @@ class Replay:
         if origin is not None:
             from .transfer import Parts
 
-            self._tally.origins = [origin]
-            snapshot = self._tally.snapshot()
+            self._state.origins = [origin]
+            snapshot = self._state.snapshot()
             snapshot.write(Parts(self._encoder, self._write, self.bank.samples, snapshot.size()))
 
     def _skip(self) -> int:
-        """How many of the next samples only the bank need see. The tally moves on past them."""
-        tally, watch = self._tally, self._tally.watch
-        quiet = 0 if watch.in_doubt else min(tally.until_report - 1, watch.stretch_end - watch.now)
+        """How many of the next samples only the bank need see. The state moves on past them."""
+        state, watch = self._state, self._state.watch
+        quiet = 0 if watch.in_doubt else min(state.until_report - 1, watch.stretch_end - watch.now)
         watch.now += quiet
-        tally.until_report -= quiet
+        state.until_report -= quiet
         return quiet
 
     def _report(self) -> None:
-        for line in self._tally.records(self._encoder):
+        for line in self._state.records(self._encoder):
             self._write(line)
 
 
@@ -86,14 +86,16 @@ def from_stdin() -> None:
     def message() -> bytes:
         return sys.stdin.buffer.read(int.from_bytes(sys.stdin.buffer.read(4), "little"))
 
-    replay = Replay(message())
+    player = Player(message())
     write = sys.stdout.buffer.write
     micropython = sys.implementation.name == "micropython"
     name = "MicroPython" if micropython else "CPython"
-    emitter = "viper" if micropython and "rankcorr.plain" not in sys.modules else "plain Python"
+    emitter = (
+        "viper" if micropython and "rankcorr.engine.no_viper" not in sys.modules else "plain Python"
+    )
     major, minor = sys.implementation.version[:2]
     write(("%s %d.%d (%s)\n" % (name, major, minor, emitter)).encode())
     while rows := message():
-        replay.feed(rows)
-    replay.finish(message().decode() or None)
+        player.feed(rows)
+    player.finish(message().decode() or None)
     write(b"end\n")

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from .console import Console
     from .sampler import Sampler
-    from .tally import Tally
+    from .state import NodeState
     from .transfer import Transfer
 
 _STATUS_MS = const(5000)
@@ -35,7 +35,7 @@ class Reporter:
     def __init__(
         self,
         console: "Console",
-        tally: "Tally",
+        state: "NodeState",
         sampler: "Sampler",
         reset: "Callable[[], None]",
         unchanging: str,
@@ -45,7 +45,7 @@ class Reporter:
         self.encoder = Encoder()
         self.raw = False
         self.dropped = 0
-        self.tally = tally
+        self.state = state
         self.sampler = sampler
         self.reset = reset
         spare = gc.mem_free() // 2  # so that a host that takes nothing cannot fill the heap
@@ -84,14 +84,14 @@ class Reporter:
 
     def send_report(self) -> None:
         sampler = self.sampler
-        for line in self.tally.records(self.encoder):
+        for line in self.state.records(self.encoder):
             self._send(line, self.limit)
             sampler.poll()
             self.console.flush()
             sampler.poll()
 
     def send_raw(self, sample: "list[int | None]") -> None:
-        self._send(self.encoder.raw(self.tally.bank.samples, sample), self.raw_limit)
+        self._send(self.encoder.raw(self.state.bank.samples, sample), self.raw_limit)
         self.console.flush()
 
     def send_error(self, message: str) -> None:
@@ -134,14 +134,14 @@ class Reporter:
 
     def _send_status(self) -> None:
         self.status_due = False
-        sampler, tally = self.sampler, self.tally
+        sampler, state = self.sampler, self.state
         fields = '"sample":%d,"late":%d,"lost":%d,"faults":%d,"dropped":%d,"run":%s,%s' % (
-            tally.bank.samples,
+            state.bank.samples,
             sampler.late,
             sampler.lost,
             sampler.faults,
             self.dropped,
-            dumps(tally.origins[-1]),
+            dumps(state.origins[-1]),
             self.unchanging,
         )
         self.console.send(self.encoder.line("status", fields))
@@ -155,7 +155,7 @@ class Reporter:
         try:
             from .transfer import Transfer
 
-            snapshot = self.tally.snapshot()
+            snapshot = self.state.snapshot()
             if not self.snapshot_due:
                 send = self.console.send
                 self.transfer = Transfer(snapshot, self.encoder, send, self.sampler.poll)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Any
 
-    from .sensors import Function
+    from .sensors import SensorFunction
 
 _TICKS_MASK = const(0x3FFFFFFF)
 _MAX_COUNTER = const(1 << 29)  # counters stop here: an interrupt cannot allocate a long int
@@ -41,7 +41,9 @@ class Sampler:
     `_tick` and all that it calls run in a hard interrupt: they must neither import nor allocate.
     """
 
-    def __init__(self, source: "Pins | Function", channels: int, rate: float, slots: int) -> None:
+    def __init__(
+        self, source: "Pins | SensorFunction", channels: int, rate: float, slots: int
+    ) -> None:
         self.source = source
         self.period_us = round(1_000_000 / rate)
         self.sample: list[int | None] = [None] * channels

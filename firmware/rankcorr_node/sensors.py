@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 _NOT_SEQUENCES = (int, float, type(None))
 
 
-class Function:
+class SensorFunction:
     """Values in real units, converted by each channel's scale."""
 
     def __init__(self, sensor: "Sensor", channels: "Sequence[Channel]") -> None:

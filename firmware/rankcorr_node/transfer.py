@@ -4,9 +4,9 @@ import binascii
 import gc
 import io
 
-from rankcorr.block import const
+from rankcorr.engine.block import const
 
-from .saving import Saver, remove
+from .sliced_writer import SlicedWriter, remove
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ class Transfer:
         self._parts = Parts(encoder, send, snapshot.bank.samples, size)
         self._copy: Any = _in_ram(size) or open(_SPOOL, "w+b")  # noqa: SIM115
         try:
-            snapshot.write(Saver(self._copy, take_sample))
+            snapshot.write(SlicedWriter(self._copy, take_sample))
             self._copy.seek(0)
         except BaseException:
             self.close()

@@ -8,12 +8,12 @@ from time import ticks_diff, ticks_us
 from baselines import Paper
 
 from rankcorr import Correlator, ExactCorrelator
-from rankcorr.binned import storage
-from rankcorr.state import add_counts
+from rankcorr.engine.views import field_indexes
+from rankcorr.snapshots.contents import add_counts
 
 WINDOW = 1000
 HALF_LIFE = 500
-SIZE, REST = 4, 12  # of a bin and of an axis, in binned/follow.py
+SIZE, REST = 4, 12  # of a bin and of an axis, in firmware/layout.py
 
 
 def load(name, samples):
@@ -200,7 +200,7 @@ def aged(make, samples, data):
     add_counts(c, [[count * more for count in row] for row in c.counts()])
     for axis in c._stream.axes:
         if hasattr(axis, "sides"):
-            for at in storage.places(axis, SIZE):
+            for at in field_indexes(axis, SIZE):
                 axis.words[at] *= more + 1
             axis.words[REST] = 0  # a review, which rescales the rest
     return c

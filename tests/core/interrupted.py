@@ -4,7 +4,7 @@ import sys
 import time
 
 from rankcorr import Bank, Channel
-from rankcorr.looking import hold
+from rankcorr.engine.views import hold_still
 
 TICKS = 100
 CUTS = [10, 25, 50, 70]
@@ -73,7 +73,7 @@ def under_a_hard_timer(follow, horizon):
     while ticker.ticks < TICKS and time.ticks_ms() < deadline:
         results(bank)
         if 40 < ticker.ticks < 50:  # a read as slow as a snapshot, which fills the queue
-            hold(bank._stream, lambda: time.sleep_ms(60))
+            hold_still(bank._stream, lambda: time.sleep_ms(60))
     timer.deinit()
     twin = twin_of(follow, horizon, [step for step in range(TICKS) if ticker.taken[step]])
     print(ticker.inside_a_read, bank.refused, bank.samples, results(bank) == results(twin))
@@ -82,7 +82,7 @@ def under_a_hard_timer(follow, horizon):
 def read_until_ctrl_c(bank, ticker):
     deadline = time.ticks_ms() + 200
     while ticker.ticks < TICKS and time.ticks_ms() < deadline:
-        hold(bank._stream, ctrl_c) if ticker.ticks % 2 else bank.refits
+        hold_still(bank._stream, ctrl_c) if ticker.ticks % 2 else bank.refits
 
 
 def ctrl_c():

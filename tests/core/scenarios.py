@@ -6,7 +6,7 @@ The heap is locked while they count and while they read results.
 import micropython
 
 from rankcorr import Bank, Channel, Correlator, ExactCorrelator
-from rankcorr.state import add_counts, set_samples
+from rankcorr.snapshots.contents import add_counts, set_samples
 
 LIMIT = 1 << 29
 seed = 1

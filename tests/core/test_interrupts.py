@@ -14,7 +14,8 @@ from pathlib import Path
 import pytest
 
 from core.interrupted import MODES, TICKS, fill, new_bank, results, twin_of
-from rankcorr import loading, state
+from rankcorr import engine
+from rankcorr.snapshots import contents
 from rankcorr_host.paths import FIRMWARE
 from rankcorr_host.running import unix_port
 from support import rp2040
@@ -26,7 +27,7 @@ EACH_MODE = pytest.mark.parametrize(("follow", "horizon"), MODES, ids=str)
 
 def is_kernel(code):
     decorator = linecache.getline(code.co_filename, code.co_firstlineno).strip()
-    a_cast = code.co_filename.endswith("plain.py") or "lambda buffer" in decorator
+    a_cast = code.co_filename.endswith("no_viper.py") or "lambda buffer" in decorator
     return decorator == "@micropython.viper" or a_cast
 
 
@@ -165,7 +166,9 @@ def pressed_at_every_line(bank, twin, pressing, attempts):
 @EACH_MODE
 @pytest.mark.parametrize("twice", [False, True], ids=["once", "in the recovery too"])
 def test_on_a_pc_ctrl_c_at_any_line_changes_no_result(follow, horizon, twice, monkeypatch):
-    monkeypatch.setattr("rankcorr.backup._OLDEST", 24)  # the next test has the longest recounts
+    monkeypatch.setattr(
+        "rankcorr.engine.rollback._OLDEST", 24
+    )  # the next test has the longest recounts
     bank, twin = new_bank(follow, horizon), new_bank(follow, horizon)
     pressing = Interrupter(ctrl_c, (5,) if twice else (17,))
     for _ in pressed_at_every_line(bank, twin, pressing, 3 if twice else 1):
@@ -176,7 +179,7 @@ def test_on_a_pc_ctrl_c_at_any_line_changes_no_result(follow, horizon, twice, mo
     assert pressing.times > 200
 
 
-def test_on_a_pc_ctrl_c_changes_no_result_however_old_the_backup_is():
+def test_on_a_pc_ctrl_c_changes_no_result_however_old_the_copy_is():
     bank, twin = new_bank(True, {"window": 12}), new_bank(True, {"window": 12})
     pressing = Interrupter(ctrl_c, range(1 << 30), only="_count")
     for step in range(500):
@@ -196,10 +199,10 @@ def test_on_a_pc_ctrl_c_changes_no_result_however_old_the_backup_is():
 def test_on_a_board_ctrl_c_in_any_decision_leaves_the_state_whole(
     follow, horizon, visit, monkeypatch
 ):
-    """A board has no backup, and raises Ctrl-C only outside kernels."""
-    monkeypatch.setattr(loading, "fragile", False)
+    """A board has no rollback, and raises Ctrl-C only outside kernels."""
+    monkeypatch.setattr(engine, "interruptible", False)
     bank, twin = new_bank(follow, horizon), new_bank(follow, horizon)
-    assert not bank._stream.backup
+    assert not bank._stream.rollback
     pressing = Interrupter(ctrl_c, (visit,), kernels=False)
     for _ in pressed_at_every_line(bank, twin, pressing, 1):
         same = saved_and_loaded(bank, horizon)
@@ -213,13 +216,13 @@ def test_on_a_board_ctrl_c_in_any_decision_leaves_the_state_whole(
 
 def saved_and_loaded(bank, horizon):
     """Loading checks that the parts agree, and computes every total afresh."""
-    numbers = iter(state.export(bank, lambda buffers: [n for buffer in buffers for n in buffer]))
+    numbers = iter(contents.export(bank, lambda buffers: [n for buffer in buffers for n in buffer]))
 
     def fill_buffer(buffer):
         for at in range(len(buffer)):
             buffer[at] = next(numbers)
 
-    state.restore(loaded := new_bank(True, horizon), bank.samples, fill_buffer)
+    contents.restore(loaded := new_bank(True, horizon), bank.samples, fill_buffer)
     return loaded
 
 

@@ -67,7 +67,7 @@ def test_a_name_means_one_thing_in_all_the_firmware():
         by_hand = re.sub(f"{layout.OPENING}.*{layout.CLOSING}", "", source, flags=re.S)
         for name in re.findall(r"^(_[A-Z0-9_]+) = const", by_hand, re.M):
             homes[name].append(path.name)
-    assert homes["_FEW"] == ["window.py"]
+    assert homes["_FEW"] == ["window_axis.py"]
     assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
 
 
@@ -75,7 +75,7 @@ def test_every_constant_is_used():
     trees = [ast.parse(path.read_text(encoding="utf-8")) for path in layout.CORE.rglob("*.py")]
     used = {node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)}
     only_for_numbering = {"_AXIS_SLOTS", "_FOLLOWING_SHARED", "_WINDOW_SLOTS", "_SECOND_ARRAY"}
-    only_for_numbering |= {"_RUN_RECORD", "_TOTAL_VALUE", "_INLET_PARTS"}
+    only_for_numbering |= {"_RUN_RECORD", "_TOTAL_VALUE", "_CONTEXT_PARTS"}
     assert set(layout.ENTRIES) - used == only_for_numbering
 
 

@@ -26,7 +26,7 @@ SETTINGS = {
 # It prints the modules that are loaded when the first buffer is made, and those at the end.
 WHOLE_LIFE = """
 import io, json, sys
-from rankcorr import block
+from rankcorr.engine import block
 make, at_first = block.block, []
 def noting(*lengths):
     at_first or at_first.extend(sys.modules)
@@ -48,11 +48,11 @@ for mistake in ((1,), (1, "2"), (1, 1 << 40)):
         bank.update(mistake)
     except (TypeError, ValueError):
         pass
-from rankcorr.stream import read
+from rankcorr.engine.stream import drain
 def ctrl_c(_):
     raise KeyboardInterrupt
 try:
-    read(bank._inlet, ctrl_c, None)
+    drain(bank._context, ctrl_c, None)
 except KeyboardInterrupt:
     pass
 from rankcorr_formats import snapshot, snapshot_v1
@@ -71,7 +71,7 @@ def test_all_native_code_is_loaded_before_the_first_buffer(setting, load_code):
     config["channels"] = [{"name": name, **channel} for name in "xy"]
     script = WHOLE_LIFE.replace("LOAD_CODE", str(load_code))
     at_first, at_last = map(set, json.loads(micropython(script, input=json.dumps(config))))
-    assert "rankcorr.stream" in at_first & NATIVE
+    assert "rankcorr.engine.stream" in at_first & NATIVE
     assert (at_last - at_first) & NATIVE == set()
 
 
@@ -85,7 +85,8 @@ print(*sys.modules)
 """
     loaded = {name.rsplit(".", 1)[-1] for name in micropython(script).split()}
     assert "matrix" in loaded
-    unused = "bank correction exact follow footprint forgetting pearson prepare ring state storage"
+    unused = "bank correction exact following_axis footprint half_life pearson preparer ring"
+    unused += " snapshots"
     assert not loaded & set(unused.split())
 
 
@@ -100,7 +101,7 @@ def attempt(*arguments):
         print(error)
 attempt([[0]] * 64, None, 65535)
 def no_room(name, *rest, real=__import__):
-    if name.endswith(".window"):
+    if name.endswith(".window_axis"):
         raise MemoryError
     return real(name, *rest)
 builtins.__import__ = no_room
@@ -108,19 +109,21 @@ attempt([None] * 2, None, 9)
 """
     buffers, code = micropython(script, heap="1M").splitlines()
     assert buffers.startswith("memory allocation failed")
-    assert code.startswith("no RAM for rankcorr's code (binned.window)")
+    assert code.startswith("no RAM for rankcorr's code (binned.window_axis)")
 
 
 @pytest.mark.parametrize("imported", ["Correlator", "Correlator, Channel"])
 def test_a_board_unloads_what_only_building_needs_and_can_build_again(imported):
     script = f"""
 import sys
-from rankcorr import loading, {imported}
-loading.fragile = False
+from rankcorr import engine
+from rankcorr import {imported}
+engine.interruptible = False
 for _ in range(2):
     c = Correlator([0], [0], window=9)
     c.update(1, 1), c.update(-1, -1)
-    print(c.spearman(), *sorted(set(sys.modules) & {{"rankcorr.building", "rankcorr.channel"}}))
+    watched = {{"rankcorr.engine.factory", "rankcorr.channel"}}
+    print(c.spearman(), *sorted(set(sys.modules) & watched))
 """
     kept = " rankcorr.channel" * ("Channel" in imported)
     assert micropython(script).splitlines() == ["1.0" + kept] * 2

@@ -7,10 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import layout
 import rankcorr
-from rankcorr import Channel, Correlator, state
-from rankcorr.binned import storage
+from rankcorr import Channel, Correlator
+from rankcorr.engine.views import field_indexes
 from rankcorr.limits import MAX_COUNT
+from rankcorr.snapshots import contents
 from rankcorr_formats import snapshot
 from rankcorr_host.checking.oracle import correlations, fading_correlations
 from support import checked
@@ -68,13 +70,13 @@ def fed(correlator, samples):
 
 def copied(correlator, new):
     """Load `new` with the correlator's state, which checks all of it."""
-    numbers = iter(state.export(correlator, lambda buffers: [n for b in buffers for n in b]))
+    numbers = iter(contents.export(correlator, lambda buffers: [n for b in buffers for n in b]))
 
     def fill(buffer):
         for at in range(len(buffer)):
             buffer[at] = next(numbers)
 
-    state.restore(new, correlator.samples, fill)
+    contents.restore(new, correlator.samples, fill)
     return new
 
 
@@ -133,10 +135,10 @@ def test_the_longest_half_life_passes_through_a_halving():
     weight = round(half_life / np.log(2))
     for part in correlator._stream.parts:
         part.reset(9 * half_life - 50)
-    checked.state.add_counts(
+    checked.contents.add_counts(
         correlator, [[weight * 3 // 4, weight // 4], [weight // 4, weight * 3 // 4]]
     )
-    checked.state.set_samples(correlator, 9 * half_life - 50)
+    checked.contents.set_samples(correlator, 9 * half_life - 50)
     for sample in as_samples(X[:100], Y[:100]):
         correlator.update(*sample)
         assert correlator.n == pytest.approx(weight, rel=0.005)
@@ -166,10 +168,10 @@ def test_counts_at_their_limit_are_halved_and_still_follow():
     samples = as_samples(*STREAMS["steady"])
     correlator = fed(checked.core.Correlator(), samples[:2000])
     before, times = results(correlator), (MAX_COUNT - 5000) // 2000
-    checked.state.add_counts(correlator, (np.array(correlator.counts()) * (times - 1)).tolist())
-    checked.state.set_samples(correlator, 2000 * times)
+    checked.contents.add_counts(correlator, (np.array(correlator.counts()) * (times - 1)).tolist())
+    checked.contents.set_samples(correlator, 2000 * times)
     for axis in correlator._stream.axes:
-        for at in storage.places(axis, storage._SIZE):
+        for at in field_indexes(axis, layout.at("_SIZE")):
             axis.words[at] *= times
     refits = correlator.refits
     fed(correlator, samples * 2 + [(LIMIT, -LIMIT)] * 100)

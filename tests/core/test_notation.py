@@ -4,18 +4,20 @@ import ast
 import doctest
 import inspect
 import re
+from collections import Counter
 
 import pytest
 
 import rankcorr
 from rankcorr.alarm import Alarm
-from rankcorr.band import BandAlarm
+from rankcorr.band_alarm import BandAlarm
 from rankcorr.correlator import Counting, Pair
 from rankcorr.pearson import PearsonResults
 from rankcorr_host.paths import FIRMWARE
 from support import checked
-from support.running import micropython
+from support.running import ROOT, micropython
 
+HOST = ROOT / "host_tools"
 SOURCES = {path: path.read_text(encoding="utf-8") for path in FIRMWARE.glob("rankcorr*/**/*.py")}
 BIT_OPERATORS = (ast.LShift, ast.RShift, ast.BitAnd, ast.BitOr, ast.BitXor)
 PUBLIC = [getattr(rankcorr, name) for name in rankcorr.__all__]
@@ -104,3 +106,12 @@ def test_every_public_member_has_a_docstring_and_is_in_an_example(thing):
             assert inspect.getdoc(member), name
             inherited = any(hasattr(base, name) for base in thing.__bases__)
             assert inherited or re.search(rf"\.{name}\b", shown), name
+
+
+def test_no_two_files_and_no_two_classes_share_a_name():
+    paths = [*FIRMWARE.rglob("*.py"), *HOST.rglob("*.py")]
+    texts = "".join(path.read_text(encoding="utf-8") for path in paths)
+    files = [path.name for path in paths if path.parent.name != "commands"]  # named for commands
+    names = Counter(files + re.findall(r"^class (\w+)", texts, re.M))
+    assert names["matrix.py"] == names["Replay"] == 1
+    assert [name for name, count in names.items() if count > 1] == ["__init__.py"]

@@ -25,7 +25,7 @@ def test_a_port_with_no_native_emitter_runs_the_same_source(expected, tmp_path):
     shutil.copytree(FIRMWARE / "rankcorr", tmp_path / "rankcorr")
     for path in tmp_path.rglob("*.py"):
         path.write_text(path.read_text().replace("@micropython.viper", "@micropython.absent"))
-    proof = "import sys; print('rankcorr.plain' in sys.modules)"
+    proof = "import sys; print('rankcorr.engine.no_viper' in sys.modules)"
     unlocked = re.sub(r"micropython.heap_\w+", "int", SCENARIOS)  # there a pointer is an object
     assert micropython(unlocked + proof, cwd=tmp_path) == expected + "True\n"
 
@@ -90,7 +90,7 @@ for setting in SETTINGS:
 def test_the_checked_words_do_catch_faults(body):
     from array import array
 
-    from rankcorr.block import micropython, ptr32
+    from rankcorr.engine.block import micropython, ptr32
 
     source = f"@micropython.viper\ndef kernel(w: ptr32, n: int):\n    {body}"
     names = {**checked.CHECKS, "micropython": micropython, "ptr32": ptr32}

@@ -6,7 +6,8 @@ import zlib
 
 import pytest
 
-from rankcorr import Bank, Channel, Correlator, ExactBank, ExactCorrelator, persist
+from rankcorr import Bank, Channel, Correlator, ExactBank, ExactCorrelator
+from rankcorr.snapshots import save
 from rankcorr_formats import snapshot
 from support import rp2040
 from support.running import ROOT, micropython
@@ -140,7 +141,7 @@ def test_a_power_cut_leaves_the_old_file_or_the_new(cut, path, monkeypatch):
 
     new(SETTINGS[0], 60).save(path)
     with monkeypatch.context() as patch, pytest.raises(PowerCut):
-        patch.setattr(persist, *(("write_frame", write_frame), ("_replace", replace))["nam" in cut])
+        patch.setattr(save, *(("write_frame", write_frame), ("_replace", replace))["nam" in cut])
         new(SETTINGS[0], 70).save(path)
     restored = new(SETTINGS[0])
     assert restored.restore(path)
@@ -158,7 +159,7 @@ def test_a_full_disk_keeps_the_old_file_and_no_other(path, monkeypatch):
 
     new(SETTINGS[0], 60).save(path)
     before = path.read_bytes()
-    monkeypatch.setattr(persist, "write_frame", write_frame)
+    monkeypatch.setattr(save, "write_frame", write_frame)
     with pytest.raises(OSError, match="No space"):
         new(SETTINGS[0], 70).save(path)
     assert list(path.parent.iterdir()) == [path] and path.read_bytes() == before

@@ -5,7 +5,7 @@ import graphlib
 import importlib.util
 import re
 
-from rankcorr import plain
+from rankcorr.engine import no_viper
 from rankcorr_host.paths import FIRMWARE, FIRMWARE_PACKAGES
 from support import checked
 from support.running import micropython
@@ -39,7 +39,9 @@ def test_no_import_goes_in_a_circle():
     paths = [path for package in FIRMWARE_PACKAGES for path in (FIRMWARE / package).rglob("*.py")]
     modules = {module_name(path): path for path in paths}
     graph = {name: imports(path, modules) for name, path in modules.items()}
-    assert {"rankcorr.binned.follow", "rankcorr.channel"} <= graph["rankcorr.binned.window"]
+    assert {"rankcorr.binned.following_axis", "rankcorr.channel"} <= graph[
+        "rankcorr.binned.window_axis"
+    ]
     graphlib.TopologicalSorter(graph).prepare()  # raises an error that names a circle
 
 
@@ -52,14 +54,15 @@ def test_the_core_imports_only_built_in_modules():
                 imported |= {(path.name, alias.name) for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add((path.name, node.module))
-    for_loading = {("plain.py", "sys"), ("loading.py", "sys"), ("loading.py", "gc")}
+    for_loading = {("factory.py", "sys")}
+    for_loading |= {("no_viper.py", "sys"), ("__init__.py", "sys"), ("__init__.py", "gc")}
     for_files = {("frame.py", name) for name in ("binascii", "json", "struct")}
-    for_files |= {("persist.py", name) for name in ("binascii", "io", "os")}
+    for_files |= {("save.py", name) for name in ("binascii", "io", "os")}
     assert {name for _, name in imported - for_loading - for_files} == {"array", "micropython"}
 
 
 def test_a_port_with_no_emitter_knows_every_viper_module():
-    listed = {"rankcorr." + name for name in plain._VIPER_MODULES.split()}
+    listed = {"rankcorr." + name for name in no_viper._VIPER_MODULES.split()}
     assert listed >= {module_name(path) for path in CORE if kernels(path)}
 
 
@@ -84,7 +87,7 @@ def test_kernels_avoid_what_some_releases_miscompile():
 
 FRAMES = """
 import struct, sys, uctypes
-from rankcorr.loading import load
+from rankcorr.engine import load
 def words(function):  # from the signature that starts its bytecode
     bytecode = struct.unpack("4P", uctypes.bytes_at(id(function), struct.calcsize("4P")))[3]
     first, *more = uctypes.bytes_at(bytecode, 8)
@@ -107,7 +110,9 @@ for module in MODULES:
 
 
 def test_no_function_of_an_update_or_a_read_has_a_frame_that_goes_on_the_heap():
-    large = set(micropython(FRAMES.replace("MODULES", str(plain._VIPER_MODULES.split()))).split())
+    large = set(
+        micropython(FRAMES.replace("MODULES", str(no_viper._VIPER_MODULES.split()))).split()
+    )
     building = {"__init__", "block", "build", "pair", "absorb", "recount", "load", "alarm"}
     with_long_numbers = {"_correlation", "update_units"}
     assert "__init__" in large and large <= building | with_long_numbers

@@ -8,7 +8,7 @@ import pytest
 from rankcorr import Bank, Channel, Correlator, ExactCorrelator
 from rankcorr.alarm import Alarm
 from rankcorr_formats.config import Config
-from rankcorr_node.replay import Replay
+from rankcorr_node.replay import Player
 from support import checked
 from support.reference import results
 
@@ -70,7 +70,7 @@ def test_an_alarm_is_raised_and_cleared_when_the_nodes_is(method):
     alarms = [{"pair": ["x", "y"], "low": 0.5}]
     config = {"version": 2, "every": 10, "channels": channels, "alarms": alarms, **method}
     lines = []
-    node = Replay(json.dumps(config), write=lines.append)
+    node = Player(json.dumps(config), write=lines.append)
     node.feed(b"".join(v.to_bytes(4, "little", signed=True) for pair in SAMPLES for v in pair))
     expected = [json.loads(line)["alarm"] for line in lines]
 

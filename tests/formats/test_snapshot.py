@@ -6,7 +6,8 @@ import zlib
 
 import pytest
 
-from rankcorr.binned import storage
+import layout
+from rankcorr.engine.views import field_indexes
 from rankcorr_formats import FormatError, snapshot
 from rankcorr_formats.config import Config
 from support import checked
@@ -133,7 +134,7 @@ def test_impossible_counts_are_refused_despite_the_checksum(setting, count, faul
 def test_bins_that_do_not_add_up_to_the_window_are_refused_despite_the_checksum():
     bank, content = saved("following window")
     (axis, *_) = bank._stream.axes
-    sizes = [axis.words[at] for at in storage.places(axis, storage._SIZE)]
+    sizes = [axis.words[at] for at in field_indexes(axis, layout.at("_SIZE"))]
     at = content.index(struct.pack("<6i", *sizes))
     body = content[:at] + struct.pack("<i", sizes[0] + 1) + content[at + 4 : -4]
     with pytest.raises(FormatError, match="inconsistent: its bins do not add up"):
@@ -171,7 +172,7 @@ def test_no_resealed_change_takes_a_kernel_out_of_bounds(setting, monkeypatch):
     _, content = saved(setting)
     monkeypatch.setattr("rankcorr.Bank", checked.core.Bank)
     monkeypatch.setattr("rankcorr_formats.config_checks.Channel", checked.core.Channel)
-    monkeypatch.setattr(snapshot, "restore", checked.state.restore)
+    monkeypatch.setattr(snapshot, "restore", checked.contents.restore)
     state = 12 + struct.unpack_from("<I", content, 8)[0]
     used = [at for at in range(state, len(content) - 7, 4) if any(content[at - 4 : at + 4])]
     draw = random.Random(1)

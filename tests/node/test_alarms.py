@@ -11,8 +11,8 @@ from rankcorr_formats import FormatError
 from rankcorr_formats.alarm_settings import too_few
 from rankcorr_formats.config import Config
 from rankcorr_formats.record import decode
-from rankcorr_node.replay import MISSING, Replay
-from rankcorr_node.tally import Watch
+from rankcorr_node.replay import MISSING, Player
+from rankcorr_node.state import Watch
 from support.running import real_log
 
 BAND = {"pair": ["a", "b"], "low": 0.5}
@@ -30,7 +30,7 @@ def config(alarm=BAND, names=("a", "b"), **keys):
 
 def replayed(data, rows):
     lines = []
-    replay = Replay(json.dumps(data), lines.append)
+    replay = Player(json.dumps(data), lines.append)
     replay.feed(np.nan_to_num(np.array(rows, float), nan=MISSING).astype("<i4").tobytes())
     replay.finish()
     return [decode(line) for line in lines]

@@ -109,8 +109,8 @@ def test_a_write_cut_at_every_byte(board):
     board.configure(TINY, SETTINGS, window=8)
     out = board.run("""
         import os
-        from rankcorr_node import starting
-        starting.unload = lambda: None  # or each of these boots would compile it again
+        from rankcorr_node import startup
+        startup.unload = lambda: None  # or each of these boots would compile it again
         def read(path):
             with open(path, "rb") as file:
                 return file.read()
@@ -201,10 +201,10 @@ def test_reset_is_not_undone_by_a_power_cut(board):
 def test_a_full_flash_is_reported_and_keeps_the_last_checkpoint(board):
     board.configure(TINY, SETTINGS)
     out = board.run("""
-        from rankcorr_node.saving import Saver
+        from rankcorr_node.sliced_writer import SlicedWriter
         def full(self, part):
             raise OSError(28)
-        at(15, lambda: setattr(Saver, "write", full))
+        at(15, lambda: setattr(SlicedWriter, "write", full))
         run(main, 31)
     """)
     assert ["could not be written" in error["message"] for error in out.of("error")] == [True] * 2

@@ -55,16 +55,16 @@ run(lambda: asyncio.run(node.run_async()), 0.5005)
 def test_ctrl_c_after_an_update_does_not_count_its_sample_again(board):
     board.configure(every=10)
     out = board.run("""
-        from rankcorr_node.tally import Tally
+        from rankcorr_node.state import NodeState
         counted, reports, taken = [], [], iter(range(1000))
-        count = Tally.count
-        def interrupted(tally, sample):
+        count = NodeState.count
+        def interrupted(state, sample):
             counted.append(sample[0])
-            due = count(tally, sample)
+            due = count(state, sample)
             if len(counted) == 5:
                 raise KeyboardInterrupt
             return due
-        Tally.count = interrupted
+        NodeState.count = interrupted
         node = Node(None, lambda: (next(taken), 0), lambda bank: reports.append(bank.samples))
         run(node.run, 1)
         node.run(20)
@@ -95,7 +95,7 @@ node.run(250)
 def test_a_trial_times_the_sensor_and_names_its_faults(board):
     board.configure(["a", "b"])
     out = board.run("""
-        from rankcorr_node.trial import try_sensor
+        from rankcorr_node.sensor_check import try_sensor
         def sensor(values, us):
             values = iter(values)
             return Node(sensor=lambda: clock.busy(us) or next(values)).sampler

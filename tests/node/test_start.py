@@ -211,7 +211,7 @@ def test_optional_code_is_not_loaded_until_it_is_used(board):
         "exact",
         "scales",
     )
-    optional += ("record", "starting", "checks", "board", "chips")
+    optional += ("record", "startup", "checks", "arguments", "board", "chips")
     assert not [name for name in modules if any(word in name for word in optional)]
 
 

@@ -5,6 +5,8 @@ import sys
 
 import pytest
 
+from support.running import micropython
+
 DOCUMENTED = """
 from rankcorr_host.calibration import Settings, calibrate
 from rankcorr_host.checking.validation import Errors, Validation
@@ -78,6 +80,22 @@ for line in sys.stdin.read().strip().splitlines():
     for old_name, present_name in (word.split(":") for word in words[2:]):
         assert getattr(old, old_name) is getattr(present, present_name), line
 """
+
+
+DOCUMENTED_FIRMWARE = """
+from rankcorr import Bank, Channel, Correlator, ExactBank, ExactCorrelator, Pearson, bytes_needed
+from rankcorr.alarm import Alarm
+from rankcorr_formats.config import loads
+from rankcorr_formats.record import Encoder, decode
+from rankcorr_node import main
+from rankcorr_node.alarms import PairAlarm
+from rankcorr_node.board import load_config
+from rankcorr_node.node import Node
+"""
+
+
+def test_the_firmwares_documented_imports_work():
+    assert micropython(DOCUMENTED_FIRMWARE + "print(Node.__name__)") == "Node\n"
 
 
 def test_old_paths_and_names_give_the_present_objects():

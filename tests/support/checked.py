@@ -199,4 +199,4 @@ class _Loader(importlib.machinery.SourceFileLoader):
 
 sys.meta_path.insert(0, _Loader)
 core = importlib.import_module(NAME)
-state = importlib.import_module(NAME + ".state")
+contents = importlib.import_module(NAME + ".snapshots.contents")

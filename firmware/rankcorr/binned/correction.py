@@ -1,11 +1,10 @@
 """Results corrected for what the bins hide: "Removing the bias of binning" in docs/method.md.
 
 Two different readings in one bin are a loose pair. The paper counts it as a tie, which it is not.
-Both kernels expect a matrix whose shares u, h and 1 − T are current, and work on |rho| or |tau|.
+Both corrections expect a matrix whose shares u, h and 1 − T are current.
 """
 
-from ..block import const, micropython, ptr32
-from ..wide import root
+from ..engine.block import const, micropython, ptr32
 
 # ---- Written by firmware/layout.py. Make changes there.
 # Words:
@@ -18,6 +17,9 @@ _ONE_Q14 = const(1 << 14)  # 1 in Q14
 _ONE_Q15 = const(1 << 15)  # 1 in Q15
 _ONE_Q16 = const(1 << 16)  # 1 in Q16
 _MILLION = const(1_000_000)  # 1 in ppm, the unit of results
+# Wide arithmetic:
+_TANGENT_SHIFT = const(16)  # sqrt(s) ≤ (s >> this) + _TANGENT_BASE: a first guess
+_TANGENT_BASE = const(1 << 14)  # that line touches the root at s = 2^30
 # A matrix's block:
 _LOOSE_SHARE = const(15)  # u in Q16, for x and then y
 _LOST_SHARE = const(17)  # h in Q16, for x and then y
@@ -32,6 +34,15 @@ _TAU_DROP = const(5)
 _THOUSAND = const(1000)
 _NEGLIGIBLE = const(4)  # ux + uy, in Q16, below which Kendall is left as it is
 _SCATTER_SQUARED = const(419)  # (5/8)²·2^30 / 10^6: it takes ppm to (5/8)² times that, in Q30
+
+
+@micropython.viper
+def root(square: int) -> int:
+    """floor(sqrt(square)), by Newton's method from above. Expects 0 ≤ square ≤ 2^30."""
+    guess = (square >> _TANGENT_SHIFT) + _TANGENT_BASE
+    while guess * guess > square:
+        guess = (guess + square // guess) >> 1
+    return guess
 
 
 @micropython.viper
@@ -72,8 +83,8 @@ def kendall(matrix: ptr32, tau: int, gamma: int) -> int:
     gamma *= sign
 
     # 1. The least: loose pairs are as often discordant as concordant.
-    q = int(root(((_ONE_Q16 - loose_x) >> 1) * ((_ONE_Q16 - loose_y) >> 1)))  # in Q15
-    hidden = _ONE_Q15 - q
+    q_squared = ((_ONE_Q16 - loose_x) >> 1) * ((_ONE_Q16 - loose_y) >> 1)  # in Q30
+    hidden = _ONE_Q15 - int(root(q_squared))  # 1 − q, in Q15
     least = size - (((size >> _TAU_DROP) * hidden) >> (_Q15 - _TAU_DROP))
 
     # 2. The most: loose pairs agree as well as the others do, except where the other axis ties

@@ -18,22 +18,22 @@ Rows are stored as prefix sums, after a 0:
     row          0  2  2  5  6      row[j + 1] − row[j] = M[i,j], and the last is r[i]
 
 So row[j] + row[j + 1] = 2·(samples left of column j) + (samples in column j). That lets `_track`
-update the totals at each sample. If results are seldom read, a `_pass` for each result costs less.
+update the totals at each sample. If results are seldom read, a `_full_pass` for each costs less.
 Both give the same integers.
 
-A sum is *narrow* while it surely fits one word, and else *wide*: see wide.py. Kernels take a quick
-path for narrow sums. With a half-life, "samples" means their total weight throughout.
+A sum is *narrow* while it surely fits one word, and else *wide*: see multiword.py. Kernels take a
+quick path for narrow sums. With a half-life, "samples" means their total weight throughout.
 """
 
-from ..block import block, clear, const, micropython, ptr32, uint
-from ..wide import add_product, ratio
+from ..engine.block import block, clear, const, micropython, ptr32, uint
+from ..engine.multiword import add_product, ratio
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
     from typing import Any as object  # which is what the name means to viper
 
-    from ..stream import Stream
+    from ..engine.stream import Stream
 
 # ---- Written by firmware/layout.py. Make changes there.
 # Words:
@@ -139,10 +139,10 @@ class Matrix:
         self.correction = correction
         self.axes = (stream.axes[x].words, stream.axes[y].words)
         rows, columns = stream.axes[x].bins, stream.axes[y].bins
-        # The rank sums have room for either axis, because `_zero_totals` and refits borrow them.
+        # The rank sums have room for either axis, because `_axis_totals` and refits borrow them.
         lengths = (rows * (columns + 1), rows, columns, _RANK_SUM_WORDS * max(rows, columns))
         self.words = words = block(_MATRIX_SLOTS, *lengths)
-        words[_X_CHANNEL], words[_Y_CHANNEL] = stream.place(x), stream.place(y)
+        words[_X_CHANNEL], words[_Y_CHANNEL] = stream.offset_of(x), stream.offset_of(y)
         words[_ROWS], words[_COLUMNS] = rows, columns
         words[_RANK_SUM_BYTES] = _WORD * _RANK_SUM_WORDS
 
@@ -150,13 +150,13 @@ class Matrix:
         break_even = 2 + rows * columns // (2 * rows + columns + _TRACK_OVERHEAD)
         words[_TRACKING] = every <= break_even
         words[_TRACK_WHEN_WIDE] = every <= _WIDE_SLOWDOWN * break_even
-        stream.add(self, count)
-        stream.fading.append((_halve, words))
+        stream.add_step(self, count)
+        stream.halvers.append((_halve, words))
 
     def reset(self, _: int) -> None:
         clear(self.words, _MATRIX_STATE, len(self.words))
 
-    def complete(self) -> int:
+    def n(self) -> int:
         """n, in samples."""
         return self.stream.in_samples(self.words[_N])
 
@@ -167,14 +167,14 @@ class Matrix:
         """Algorithm 2, in ppm."""
         words = self.words
         if not words[_TOTALS_CURRENT]:
-            _pass(words, self.scratch)
+            _full_pass(words, self.scratch)
         _covariance(words, 0, _COVARIANCE)
         rho = ratio(words, _COVARIANCE, _SPREAD_X, _SPREAD_Y)
         if rho == _UNDEFINED:
             return None
         if self.correction and rho:
             if not words[_SHARES_CURRENT]:
-                _measure(self)
+                _measure_shares(self)
             return self.correction.spearman(words, rho)
         return rho
 
@@ -182,13 +182,13 @@ class Matrix:
         """Algorithm 3, in ppm."""
         words = self.words
         if not words[_TOTALS_CURRENT]:
-            _pass(words, self.scratch)
+            _full_pass(words, self.scratch)
         tau = ratio(words, _SCORE, _ORDERED_X, _ORDERED_Y)
         if tau == _UNDEFINED:
             return None
         if self.correction and tau:
             if not words[_SHARES_CURRENT]:
-                _measure(self)
+                _measure_shares(self)
             gamma = ratio(words, _SCORE, _UNTIED, _UNTIED)  # (P − Q) / (P + Q)
             return self.correction.kendall(words, tau, gamma)
         return tau
@@ -196,7 +196,7 @@ class Matrix:
     def unordered(self) -> int:
         """1 − sure(x)·sure(y), in ppm: the share of pairs that are in doubt on one axis or both."""
         if not self.words[_SHARES_CURRENT]:
-            _measure(self)
+            _measure_shares(self)
         x, y = self.words[_SURE_SHARE] >> 1, self.words[_SURE_SHARE + 1] >> 1  # in Q15
         # x·y may be 2^30, which is no small int. So take x·y / 2, in Q29, and bring that to Q16.
         sure: int = (x * (y >> 1) + (x >> 1) * (y & 1)) >> (2 * _Q15 - 1 - _Q16)
@@ -306,20 +306,22 @@ def _track(words: object, row: int, column: int, step: int) -> object:
     matrix[_UNTIED + _TOTAL_GAIN] = bias + step * (  # the samples in neither its row nor its column
         other_rows + other_columns - n + cell[1] - cell[0]
     )
-    matrix[_ORDERED_X + _TOTAL_GAIN] = bias + step * other_rows
-    matrix[_ORDERED_Y + _TOTAL_GAIN] = bias + step * other_columns
+    gain_x = step * other_rows
+    gain_y = step * other_columns
+    matrix[_ORDERED_X + _TOTAL_GAIN] = bias + gain_x
+    matrix[_ORDERED_Y + _TOTAL_GAIN] = bias + gain_y
 
     #    spread_x = (n³ − Σ r³) / 3 gains step·(n − r[row])·(n + r[row] − step), and y's likewise.
+    factor_x = 2 * n - other_rows - step
+    factor_y = 2 * n - other_columns - step
     totals = _TOTALS
     if (n >> _NARROW_SPREAD_BITS) | ((step * step) >> 1):  # wide: n is large, or |step| > 1
-        add_product(words, _SPREAD_X, step * other_rows, 2 * n - other_rows - step)
-        add_product(words, _SPREAD_Y, step * other_columns, 2 * n - other_columns - step)
+        add_product(words, _SPREAD_X, gain_x, factor_x)
+        add_product(words, _SPREAD_Y, gain_y, factor_y)
         totals = _PAIR_TOTALS
     else:
-        matrix[_SPREAD_X + _TOTAL_GAIN] = bias + step * other_rows * (2 * n - other_rows - step)
-        matrix[_SPREAD_Y + _TOTAL_GAIN] = bias + step * other_columns * (
-            2 * n - other_columns - step
-        )
+        matrix[_SPREAD_X + _TOTAL_GAIN] = bias + gain_x * factor_x
+        matrix[_SPREAD_Y + _TOTAL_GAIN] = bias + gain_y * factor_y
 
     # 4. Add each narrow gain to its total. One loop is less code than six carries.
     while totals:
@@ -332,7 +334,7 @@ def _track(words: object, row: int, column: int, step: int) -> object:
 
 
 @micropython.viper
-def _pass(words: object, scratch: object) -> object:
+def _full_pass(words: object, scratch: object) -> object:
     """Compute rank_sums and the six totals from M, in one pass over its cells.
 
     The pass does the double loops of Algorithms 2 and 3 at once. At the cell (i, j), let `left`,
@@ -345,7 +347,7 @@ def _pass(words: object, scratch: object) -> object:
     matrix = ptr32(words)
 
     # 1. The totals of one axis alone, and zeros for the rest.
-    _zero_totals(words)
+    _axis_totals(words)
 
     # 2. Algorithm 2's ranks of the columns: n + b[j] = 2·(samples in higher columns) + c[j].
     column = first_column = ptr32(scratch)
@@ -402,13 +404,13 @@ def _pass(words: object, scratch: object) -> object:
 
 
 def _add_wide(words: "Any", to: int, count: int, rank: int, score: int, untied: int) -> None:
-    """The wide path of `_pass`: its three sums, each of which gains `count` times a factor."""
+    """The wide path of `_full_pass`: its three sums, each of which gains `count` times a factor."""
     add_product(words, to, count, rank)
     add_product(words, _SCORE, count, score)
     add_product(words, _UNTIED, count, untied)
 
 
-def _zero_totals(words: "Any") -> None:
+def _axis_totals(words: "Any") -> None:
     """Compute ordered and spread for each axis. Leave the other totals and rank_sums at 0.
 
     An axis's spread is the covariance of its ranks with themselves, so it reuses `_covariance`.
@@ -505,8 +507,8 @@ def _covariance(matrix: ptr32, side: int, total: int) -> object:
     number[_TOP_LIMB] = high + (middle >> _LIMB_BITS) + _SIGN_BIAS
 
 
-# How `_measure` keeps its products within a word. Sizes have up to _SIZE_BITS bits. A product of
-# three is divided by 2^16: by one shift before its last factor, and another after it or on it.
+# How `_measure_shares` keeps its products within a word. Sizes have up to _SIZE_BITS bits. A
+# product of three is divided by 2^16: by a shift before its last factor, and one after it or on it.
 _SIZE_BITS = const(15)
 _SPREAD_BEFORE = const(14)
 _SPREAD_AFTER = const(2)
@@ -515,7 +517,7 @@ _LOST_FACTOR = const(6)
 
 
 @micropython.viper
-def _measure(owner: object) -> object:
+def _measure_shares(owner: object) -> object:
     """Set what the bins hide: four shares in Q16, for x and then for y. `owner` is the Matrix.
 
     t is a bin's chance of a tie, 1 − its _LOOSE. Summing over an axis's bins, of size r:

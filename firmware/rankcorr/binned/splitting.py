@@ -12,18 +12,18 @@ are close together, such as a heavy level or the run. A split answers three ques
     the bin   |───────────────|══════════|── margin ──|────────────────|
                            lower half                 ↑ the upper half's cut
 
-Bins here are the lists that follow.py describes. The list `clump` comes as a copy of the axis's
-run record, and `_find_clump` keeps the run's range or puts in another clump's.
+Bins here are the lists that following_axis.py describes. The list `clump` comes as a copy of the
+axis's run record, and `_find_clump` keeps the run's range or puts in another clump's.
 Shares, places within a bin and gammas are all in Q10.
 """
 
-from ..block import const, micropython, ptr32, uint
+from ..engine.block import const, micropython, ptr32, uint
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any as object  # which is what the name means to viper
 
-    from .follow import Side
+    from .following_axis import Side
 
 # ---- Written by firmware/layout.py. Make changes there.
 # Words:
@@ -144,7 +144,7 @@ def _divide(bin: "list[int]", upper: "list[int]", clump_share: int, middle: int)
     skew = (_place(bin, bin[_MEAN]) << _Q10) - _place(bin, middle) * clump_share
     skew //= (_ONE_Q10 + 1) - clump_share  # never by 0
     skew = 1 if skew < 1 else _BELOW_ONE if skew > _BELOW_ONE else skew
-    share = (_above(bin, upper[_CUT], skew) * (_ONE_Q10 - clump_share)) >> _Q10
+    share = (_share_above(bin, upper[_CUT], skew) * (_ONE_Q10 - clump_share)) >> _Q10
     share += clump_share * (upper[_CUT] <= middle)
     _describe_halves(bin, upper, share, skew)
     if clump_share:  # it draws its half's mean towards its middle, by its share of that half
@@ -154,7 +154,7 @@ def _divide(bin: "list[int]", upper: "list[int]", clump_share: int, middle: int)
     return share
 
 
-def _above(bin: "list[int]", cut: int, skew: int) -> int:
+def _share_above(bin: "list[int]", cut: int, skew: int) -> int:
     """The share of the readings outside the clump that are ≥ `cut`. Their mean's place is `skew`.
 
     Were each side of the mean evenly filled, a share `skew` would be above it. But tails thin out,
@@ -180,19 +180,19 @@ def _describe_halves(lower: "list[int]", upper: "list[int]", share: int, skew: i
     upper[_EQUAL] = lower[_EQUAL]
     upper[_HIGH] = lower[_HIGH]
     lower[_HIGH] = upper[_CUT] - 1
-    upper[_SIZE] = part(size, share)
+    upper[_SIZE] = times_share(size, share)
     lower[_SIZE] -= upper[_SIZE]
     upper_is_wider = width(upper) > width(lower)
-    describe(lower, size, _HALF_Q10 if upper_is_wider else skew)
-    describe(upper, size, skew if upper_is_wider else _HALF_Q10)
+    fit_half(lower, size, _HALF_Q10 if upper_is_wider else skew)
+    fit_half(upper, size, skew if upper_is_wider else _HALF_Q10)
 
 
-def describe(half: "list[int]", whole: int, skew: int) -> None:
+def fit_half(half: "list[int]", whole: int, skew: int) -> None:
     """Put a half's mean at the place `skew`, and make its level and _EQUAL suit its range.
 
     `whole` is the size of the bin that it was cut from.
     """
-    half[_MEAN] = half[_CUT] + part(width(half), skew)
+    half[_MEAN] = half[_CUT] + times_share(width(half), skew)
     if not half[_CUT] <= half[_LEVEL] <= half[_HIGH]:
         half[_LEVEL] = _NO_LEVEL
         if half[_EQUAL] > whole // 3:  # a lighter level's count stands for the ties of both halves
@@ -210,8 +210,8 @@ def trend(side: "Side", axis: "object", size: int) -> int:
     It is the mean of gamma(line below → this line) and gamma(this line → line above), or whichever
     is defined, or 0. If the other channel rises across both, it is taken to rise within the line.
     """
-    downwards = _gamma(side, axis, -1, size)
-    upwards = _gamma(side, axis, 1, size)
+    downwards = _gamma(side, copy_line(side, axis, -1) | size)
+    upwards = _gamma(side, copy_line(side, axis, 1) | size)
     if downwards == _NO_GAMMA:
         return 0 if upwards == _NO_GAMMA else upwards
     return -downwards if upwards == _NO_GAMMA else ((upwards - downwards) >> 1)
@@ -232,7 +232,7 @@ def divide_line(pull: int, side: "Side", size: int, share: int, gamma: int) -> N
     # function's frame would go on the heap.
     pull *= -_WEAK_GAMMA < gamma < _WEAK_GAMMA
     gamma = pull or gamma
-    size = part(size, share if gamma > 0 else _ONE_Q10 - share)
+    size = times_share(size, share if gamma > 0 else _ONE_Q10 - share)
     share = (
         ((share * (_ONE_Q10 - gamma)) >> _Q10)
         if gamma > 0
@@ -243,7 +243,7 @@ def divide_line(pull: int, side: "Side", size: int, share: int, gamma: int) -> N
 
 def move_mean(bin: "list[int]", reading: int, share: int) -> None:
     """mean += share·(reading − mean)."""
-    bin[_MEAN] += part(gap(bin[_MEAN], reading), share)
+    bin[_MEAN] += times_share(gap(bin[_MEAN], reading), share)
 
 
 def _place(bin: "list[int]", reading: int) -> int:
@@ -259,8 +259,9 @@ def width(bin: "list[int]") -> int:
 @micropython.viper
 def gap(start: int, end: int) -> int:
     """end − start, for two readings, kept within ±_WIDEST_GAP so that it is a small int."""
+    difference = end - start
     far = _WIDEST_GAP
-    return far if end - start > far else end - start if start - end < far else 0 - far
+    return far if difference > far else difference if difference + far > 0 else 0 - far
 
 
 @micropython.viper
@@ -272,7 +273,7 @@ def share_of(some: int, whole: int) -> int:
     return ((some << _Q10) + (whole >> 1)) // whole if whole else _HALF_Q10
 
 
-def part(whole: int, share: int) -> int:
+def times_share(whole: int, share: int) -> int:
     """whole·share, rounded, for a share in Q10. It is in two terms so that each is a small int."""
     return (whole >> _Q10) * share + (((whole & _BELOW_ONE) * share + _HALF_Q10) >> _Q10)
 
@@ -292,13 +293,13 @@ def copy_line(side: object, axis: ptr32, offset: int) -> int:
     by_column = int(side[_SIDE_BY_COLUMN])
     remaining = matrix[_COLUMNS - by_column]  # lanes: _COLUMNS, or _ROWS just before it
     copy = ptr32(uint(matrix) + (matrix[_RANK_SUMS] + _WORD * (offset & 1) * remaining))
-    line_words = 1 if by_column else matrix[_COLUMNS] + 1  # from one line to the next
+    line_words = 1 + (1 - by_column) * matrix[_COLUMNS]  # from one line to the next
     lane_bytes = _WORD * (matrix[_COLUMNS] + 2 - line_words)  # a stored row, or one word
-    inside = int(0 <= line < matrix[_ROWS + by_column] - 1)
+    inside = int(line >= 0) & int(line < matrix[_ROWS + by_column] - 1)
     cell = ptr32(
         uint(matrix) + (matrix[_CELLS] + _WORD * inside * line_words * (line + int(line > spare)))
     )
-    is_merged = int(line == spare)
+    is_merged = line == spare
     size = 0
     while remaining:
         count = cell[1] - cell[0]
@@ -313,18 +314,17 @@ def copy_line(side: object, axis: ptr32, offset: int) -> int:
 
 
 @micropython.viper
-def _gamma(side: object, axis: object, offset: object, size: int) -> int:
-    """Goodman and Kruskal's gamma in Q10, from the crowded line to its neighbour at `offset`.
+def _gamma(side: object, size: int) -> int:
+    """Goodman and Kruskal's gamma in Q10, from the first copied line to the second.
 
     Of the pairs with a sample in each line, the *rising* ones have the second's in a higher lane.
     gamma = (rising − falling) / (rising + falling), or _NO_GAMMA if there are none of either.
-    Expects the crowded line, of `size`, to be the first copy.
+    Expects `size` to have as many bits as the larger line's size.
     """
-    either_size = size | int(copy_line(side, axis, offset))  # as many bits as the larger has
     matrix = ptr32(side[_SIDE_MATRIX])
     copies = ptr32(uint(matrix) + matrix[_RANK_SUMS])
     down = 0
-    while (either_size >> down) >> _GAMMA_BITS:
+    while (size >> down) >> _GAMMA_BITS:
         down += 1
     rising = falling = passed_first = passed_second = 0
     remaining = lanes = matrix[_COLUMNS - int(side[_SIDE_BY_COLUMN])]

@@ -1,9 +1,9 @@
-"""The exact method: order.py sorts each channel's window, and sweep.py ranks a pair's two."""
+"""The exact method: sorted_window.py sorts each channel, and sweep.py ranks a pair of them."""
 
-from ..block import const
 from ..correlator import Correlator, Pair
-from ..loading import build
-from ..stream import feed
+from ..engine import build
+from ..engine.block import const
+from ..engine.stream import take_sample
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -33,4 +33,4 @@ class ExactCorrelator(Correlator):
         self._stream = build("exact", (x, y), None, window, 1, False)
         Pair.__init__(self, self._stream, 0)
 
-    update = feed  # again, because an inherited method takes longer to find
+    update = take_sample  # again, because an inherited method takes longer to find

@@ -1,4 +1,4 @@
-"""A pair's exact results, from a sweep over its two sorted windows. See order.py for places.
+"""A pair's exact results, from a sweep over its two windows. sorted_window.py explains places.
 
 Only the pair's n complete samples count. Let a level, or distinct reading, have `tied` samples, and
 `below` samples under it. As in "Exact windows" in docs/method.md, summing over x's levels:
@@ -15,15 +15,15 @@ Only the pair's n complete samples count. Let a level, or distinct reading, have
 
 from array import array
 
-from ..block import block, clear, const, micropython, ptr16, ptr32
-from ..wide import add_product, ratio
+from ..engine.block import block, clear, const, micropython, ptr16, ptr32
+from ..engine.multiword import add_product, ratio
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
     from typing import Any as object  # which is what the name means to viper
 
-    from ..stream import Stream
+    from ..engine.stream import Stream
 
 # ---- Written by firmware/layout.py. Make changes there.
 # A wide number is up to three limbs, each in a word:
@@ -65,9 +65,9 @@ class Sweep:
     def __init__(self, stream: "Stream", x: int, y: int, scratch: Scratch) -> None:
         self.x, self.y, self.axes, self.scratch = x, y, stream.axes, scratch
 
-    def complete(self) -> int:
+    def n(self) -> int:
         x, y = self.axes[self.x], self.axes[self.y]
-        return _complete(x.readings, y.readings, x.window)
+        return _count_complete(x.readings, y.readings, x.window)
 
     def spearman(self) -> "int | None":
         rho: int = ratio(self._sums(), _EXACT_COVARIANCE, _EXACT_SPREAD_X, _EXACT_SPREAD_Y)
@@ -102,7 +102,7 @@ class Sweep:
 
 
 @micropython.viper
-def _complete(xs: ptr32, ys: ptr32, window: int) -> int:
+def _count_complete(xs: ptr32, ys: ptr32, window: int) -> int:
     """n: the places where neither of two rings' readings is missing."""
     n = 0
     place = window

@@ -15,7 +15,7 @@ from .probe import probe, unsupported
 _READING = 4  # bytes
 _LOAD = """
 from rankcorr_formats.config import loads
-from rankcorr_node.replay import Replay
+from rankcorr_node.replay import Player
 loads(_config).load_code()
 """
 
@@ -34,7 +34,7 @@ def run_on_board(
             raise RankcorrError(f"{reason} {deploy_to(port)} says how to install that.")
         _load_firmware(connection, config, facts.free_ram)
         try:
-            connection.run("_replay = Replay(_config)\ndel _config")
+            connection.run("_replay = Player(_config)\ndel _config")
             for block in blocks:
                 for piece in literals(block, row=_READING * len(config.names)):
                     yield from connection.run(f"_replay.feed({piece})").splitlines(True)

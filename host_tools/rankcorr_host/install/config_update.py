@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from rankcorr.frame import check_frame, read_header
+from rankcorr.snapshots.frame import check_frame, read_header
 from rankcorr_formats import FormatError
 from rankcorr_formats.config import VERSION, Config
 

@@ -23,12 +23,12 @@ _LOAD = """
 import gc, json
 _threshold = gc.threshold()
 gc.threshold(8192)  # as Node does while it loads code
-from rankcorr_node import starting
+from rankcorr_node import startup
 from rankcorr_node.node import Node
 _config = json.loads(_config)
-starting.load_code(starting.read_config(_config), True)
+startup.load_code(startup.read_config(_config), True)
 _config.get('node', {}).pop('checkpoint_s', None)  # a trial must leave the checkpoint alone
-del starting
+del startup
 gc.threshold(_threshold)
 """
 _BUILD = """
@@ -161,7 +161,7 @@ def check_sensor(connection: Connection, config: Config, tell: Tell) -> None:
     def refusal(problem: str) -> RankcorrError:
         return RankcorrError(f'The config was not installed: "{sensor}" {problem} {_ANYWAY}')
 
-    connection.run("from rankcorr_node.trial import try_sensor")
+    connection.run("from rankcorr_node.sensor_check import try_sensor")
     try:
         connection.run(f"_tried = try_sensor(_node.sampler, {_CALLS})", HANG_S + period_s)
     except Overdue:
@@ -196,7 +196,7 @@ def check_sensor(connection: Connection, config: Config, tell: Tell) -> None:
 
 def check_pins(connection: Connection, config: Config, tell: Tell) -> None:
     """A pin gives counts, so a scale that was fitted to a log in other units can overflow."""
-    connection.run("from rankcorr_node.trial import try_sensor")
+    connection.run("from rankcorr_node.sensor_check import try_sensor")
     _, faults, readings = connection.value(f"try_sensor(_node.sampler, {_CALLS})")
     for channel, reading in zip(config.channels, readings, strict=True):
         if (most := int(MAX_READING / channel.scale)) < _TOP_COUNT:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from rankcorr import state
 from rankcorr.limits import MAX_COUNT
+from rankcorr.snapshots.contents import add_bank
 from rankcorr_formats import FormatError, snapshot
 from rankcorr_formats.config import Config
 from rankcorr_formats.snapshot import Snapshot
@@ -56,7 +56,7 @@ def merge(parts: Sequence[tuple[str, Snapshot]]) -> Snapshot:
     config = Config({**first.to_dict(), "window": None, "pearson": pearson})
     total = config.bank()
     for bank in banks:
-        state.add_bank(total, bank)
+        add_bank(total, bank)
     return Snapshot(config, total, [origin for _, part in parts for origin in part.origins])
 
 

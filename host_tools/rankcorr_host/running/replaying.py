@@ -16,8 +16,7 @@ import numpy as np
 from rankcorr.limits import MAX_READING
 from rankcorr_formats import FormatError, record
 from rankcorr_formats.config import Config
-from rankcorr_node.replay import MISSING
-from rankcorr_node.replay import Replay as FirmwareReplay
+from rankcorr_node.replay import MISSING, Player
 
 from ..arrays import Floats
 from ..errors import RankcorrError
@@ -134,7 +133,7 @@ class Replay:
     def _in_this_process(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
         self.engine = "CPython {}.{} (plain Python)".format(*sys.version_info)
         lines: list[bytes] = []
-        firmware = FirmwareReplay(compact_json(self.config), write=lines.append)
+        firmware = Player(compact_json(self.config), write=lines.append)
         for block in blocks:
             firmware.feed(block)
             yield from lines

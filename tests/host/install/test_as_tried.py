@@ -84,7 +84,7 @@ def test_the_library_is_the_core_alone_and_starts_nothing(plug_in, command):
     done = command("deploy", "--library", "--port", board.port)
     others = [name for name in board.files() if not name.startswith("lib/rankcorr/")]
     assert (done.returncode, others, board.starts) == (0, ["main.py"], 0)
-    assert "lib/rankcorr/persist.mpy" in board.files()
+    assert "lib/rankcorr/snapshots/save.mpy" in board.files()
     assert "takes no --config" in command("deploy", "--library", "--config", "c.json").said
 
 

@@ -69,4 +69,5 @@ def test_package_json_lists_exactly_the_firmware():
     assert mip_package.PATH.read_text() == mip_package.expected(), remedy
     assert mip_package.CORE_PATH.read_text() == mip_package.expected(core_only=True), remedy
     tree = {path for path in FIRMWARE.rglob("*.py") if FIRMWARE / "examples" not in path.parents}
+    tree -= set(FIRMWARE.glob("*.py"))  # no board loads those
     assert {ROOT / url for _, url in json.loads(mip_package.expected())["urls"]} == tree

@@ -59,8 +59,10 @@ def test_many_pairs_that_do_not_fit_are_pointed_to_exact(plug_in, installed, dep
 
 def test_an_upgrade_leaves_no_old_module_and_keeps_the_checkpoint(plug_in, installed, deploy):
     gone = ["follower", "state", "kernels/__init__", "kernels/matrix"]
+    gone += ["stream", "persist", "binned/window", "exact/order"]
     board = plug_in(
         {f"lib/rankcorr/{name}.mpy": b"old" for name in gone}
+        | {"lib/rankcorr_node/tally.mpy": b"old"}
         | {
             "lib/rankcorr/__init__.py": b"__version__ = '1.0.0'",
             "rankcorr.json": (V1 / "fixed-window.json").read_bytes(),

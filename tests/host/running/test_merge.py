@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 
-from rankcorr import state
+from rankcorr.snapshots import contents
 from rankcorr_formats import snapshot
 from rankcorr_formats.config import Config
 from rankcorr_host.errors import RankcorrError
@@ -78,8 +78,8 @@ def test_totals_beyond_a_boards_limit(boards):
     parts = []
     for index, matrix in enumerate(counts):
         bank = config.bank()
-        state.set_samples(bank, int(matrix.sum()))
-        state.add_counts(bank.pairs[0], matrix.tolist())
+        contents.set_samples(bank, int(matrix.sum()))
+        contents.add_counts(bank.pairs[0], matrix.tolist())
         parts.append((str(index), snapshot.Snapshot(config, bank, [str(index)])))
     merge(parts).write(file := io.BytesIO())
     (pair,) = snapshot.read(file).bank.pairs
