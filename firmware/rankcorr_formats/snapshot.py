@@ -88,13 +88,14 @@ def read(file: "Any", config: "Config | None" = None) -> Snapshot:
         else:
             require(end - file.tell() >= _least_size(own), _MISFIT)
         if config:
-            if wide or not config.matches(own):
+            if wide:
                 raise OtherConfig(
-                    "the snapshot is of config %s, not %s"
-                    % (
-                        "merged beyond a board's limit" if wide else own.identity(),
-                        config.identity(),
-                    )
+                    "the snapshot holds 2^29 or more merged samples, which is beyond a board's "
+                    "limit. Open it on a PC"
+                )
+            if not config.matches(own):
+                raise OtherConfig(
+                    "the snapshot is of config %s, not %s" % (own.identity(), config.identity())
                 )
             own = config
         bank = own.bank()

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 CHIP = chip_name(sys.implementation._machine)
 _CONFIG = const("/rankcorr.json")
+_NO_SUCH_FILE = const(2)  # ENOENT
+_NO_FILESYSTEM = const(19)  # ENODEV, from a frozen build that has none
 _PIN_BITS = const(12)
 # Each chip and the channels of its boards/*/config.json, which name their pins.
 _DEFAULTS = const("""
@@ -36,7 +38,11 @@ def load_config() -> Config:
     """The config on the board's flash, or else the defaults for its chip."""
     try:
         os.stat(_CONFIG)
-    except OSError:
+    except OSError as error:
+        if error.args[0] not in (_NO_SUCH_FILE, _NO_FILESYSTEM):  # the config may well be there
+            raise FormatError(
+                "%s could not be read (%s). Reset the board" % (_CONFIG, describe(error))
+            )
         return Config({"version": 1, "channels": [{"name": name} for name in _default_names()]})
     with open(_CONFIG, "rb") as file:
         text = file.read()

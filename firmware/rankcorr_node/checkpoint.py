@@ -1,16 +1,13 @@
-"""Keeps the node's state on flash across power cuts. Loaded only when the config asks for it.
-
-A checkpoint is written under another name and then renamed, so at every moment one of the two
-files is the last whole one. That holds on FAT too, where a rename first deletes its target.
-"""
+"""Keeps the node's state on flash across power cuts. Loaded only when the config asks for it."""
 
 import os
 
 from micropython import const
 
+from rankcorr.snapshots import safe_file
 from rankcorr_formats import FormatError, describe, snapshot
 
-from .sliced_writer import SlicedWriter, exists, remove
+from .sliced_writer import SlicedWriter
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -21,7 +18,6 @@ if TYPE_CHECKING:
     from .state import NodeState
 
 PATH = "/rankcorr.checkpoint"
-_NEW = PATH + ".new"
 
 
 class Checkpoint:
@@ -41,21 +37,20 @@ class Checkpoint:
 
     def load(self) -> "snapshot.Snapshot | None":
         """The last whole checkpoint, if it is of this config. Any other is set aside."""
-        if exists(_NEW):
-            try:
-                saved = self._read(_NEW)
-            except snapshot.OtherConfig as error:
-                self._set_aside(_NEW, error)
-            except FormatError:
-                os.remove(_NEW)  # the power went while it was being written
-            else:
-                os.rename(_NEW, PATH)
-                return saved
-        if exists(PATH):
-            try:
-                return self._read(PATH)
-            except FormatError as error:
-                self._set_aside(PATH, error)
+        try:
+            while path := safe_file.latest(PATH):
+                try:
+                    saved = self._read(path)
+                except FormatError as error:
+                    self._set_aside(path, error)
+                else:
+                    safe_file.finish_renaming(PATH)
+                    return saved
+        except OSError as error:  # to count on from nothing would overwrite it
+            raise FormatError(
+                "%s could not be read (%s). Reset the board to try again, or remove the file"
+                % (PATH, describe(error))
+            )
         return None
 
     def count(self, state: "NodeState") -> None:
@@ -70,8 +65,10 @@ class Checkpoint:
         samples = state.bank.samples
         if samples != self._saved_samples:
             try:
-                self._write_new(state)
-                os.rename(_NEW, PATH)
+                saved = state.snapshot()
+                safe_file.write(
+                    PATH, lambda file: saved.write(SlicedWriter(file, self._take_sample))
+                )
                 self._saved_samples = samples
             except (MemoryError, OSError) as error:
                 self._warn("the checkpoint could not be written: " + describe(error))
@@ -81,18 +78,9 @@ class Checkpoint:
         self._until_save = self._interval
         self._saved_samples = 0
         try:
-            remove(_NEW)
-            remove(PATH)
+            safe_file.discard(PATH)
         except OSError as error:
             self._warn("the checkpoint could not be removed: " + describe(error))
-
-    def _write_new(self, state: "NodeState") -> None:
-        try:
-            with open(_NEW, "wb") as file:
-                state.snapshot().write(SlicedWriter(file, self._take_sample))
-        except (MemoryError, OSError):
-            remove(_NEW)  # part of a file is of no use, and may be what fills the flash
-            raise
 
     def _read(self, path: str) -> "snapshot.Snapshot":
         with open(path, "rb") as file:
@@ -102,7 +90,7 @@ class Checkpoint:
 
     def _set_aside(self, path: str, error: FormatError) -> None:
         number = 1
-        while exists("%s.%d" % (PATH, number)):
+        while safe_file.exists("%s.%d" % (PATH, number)):
             number += 1
         kept = "%s.%d" % (PATH, number)
         os.rename(path, kept)

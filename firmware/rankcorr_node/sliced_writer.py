@@ -1,7 +1,5 @@
 """Writes the node's state without stopping its sampling. Loaded only when used."""
 
-import os
-
 from rankcorr.engine.block import const
 
 TYPE_CHECKING = const(False)
@@ -13,7 +11,10 @@ _SLICE = const(256)  # bytes or words
 
 
 class SlicedWriter:
-    """Stands between a snapshot and its file. The bank holds still while the queue fills."""
+    """Stands between a snapshot and its file, and takes a sample before each slice that it writes.
+
+    The bank holds still meanwhile, and the samples wait in the sampler's queue.
+    """
 
     def __init__(self, file: "Any", take_sample: "Callable[[], None]") -> None:
         self._file = file
@@ -24,16 +25,3 @@ class SlicedWriter:
         for at in range(0, len(view), _SLICE):
             self._take_sample()
             self._file.write(view[at : at + _SLICE])
-
-
-def exists(path: str) -> bool:
-    try:
-        os.stat(path)
-    except OSError:
-        return False
-    return True
-
-
-def remove(path: str) -> None:
-    if exists(path):
-        os.remove(path)

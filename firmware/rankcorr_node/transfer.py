@@ -5,8 +5,9 @@ import gc
 import io
 
 from rankcorr.engine.block import const
+from rankcorr.snapshots.safe_file import remove
 
-from .sliced_writer import SlicedWriter, remove
+from .sliced_writer import SlicedWriter
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import zlib
 import pytest
 
 from rankcorr import Bank, Channel, Correlator, ExactBank, ExactCorrelator
-from rankcorr.snapshots import save
+from rankcorr.snapshots import safe_file, save
 from rankcorr_formats import snapshot
 from support import rp2040
 from support.running import ROOT, micropython
@@ -141,11 +141,25 @@ def test_a_power_cut_leaves_the_old_file_or_the_new(cut, path, monkeypatch):
 
     new(SETTINGS[0], 60).save(path)
     with monkeypatch.context() as patch, pytest.raises(PowerCut):
-        patch.setattr(save, *(("write_frame", write_frame), ("_replace", replace))["nam" in cut])
+        if cut == "while writing":
+            patch.setattr(save, "write_frame", write_frame)
+        patch.setattr(safe_file, "_replace", replace)
         new(SETTINGS[0], 70).save(path)
     restored = new(SETTINGS[0])
     assert restored.restore(path)
-    assert restored.samples == (70 if "FAT" in cut else 60)
+    assert restored.samples == (60 if cut == "while writing" else 70)
+
+
+def test_a_second_power_cut_keeps_the_file_that_the_first_left_unrenamed(path):
+    def cut(file):
+        raise PowerCut
+
+    new(SETTINGS[0], 60).save(path)
+    path.rename(f"{path}.new")
+    with pytest.raises(PowerCut):
+        safe_file.write(str(path), cut)
+    restored = new(SETTINGS[0])
+    assert restored.restore(path) and restored.samples == 60
 
 
 def test_a_first_save_that_was_cut_short_is_no_file(path):

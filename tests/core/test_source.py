@@ -57,7 +57,7 @@ def test_the_core_imports_only_built_in_modules():
     for_loading = {("factory.py", "sys")}
     for_loading |= {("no_viper.py", "sys"), ("__init__.py", "sys"), ("__init__.py", "gc")}
     for_files = {("frame.py", name) for name in ("binascii", "json", "struct")}
-    for_files |= {("save.py", name) for name in ("binascii", "io", "os")}
+    for_files |= {("save.py", name) for name in ("binascii", "io", "os")} | {("safe_file.py", "os")}
     assert {name for _, name in imported - for_loading - for_files} == {"array", "micropython"}
 
 

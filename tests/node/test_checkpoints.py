@@ -211,3 +211,42 @@ def test_a_full_flash_is_reported_and_keeps_the_last_checkpoint(board):
     assert out.of("pair")[-1]["sample"] == 300
     assert files(board) == ["rankcorr.checkpoint"]
     assert board.run("run(main, 1)").status["sample"] == 100
+
+
+FLASH_FAULT = """
+    import os, sys
+    class failing:
+        remove, rename, urandom = os.remove, os.rename, os.urandom
+        def stat(path):
+            if path == {!r}:
+                raise OSError(5)
+            return os.stat(path)
+    sys.modules["os"] = failing
+    run(main, 31)
+"""
+
+
+@pytest.mark.parametrize(
+    "name", ["rankcorr.checkpoint", "rankcorr.checkpoint.new", "rankcorr.json"]
+)
+def test_a_flash_fault_is_not_taken_for_an_absent_file(board, name):
+    board.configure(TINY, SETTINGS)
+    board.run("run(main, 12.5)")
+    good = (board.flash / "rankcorr.checkpoint").read_bytes()
+    (error,) = board.run(FLASH_FAULT.format("/" + name)).of("error")
+    assert error["fatal"] and "could not be read (OSError" in error["message"]
+    assert (board.flash / "rankcorr.checkpoint").read_bytes() == good
+    assert board.run("run(main, 0.01)").status["sample"] == 125
+
+
+def test_an_unrenamed_checkpoint_of_another_config_does_not_replace_ours(board):
+    path = board.flash / "rankcorr.checkpoint"
+    board.configure(TINY, SETTINGS, window=10)
+    board.run("run(main, 10.5)")
+    other = path.read_bytes()
+    path.unlink()
+    board.configure(TINY, SETTINGS, window=20)
+    board.run("run(main, 12.5)")
+    path.with_name("rankcorr.checkpoint.new").write_bytes(other)
+    assert board.run("run(main, 0.01)").of("status")[0]["sample"] == 125
+    assert path.with_name("rankcorr.checkpoint.1").read_bytes() == other

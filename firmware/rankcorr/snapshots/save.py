@@ -1,8 +1,4 @@
-"""`save` and `restore`, for a correlator or a bank. Loaded on first use.
-
-A file is written under another name and then renamed. FAT deletes the target of a rename first, so
-a power cut there can leave only the new file, which the next call renames.
-"""
+"""`save` and `restore`, for a correlator or a bank. Loaded on first use."""
 
 import binascii
 import io
@@ -11,6 +7,7 @@ import os
 from ..engine.block import const
 from ..engine.views import channels, hold_still
 from ..limits import MAX_COUNT, require
+from . import safe_file
 from .contents import buffers, export
 from .contents import restore as take_up
 from .frame import VERSION, check_frame, describe, read_header, write_frame
@@ -19,8 +16,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-_NO_FILE = const(2)  # ENOENT
-_replace = getattr(os, "replace", os.rename)  # on Windows a rename does not
+_TOO_MANY = "it holds 2^29 or more merged samples, too many for a board. Open it on a PC"
 
 
 def save(owner: "Any", path: "Any") -> None:
@@ -28,29 +24,17 @@ def save(owner: "Any", path: "Any") -> None:
     stream.origins = stream.origins or [binascii.hexlify(os.urandom(8)).decode()]
     header = {"config": _config(owner), "origins": stream.origins}
 
-    def write(pieces: "Any") -> None:
+    def write(file: "Any", pieces: "Any") -> None:
         header["samples"] = stream.samples()
         header["wide"] = any(pair.n() >= MAX_COUNT for pair in stream.pairs)
-        with open(path + ".new", "wb") as file:
-            write_frame(file, header, pieces)
-            file.flush()
-            if hasattr(os, "fsync"):
-                os.fsync(file.fileno())  # type: ignore
+        write_frame(file, header, pieces)
 
-    _finish_renaming(path)
-    try:
-        export(owner, write)
-    except (MemoryError, OSError):
-        if _exists(path + ".new"):
-            os.remove(path + ".new")  # it may be what fills the flash
-        raise
-    _replace(path + ".new", path)
+    export(owner, lambda pieces: safe_file.write(path, lambda file: write(file, pieces)))
 
 
 def restore(owner: "Any", path: "Any") -> bool:
-    path = str(path)
-    _finish_renaming(path)
-    if not _exists(path):
+    path = safe_file.latest(str(path))
+    if not path:
         return False
     try:
         with open(path, "rb") as file:
@@ -58,7 +42,7 @@ def restore(owner: "Any", path: "Any") -> bool:
             require(version != 1, "it is in version 1, which `rankcorr merge -o` converts")
             require(version == VERSION, "it has format version %d: upgrade rankcorr" % version)
             header = read_header(file, length)
-            require(not header["wide"], "it is merged beyond a board's limit")
+            require(not header["wide"], _TOO_MANY)
             _compare(_config(owner), header["config"], "config")
             hold_still(owner._stream, lambda: _load(owner, header["samples"], file, end))
     except ValueError as error:
@@ -119,23 +103,3 @@ def _compare(ours: "Any", theirs: "Any", key: str) -> None:
     elif ours != theirs:  # but a board writes a scale to only seven digits
         close = key == "scale" and isinstance(theirs, float) and abs(theirs / ours - 1) < 2e-6
         require(close, "it is of another setting: its %s is %.60r, not %.60r" % (key, theirs, ours))
-
-
-def _exists(path: str) -> bool:
-    try:
-        os.stat(path)
-    except OSError as error:
-        if error.args[0] != _NO_FILE:
-            raise
-        return False
-    return True
-
-
-def _finish_renaming(path: str) -> None:
-    if _exists(path + ".new") and not _exists(path):
-        try:
-            with open(path + ".new", "rb") as file:
-                check_frame(file)
-        except ValueError:  # the very first save was cut short
-            return
-        _replace(path + ".new", path)

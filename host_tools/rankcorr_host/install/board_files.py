@@ -38,7 +38,9 @@ def _digest(path):
 def _survey(path, found):
  try:
   mode = os.stat(path)[0]
- except OSError:
+ except OSError as error:
+  if error.args[0] != 2:  # only ENOENT means that nothing is there to keep
+   raise
   return found
  if mode & 0x4000:
   for name in os.listdir(path):
