@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..errors import RankcorrError
 from ..paths import FIRMWARE, FIRMWARE_PACKAGES
+from .compact_source import compact
 
 
 def sources() -> list[str]:
@@ -28,7 +29,7 @@ def target_architecture(architecture: str | None, mpy_format: str) -> str | None
 def build(architecture: str | None) -> dict[str, bytes]:
     """Each file's path below the board's library folder, and its contents."""
     if architecture is None:
-        return {name: (FIRMWARE / name).read_bytes() for name in sources()}
+        return {name: compact((FIRMWARE / name).read_text("utf-8")).encode() for name in sources()}
     return {name[:-2] + "mpy": compiled(FIRMWARE / name, name, architecture) for name in sources()}
 
 

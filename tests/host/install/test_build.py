@@ -58,6 +58,17 @@ def test_a_build_holds_no_path_of_this_machine(cached_build):
     assert not any(os.fsencode(FIRMWARE) in file for file in cached_build("armv6m").values())
 
 
+def test_source_for_a_board_is_smaller_and_compiles_to_the_same_code(cached_build, tmp_path):
+    for name, source in cached_build(None).items():
+        (tmp_path / "module.py").write_bytes(source)
+        assert b"# ---- " not in source
+        same = build.compiled(tmp_path / "module.py", name, "armv6m")
+        assert same == cached_build("armv6m")[name[:-2] + "mpy"], name
+    name = "rankcorr/binned/matrix.py"
+    assert b"_ROWS" not in cached_build(None)[name]
+    assert len(cached_build(None)[name]) < (FIRMWARE / name).stat().st_size / 2
+
+
 def test_source_goes_where_no_format_matches():
     assert build.target_architecture("armv6m", "6.3") == "armv6m"
     assert build.target_architecture("armv6m", "6.4") is None
