@@ -6,13 +6,16 @@ BENCHMARK := PYTHONPATH=tests $(BIN)/python -m benchmarks
 # The tests start Python hundreds of times, and with this set it would compile the package each time.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-rp2040 test-install test-slow lint bench accuracy studies
+.PHONY: demo test test-quick test-rp2040 test-install test-slow lint bench accuracy studies
 
 demo: $(READY)
 	@$(BIN)/rankcorr demo
 
 test: $(READY)
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+test-quick: $(READY)
+	$(BIN)/pytest -q -n auto --dist worksteal tests/core
 
 test-rp2040: $(READY)
 	@PYTHONPATH=tests $(BIN)/python -m support.rp2040

@@ -1,6 +1,8 @@
 import gc
 import os
 
+import pytest
+
 # The workers fill every core, so a pool of threads in each only costs the time to start it.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -16,6 +18,24 @@ def pytest_xdist_auto_num_workers():
 
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.path.name not in FIRST)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return strictly((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return strictly((yield))
+
+
+def strictly(report):
+    """With RANKCORR_STRICT=1, a skipped test or module has failed."""
+    if report.skipped and os.environ.get("RANKCORR_STRICT") == "1":
+        report.outcome = "failed"
+        report.longrepr = f"RANKCORR_STRICT=1 allows no skip: {report.longrepr}"
+    return report
 
 
 def pytest_collection_finish():

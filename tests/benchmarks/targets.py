@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from support import rp2040
-from support.running import micropython
+from support.running import ROOT, micropython
 
-HERE = Path(__file__).parent
-ON_DEVICE = ("timing.py", "baselines.py")
+ON_DEVICE = (Path(__file__).with_name("timing.py"), ROOT / "firmware/paper.py")
 
 
 def as_readings(rows):
@@ -24,15 +23,15 @@ def normal_readings(samples, correlation=0.5):
 
 def on_unix_port(call, data, heap="64M"):
     with tempfile.TemporaryDirectory() as folder:
-        for name in ON_DEVICE:
-            Path(folder, name).write_bytes((HERE / name).read_bytes())
+        for path in ON_DEVICE:
+            Path(folder, path.name).write_bytes(path.read_bytes())
         for name, rows in data.items():
             Path(folder, name).write_bytes(as_readings(rows))
         return _figures(micropython(f"import timing; timing.{call}", heap, cwd=folder, timeout=900))
 
 
 def on_rp2040(call, data):
-    files = {name[:-2] + "mpy": rp2040.compiled(HERE / name) for name in ON_DEVICE}
+    files = {f"{path.stem}.mpy": rp2040.compiled(path) for path in ON_DEVICE}
     files |= {name: as_readings(rows) for name, rows in data.items()}
     return _figures(rp2040.run(f"import timing; timing.{call}", files, timeout=3600))
 

@@ -5,8 +5,7 @@ import json
 from array import array
 from time import ticks_diff, ticks_us
 
-from baselines import Paper
-
+from paper import Paper
 from rankcorr import Correlator, ExactCorrelator
 from rankcorr.engine.views import field_indexes
 from rankcorr.snapshots.contents import add_counts

@@ -20,6 +20,7 @@ NO_IMAGE = (
     f"There is no RP2040 image at {IMAGE}. Download the Raspberry Pi Pico's .uf2 from "
     "micropython.org to that path, or name it in RP2040_UF2."
 )
+NO_NODE = "The RP2040 emulator needs Node.js and npm on PATH."
 EMULATOR = "rp2040js@1.4.3"  # older ones take idle USB interrupts that triple the timings
 FLASH_START = 0x10000000
 FILESYSTEM = 0xA0000  # where a 2 MB board keeps its files
@@ -95,7 +96,7 @@ def flash_image(files, image=IMAGE):
 
 
 def node_modules():
-    assert shutil.which("npm"), "The RP2040 emulator needs Node.js and npm on PATH."
+    assert shutil.which("npm"), NO_NODE
     home = CACHE / EMULATOR
     if not home.is_dir():
         CACHE.mkdir(parents=True, exist_ok=True)
@@ -108,4 +109,4 @@ def node_modules():
 
 
 if __name__ == "__main__":
-    raise SystemExit(0 if IMAGE.is_file() else NO_IMAGE)
+    raise SystemExit(NO_IMAGE if not IMAGE.is_file() else 0 if shutil.which("npm") else NO_NODE)

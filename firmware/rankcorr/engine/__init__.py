@@ -3,7 +3,6 @@
 block.py        blocks and kernels, and the rules for writing them. Read this first
 stream.py       a sample's way through the steps, safe from interrupts
 factory.py      makes the parts for a setting, with arguments.py to check it
-loader.py       loads code when it is needed, and unloads it
 
 preparer.py     a step: missing codes, valid ranges, changes and delays
 half_life.py    a step: each sample's weight
