@@ -8,6 +8,7 @@ names it uses. After changing this file, or using one more of its names in a mod
 A slot is one line: its name, its width in 32-bit words, and its meaning. Its number is the sum of
 the widths above it, so two slots cannot overlap. A width of 0 only names a place, such as the end.
 Where code steps from one slot to the next, `together` says so, and refuses a slot between them.
+A new slot is not saved: a snapshot holds only those that the modules in snapshots/ name.
 """
 
 import ast
@@ -64,8 +65,8 @@ constants(
     ("_WORD", 4, "the bytes in a word"),
     ("_TO_WORDS", 2, "the shift that turns bytes into words"),
     ("_SIGN_SHIFT", 30, "x >> this is -1 for a negative small int, and else 0"),
-    ("_COUNTER_BITS", 30, "counters wrap here, to stay small ints"),
-    ("_COUNTER_MASK", (1 << 30) - 1, "keeps those bits"),
+    ("_COUNTER_BITS", 30, "the bits of a counter, which then wraps"),
+    ("_COUNTER_MASK", (1 << 30) - 1, "keeps a counter's 30 bits, so that it stays a small int"),
 )
 constants(
     "Readings and counts",
@@ -75,11 +76,11 @@ constants(
 )
 constants(
     "Fixed point: a number in Qk is stored times 2^k",
-    ("_Q8", 8, "weights"),
-    ("_Q10", 10, "a bin's chances and shares"),
-    ("_Q14", 14, "shares whose product needs spare bits"),
-    ("_Q15", 15, "shares whose product just fits a small int"),
-    ("_Q16", 16, "a matrix's shares"),
+    ("_Q8", 8, "the fraction bits of a weight"),
+    ("_Q10", 10, "the fraction bits of a bin's chances and shares"),
+    ("_Q14", 14, "the fraction bits of shares whose product needs room"),
+    ("_Q15", 15, "the fraction bits of shares whose product just fits"),
+    ("_Q16", 16, "the fraction bits of a matrix's shares"),
     ("_ONE_Q8", 1 << 8, "1 in Q8"),
     ("_ONE_Q10", 1 << 10, "1 in Q10"),
     ("_HALF_Q10", 1 << 9, "1/2 in Q10"),
@@ -106,7 +107,7 @@ constants(
     ("_HALF_MASK", (1 << 15) - 1, "keeps the lower half of a limb"),
     ("_SIGN_BIAS", 1 << 29, "added to a signed word, since memory has no negatives"),
     ("_TANGENT_SHIFT", 16, "sqrt(s) ≤ (s >> this) + _TANGENT_BASE: a first guess"),
-    ("_TANGENT_BASE", 1 << 14, "that line touches the root at s = 2^30"),
+    ("_TANGENT_BASE", 1 << 14, "the guess is exact at s = 2^30, and else too high"),
     ("_UNDEFINED", 1 << 20, "in place of a ratio in ppm that divides by 0"),
 )
 
@@ -115,7 +116,7 @@ constants(
 slots(
     "`sample`: the sample that is going through the steps",
     ("_WEIGHT", 1, "what it adds to a count: 1, except with a half-life"),
-    ("_WEIGHT_Q8", 1, "that weight in Q8, before it was rounded"),
+    ("_WEIGHT_Q8", 1, "its weight in Q8, before it was rounded"),
     ("_FIRST_CHANNEL", 0, "where the channels' words start"),
 )
 slots(
@@ -140,7 +141,7 @@ slots(
     ("_STEP", 1, "the next step for the sample at the tail"),
     ("_STEP_COUNT", 1, "how many steps there are"),
     ("_REFIT_ASKED", 1, "flag: a step has returned _ASK_AFTER"),
-    ("_REFUSED", 1, "samples that found no room in the queue"),
+    ("_REFUSED", 1, "samples that could not be queued, since the last reset"),
     ("_QUEUEING", 1, "flag: a sample is being checked and queued"),
     ("_DRAINING", 1, "flag: samples are being counted, or a result read"),
     ("_MID_SAMPLE", 1, "flag: counting has begun and not ended"),
@@ -204,11 +205,11 @@ slots(
 
 slots(
     "A bin's record, whose readings have _BIAS",
-    ("_CUT", 1, "its lowest reading, or above any if it is not in use"),
+    ("_CUT", 1, "where its range starts. Above any reading if it is not in use"),
     ("_LEVEL", 1, "one reading that has been in it, to measure ties by"),
     ("_LOOSE", 1, "1 − t in Q10: the chance that two of its readings differ"),
     ("_FIXED_FIELDS", 0, "the words in a FixedAxis's record"),
-    ("_EQUAL", 1, "how many of its readings equal _LEVEL"),
+    ("_EQUAL", 1, "readings known, or in a histogram guessed, to equal _LEVEL"),
     ("_SIZE", 1, "how many readings it holds, or their weight"),
     ("_WINDOW_FIELDS", 0, "the words in a WindowAxis's record"),
     ("_HIGH", 1, "its highest reading"),
@@ -221,7 +222,7 @@ constants(
     "More about a bin's record",
     ("_READING_FIELDS", READING_FIELDS, "bit k is set if field k is a reading"),
     ("_MARK_SHIFT", 11, "a fixed bin's _LOOSE has its mixed mark from this bit up"),
-    ("_MARK", 1 << 11, "the lowest bit of that mark"),
+    ("_MARK", 1 << 11, "the lowest bit of a fixed bin's mixed mark"),
 )
 slots(
     "Every axis's block",
@@ -282,7 +283,7 @@ constants(
     ("_RING", at("_SECOND_ARRAY"), "array: sample k's reading is at k modulo the window"),
     ("_GAIN_TO_ASK", at("_THRESHOLD"), "a bin with a larger gain asks for a review"),
     ("_PARTNERS", at("_SECOND_ARRAY"), "array: its partners' byte offsets in `sample`, and a 0"),
-    ("_FAIR_SIZE", at("_THRESHOLD"), "about the size of a bin, were all equal"),
+    ("_FAIR_SIZE", at("_THRESHOLD"), "the root of `threshold`: usually about n / bins"),
 )
 constants(
     "The slots within _RUN_RECORD",
@@ -298,10 +299,10 @@ constants(
     ("_CLUMP_LOW", at("_CUT"), "its lowest reading: at first the run's"),
     ("_CLUMP_NEW", at("_LEVEL"), "the reading that is being counted"),
     ("_CLUMP_DOUBT", at("_LOOSE"), "set by `split`: how often each guessed pair counts"),
-    ("_CLUMP_MARGIN", at("_EQUAL"), "set by `split`: the readings to leave beside it"),
+    ("_CLUMP_MARGIN", at("_EQUAL"), "set by `split`: the distance from the clump to the cut"),
     ("_CLUMP_SIZE", at("_SIZE"), "the run's total weight"),
     ("_CLUMP_HIGH", at("_HIGH"), "its highest reading: at first the run's"),
-    ("_CLUMP_PULL", at("_MEAN"), "set by `split`: the gamma that a run stands for, in Q10"),
+    ("_CLUMP_PULL", at("_MEAN"), "set by `split`: ±1 in Q10 if the run goes up or down"),
 )
 constants(
     "The pace of refits",
@@ -335,7 +336,7 @@ slots(
     ("_COLUMN_SIZES", 1, "array: c"),
     ("_RANK_SUMS", 1, "array: rank_sums, a wide number for each row"),
     ("_X_CHANNEL", 1, "the byte offset of x's channel in `sample`"),
-    ("_Y_CHANNEL", 1, "the same for y"),
+    ("_Y_CHANNEL", 1, "the byte offset of y's channel in `sample`"),
     ("_ROWS", 1, "m1, the bins of x"),
     ("_COLUMNS", 1, "m2, the bins of y"),
     ("_RANK_SUM_BYTES", 1, "the bytes from one rank sum to the next"),
@@ -346,9 +347,9 @@ slots(
     ("_HALVINGS", 1, "how often n has reached _MAX_COUNT"),
     ("_TOTALS_CURRENT", 1, "flag: the totals and rank_sums are those of M"),
     ("_SHARES_CURRENT", 1, "flag: the shares are those of M"),
-    ("_LOOSE_SHARE", 2, "u in Q16, for x and then y"),
-    ("_LOST_SHARE", 2, "h in Q16, for x and then y"),
-    ("_DIFFERENT_SHARE", 2, "1 − T in Q16, for x and then y"),
+    ("_LOOSE_SHARE", 2, "u, the loose pairs, in Q16: for x and then y"),
+    ("_LOST_SHARE", 2, "h, the variance in bins, in Q16: for x and then y"),
+    ("_DIFFERENT_SHARE", 2, "1 − T, the untied pairs, in Q16: for x and then y"),
     ("_SURE_SHARE", 2, "the share of pairs surely ordered, in Q16, for x and y"),
     ("_SCORE", TOTAL, "total: concordant less discordant pairs, P − Q"),
     ("_UNTIED", TOTAL, "total: concordant plus discordant pairs, P + Q"),
@@ -391,7 +392,7 @@ slots(
     ("_SUM_XY", WIDE, "Σ w·x·y"),
     ("_PRODUCT", WIDE, "scratch for one product"),
     ("_PEARSON_X", 1, "the byte offset of x's channel in `sample`"),
-    ("_PEARSON_Y", 1, "the same for y"),
+    ("_PEARSON_Y", 1, "the byte offset of y's channel in `sample`"),
     ("_PEARSON_SLOTS", 0, "how many slots"),
 )
 together("_SUM_WEIGHT _SUM_HALVINGS _SUM_X _SUM_Y _SUM_XX _SUM_YY _SUM_XY _PRODUCT", first=True)

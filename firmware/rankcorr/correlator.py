@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 # ---- Written by firmware/layout.py. Make changes there.
 # A stream's block:
-_REFUSED = const(10)  # samples that found no room in the queue
+_REFUSED = const(10)  # samples that could not be queued, since the last reset
 # ---- End of the written lines.
 
 _COARSE_PPM = const(150_000)  # the share of unordered pairs above which a value is unreliable

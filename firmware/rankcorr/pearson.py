@@ -40,7 +40,7 @@ _WEIGHT = const(0)  # what it adds to a count: 1, except with a half-life
 # A channel's words in `sample`, each 0 if missing:
 _ENTERING = const(1)  # the new reading, plus _BIAS
 # A stream's block:
-_REFUSED = const(10)  # samples that found no room in the queue
+_REFUSED = const(10)  # samples that could not be queued, since the last reset
 # Pearson's block, whose slots before _PRODUCT are also the snapshot's format:
 _SUM_WEIGHT = const(0)  # Σ w, where w is a sample's weight
 _SUM_HALVINGS = const(1)  # how often Σ w has reached _MAX_COUNT
@@ -51,7 +51,7 @@ _SUM_YY = const(11)  # Σ w·y²
 _SUM_XY = const(14)  # Σ w·x·y
 _PRODUCT = const(17)  # scratch for one product
 _PEARSON_X = const(20)  # the byte offset of x's channel in `sample`
-_PEARSON_Y = const(21)  # the same for y
+_PEARSON_Y = const(21)  # the byte offset of y's channel in `sample`
 _PEARSON_SLOTS = const(22)  # how many slots
 # ---- End of the written lines.
 

@@ -24,7 +24,7 @@ class PairAlarm(Alarm):
         self._band = [settings.index, low, high]
 
     def review(self, samples: int, troubles: "Sequence[str | None]") -> None:
-        """Judge the pair, once it is warm. A channel that `troubles` calls missing leaves no n."""
+        """Judge the pair, after its warm-up. If `troubles` has a channel as missing, n is 0."""
         pair = self.pair
         if samples < self.settings.warm_up:
             return
@@ -59,7 +59,7 @@ class AlarmOutputs:
         self._pins = {number: self._open(number) for number in numbers if number is not None}
 
     def show(self) -> None:
-        """Set the pins, and call back with each alarm that was raised or cleared since."""
+        """Set the pins, and call back with each alarm that has changed since the last call."""
         for number, pin in self._pins.items():
             pin.value(self._level(number))
         for index, alarm in enumerate(self._alarms):

@@ -1,4 +1,4 @@
-"""Finds the board's config, and opens what that reads. It is unloaded once the node is made."""
+"""Finds the board's config, and opens its pins or sensor. It is unloaded once the node is made."""
 
 import os
 import sys

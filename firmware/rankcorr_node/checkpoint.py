@@ -21,7 +21,7 @@ PATH = "/rankcorr.checkpoint"
 
 
 class Checkpoint:
-    """`take_sample` is called between the slices of a write, and `warn` if one fails."""
+    """`take_sample` polls the sampler between the slices of a write. `warn` hears of a failure."""
 
     def __init__(
         self, config: "Config", take_sample: "Callable[[], None]", warn: "Callable[[str], None]"

@@ -72,7 +72,7 @@ class Node:
         if self.reporter:
             self.reporter.console.open()
         if self._outputs:
-            self._outputs.show()  # those that a checkpoint brought back
+            self._outputs.show()  # the alarms that a checkpoint brought back
         self._state.schedule()  # Ctrl-C may have stopped it halfway through a sample
         self.sampler.start()
         return self

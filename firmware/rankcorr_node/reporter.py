@@ -26,7 +26,7 @@ _PART_BACKLOG = const(256)  # a snapshot's next part waits while so many bytes d
 
 
 class Reporter:
-    """As the backlog grows, snapshot parts wait first, then raw records go, and reports go last.
+    """As the backlog grows, snapshot parts wait. Then raw records are dropped, and last reports.
 
     `unchanging` is the JSON of the fields that every status record has alike, and `report_bytes`
     the most that one report takes.

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _WORKING_BYTES = const(12 * 1024)  # heap left for records, commands and the sensor
 _STARTING_BYTES = const(7 * 1024)  # in use while the bank is built, and free after a refusal
-_MAX_SLOTS = const(128)  # for each of the queue's two reasons
+_MAX_SLOTS = const(128)  # of the sampler's queue, for each of the two delays that it covers
 _PAIR_US = const(4000)  # to make a pair's record on an RP2040, with room to spare
 _EXACT_US = const(20)  # more for an exact pair, for each sample of the window
 _REFITS_US = const(30_000)  # that each further pair adds while cutpoints first find their places
@@ -68,7 +68,7 @@ def load_code(config: Config, console: bool) -> None:
 
 
 def make_sampler(config: Config, sensor: "Sensor | None") -> Sampler:
-    """Its queue holds a quarter of a second, and what a report or the first refits delay."""
+    """Its queue covers two delays: a quarter of a second, and a report or the first refits."""
     rate = config.node_settings.rate
     pair_us = _PAIR_US + (_EXACT_US * (config.window or 0) if config.exact else 0)
     busy_us = pair_us * (len(config.pairs) + len(config.alarms))

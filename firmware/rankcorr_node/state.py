@@ -54,7 +54,7 @@ class NodeState:
 
     def judge(self, alarm: "PairAlarm") -> None:
         """Let an alarm take the report that is due."""
-        # With no window n hardly falls when a sensor dies, so the watch has to say so.
+        # With no window, old samples keep n high after a sensor dies. So the watch has to tell.
         troubles = () if self.config.window else self.watch.troubles()
         alarm.review(self.bank.samples, troubles)
 

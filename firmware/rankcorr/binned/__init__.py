@@ -7,10 +7,12 @@ is where each of its steps is here:
     1: find the row and the column        find_bin     fixed_axis.py `_bin_reading`, once for each
     1: M[i, j] += 1, and its sums         add          matrix.py `count`
     the window: drop the oldest sample    update       the same two: the axis keeps the window
-    2: rank the rows and the columns      unit_ranks   matrix.py `_rank_axis` and `_full_pass`
+    2: rank the columns                   unit_ranks   matrix.py `_full_pass`
+    2: rank the rows                      unit_ranks   matrix.py `_covariance`
+    2: the ranks' sums of squares         unit_ranks   matrix.py `_axis_totals`
     2: the ranks' product through M       spearman     matrix.py `_full_pass`, then `_covariance`
     3: count P and Q                      kendall      matrix.py `_full_pass`
-    3: count the ties, T and U            kendall      matrix.py `_rank_axis`
+    3: P + Q + T and P + Q + U            kendall      matrix.py `_rank_axis`, with no T or U
     2 and 3: divide by the square root    both         engine/multiword.py `ratio`
 
 And this is what we added:

@@ -10,20 +10,20 @@ from ..engine.block import const, micropython, ptr32
 # Words:
 _SIGN_SHIFT = const(30)  # x >> this is -1 for a negative small int, and else 0
 # Fixed point: a number in Qk is stored times 2^k:
-_Q14 = const(14)  # shares whose product needs spare bits
-_Q15 = const(15)  # shares whose product just fits a small int
-_Q16 = const(16)  # a matrix's shares
+_Q14 = const(14)  # the fraction bits of shares whose product needs room
+_Q15 = const(15)  # the fraction bits of shares whose product just fits
+_Q16 = const(16)  # the fraction bits of a matrix's shares
 _ONE_Q14 = const(1 << 14)  # 1 in Q14
 _ONE_Q15 = const(1 << 15)  # 1 in Q15
 _ONE_Q16 = const(1 << 16)  # 1 in Q16
 _MILLION = const(1_000_000)  # 1 in ppm, the unit of results
 # Wide arithmetic:
 _TANGENT_SHIFT = const(16)  # sqrt(s) ≤ (s >> this) + _TANGENT_BASE: a first guess
-_TANGENT_BASE = const(1 << 14)  # that line touches the root at s = 2^30
+_TANGENT_BASE = const(1 << 14)  # the guess is exact at s = 2^30, and else too high
 # A matrix's block:
-_LOOSE_SHARE = const(15)  # u in Q16, for x and then y
-_LOST_SHARE = const(17)  # h in Q16, for x and then y
-_DIFFERENT_SHARE = const(19)  # 1 − T in Q16, for x and then y
+_LOOSE_SHARE = const(15)  # u, the loose pairs, in Q16: for x and then y
+_LOST_SHARE = const(17)  # h, the variance in bins, in Q16: for x and then y
+_DIFFERENT_SHARE = const(19)  # 1 − T, the untied pairs, in Q16: for x and then y
 # ---- End of the written lines.
 
 # A value in ppm has 20 bits. It drops so many before it is multiplied by a share, to fit a word.
@@ -64,7 +64,7 @@ def spearman(matrix: ptr32, rho: int) -> int:
 def kendall(matrix: ptr32, tau: int, gamma: int) -> int:
     """Move tau-b to a point between two bounds: the nearer the relation is to monotone, the higher.
 
-    `tau`, Goodman and Kruskal's `gamma` and the result are in ppm. In size:
+    `tau`, Goodman and Kruskal's `gamma` and the result are in ppm. In absolute value:
 
         q      = sqrt((1 − ux)·(1 − uy))
         g      = max(ux² / (ux + 3·Ty) + uy² / (uy + 3·Tx), 2·sqrt(ux·uy))
@@ -73,6 +73,7 @@ def kendall(matrix: ptr32, tau: int, gamma: int) -> int:
         result = most − (most − least)·s / (s + 1 − q), where s = 5/8·sqrt(1 − gamma)
 
     The formula is an estimate, fitted on normal data. Rounding adds under 1,000 ppm to its error.
+    If ux + uy is _NEGLIGIBLE, the result is tau itself.
     """
     loose_x = matrix[_LOOSE_SHARE]  # ux, in Q16
     loose_y = matrix[_LOOSE_SHARE + 1]
@@ -88,7 +89,7 @@ def kendall(matrix: ptr32, tau: int, gamma: int) -> int:
     least = size - (((size >> _TAU_DROP) * hidden) >> (_Q15 - _TAU_DROP))
 
     # 2. The most: loose pairs agree as well as the others do, except where the other axis ties
-    #    them. It ties few if its own ties are rare, or if it is loose as well.
+    #    them. The other axis ties few of them if its T is small, or if its u is large too.
     different_x = matrix[_DIFFERENT_SHARE]  # 1 − Tx, in Q16
     different_y = matrix[_DIFFERENT_SHARE + 1]
     ux = loose_x >> (_Q16 - _Q14)  # ux, uy and g are in Q14
@@ -99,7 +100,7 @@ def kendall(matrix: ptr32, tau: int, gamma: int) -> int:
         g = 2 * int(root(ux * uy))
     most = least + (((size >> _TAU_DROP) * g) >> (_Q14 - _TAU_DROP))
 
-    # 3. Its cap: no more pairs can be concordant than differ on the axis with more ties.
+    # 3. A cap on the most: no more pairs can be concordant than differ on the axis with more ties.
     more = different_x if different_x > different_y else different_y
     fewer = different_x + different_y - more
     gap = ((more - fewer) << _Q14) // (more + 1)  # 1 − fewer / more, in Q14

@@ -27,19 +27,19 @@ _WORD = const(4)  # the bytes in a word
 _BIAS = const(3 << 28)  # memory holds a reading plus this, so 0 means missing
 _MAX_READING = const(1 << 29)  # a reading is within plus or minus this
 # Fixed point: a number in Qk is stored times 2^k:
-_Q10 = const(10)  # a bin's chances and shares
+_Q10 = const(10)  # the fraction bits of a bin's chances and shares
 # A channel's words in `sample`, each 0 if missing:
 _ENTERING = const(1)  # the new reading, plus _BIAS
 _LEAVING_BIN = const(2)  # the leaving reading's bin, plus 1
 _ENTERING_BIN = const(3)  # the new reading's bin, plus 1
 # A bin's record, whose readings have _BIAS:
-_CUT = const(0)  # its lowest reading, or above any if it is not in use
+_CUT = const(0)  # where its range starts. Above any reading if it is not in use
 _LEVEL = const(1)  # one reading that has been in it, to measure ties by
 _LOOSE = const(2)  # 1 − t in Q10: the chance that two of its readings differ
 _FIXED_FIELDS = const(3)  # the words in a FixedAxis's record
 # More about a bin's record:
 _MARK_SHIFT = const(11)  # a fixed bin's _LOOSE has its mixed mark from this bit up
-_MARK = const(1 << 11)  # the lowest bit of that mark
+_MARK = const(1 << 11)  # the lowest bit of a fixed bin's mixed mark
 # Every axis's block:
 _TABLE = const(0)  # array: a record for each bin
 _CHANNEL = const(2)  # the byte offset of its channel in `sample`

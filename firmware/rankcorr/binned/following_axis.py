@@ -35,18 +35,18 @@ if TYPE_CHECKING:
 # Words:
 _WORD = const(4)  # the bytes in a word
 _TO_WORDS = const(2)  # the shift that turns bytes into words
-_COUNTER_MASK = const(0x3FFFFFFF)  # keeps those bits
+_COUNTER_MASK = const(0x3FFFFFFF)  # keeps a counter's 30 bits, so that it stays a small int
 # Readings and counts:
 _BIAS = const(3 << 28)  # memory holds a reading plus this, so 0 means missing
 _MAX_READING = const(1 << 29)  # a reading is within plus or minus this
 # Fixed point: a number in Qk is stored times 2^k:
-_Q10 = const(10)  # a bin's chances and shares
+_Q10 = const(10)  # the fraction bits of a bin's chances and shares
 _FITS_Q10 = const(20)  # a number of this many bits is still a small int in Q10
 # A bin's record, whose readings have _BIAS:
-_CUT = const(0)  # its lowest reading, or above any if it is not in use
+_CUT = const(0)  # where its range starts. Above any reading if it is not in use
 _LEVEL = const(1)  # one reading that has been in it, to measure ties by
 _LOOSE = const(2)  # 1 − t in Q10: the chance that two of its readings differ
-_EQUAL = const(3)  # how many of its readings equal _LEVEL
+_EQUAL = const(3)  # readings known, or in a histogram guessed, to equal _LEVEL
 _SIZE = const(4)  # how many readings it holds, or their weight
 # More about a bin's record:
 _READING_FIELDS = const(99)  # bit k is set if field k is a reading

@@ -13,10 +13,17 @@ Its slots have the shape of a bin's record and lie just before the table, for `r
 
     block    | slots ... | run record | table: a record for each bin | partners ... | 0 |
 
-    a bin    | cut      | level        | loose       | equal       | size      | high      | mean |
-    the run  | _RUN_LOW | _NEW_READING | _LATEST_BIN | _NEW_WEIGHT | _RUN_SIZE | _RUN_HIGH |      |
+    a bin        the run record    `self.clump`, its copy    after `split` in splitting.py
+    _CUT         _RUN_LOW          _CLUMP_LOW                the clump's lowest reading
+    _LEVEL       _NEW_READING      _CLUMP_NEW                the same
+    _LOOSE       _LATEST_BIN       _CLUMP_DOUBT              how often each guessed pair counts
+    _EQUAL       _NEW_WEIGHT       _CLUMP_MARGIN             the distance from the clump to the cut
+    _SIZE        _RUN_SIZE         _CLUMP_SIZE               the same
+    _HIGH        _RUN_HIGH         _CLUMP_HIGH               the clump's highest reading
+    _MEAN        not used          _CLUMP_PULL               which half the run goes to
 
-The copy is the list `self.clump`, since the run is the first guess at a clump: see splitting.py.
+Only three of those slots describe the run. The three between them use up room in the record. The
+copy is called `clump` because the run is `split`'s first guess at a clump, which it may replace.
 """
 
 from ..engine.block import const, micropython, ptr32, uint
@@ -37,9 +44,9 @@ _TO_WORDS = const(2)  # the shift that turns bytes into words
 # Readings and counts:
 _MAX_COUNT = const(1 << 29)  # all-past counts are halved when n reaches this
 # Fixed point: a number in Qk is stored times 2^k:
-_Q10 = const(10)  # a bin's chances and shares
-_Q15 = const(15)  # shares whose product just fits a small int
-_Q16 = const(16)  # a matrix's shares
+_Q10 = const(10)  # the fraction bits of a bin's chances and shares
+_Q15 = const(15)  # the fraction bits of shares whose product just fits
+_Q16 = const(16)  # the fraction bits of a matrix's shares
 _ONE_Q10 = const(1 << 10)  # 1 in Q10
 _ONE_Q15 = const(1 << 15)  # 1 in Q15
 _ONE_Q16 = const(1 << 16)  # 1 in Q16
@@ -54,10 +61,10 @@ _ENTERING_BIN = const(3)  # the new reading's bin, plus 1
 # What a step's kernel returns, if not 0:
 _ASK_BEFORE = const(2)  # not done: call the step's `decide`, then retry
 # A bin's record, whose readings have _BIAS:
-_CUT = const(0)  # its lowest reading, or above any if it is not in use
+_CUT = const(0)  # where its range starts. Above any reading if it is not in use
 _LEVEL = const(1)  # one reading that has been in it, to measure ties by
 _LOOSE = const(2)  # 1 − t in Q10: the chance that two of its readings differ
-_EQUAL = const(3)  # how many of its readings equal _LEVEL
+_EQUAL = const(3)  # readings known, or in a histogram guessed, to equal _LEVEL
 _SIZE = const(4)  # how many readings it holds, or their weight
 _HIGH = const(5)  # its highest reading
 _MEAN = const(6)  # its mean reading
@@ -77,7 +84,7 @@ _CHOSEN = const(16)  # the bin to refit, plus 1, or 0 for the most crowded
 _SERVED = const(17)  # flag: the new reading has had its refit
 # What each following axis calls the slots that they share:
 _PARTNERS = const(1)  # array: its partners' byte offsets in `sample`, and a 0
-_FAIR_SIZE = const(13)  # about the size of a bin, were all equal
+_FAIR_SIZE = const(13)  # the root of `threshold`: usually about n / bins
 # The slots within _RUN_RECORD:
 _RUN_LOW = const(18)  # the run's lowest reading
 _NEW_READING = const(19)  # the reading that is being counted
@@ -88,7 +95,7 @@ _RUN_HIGH = const(23)  # the run's highest reading
 # A clump: a list that starts as a copy of _RUN_RECORD, without _BIAS:
 _CLUMP_NEW = const(1)  # the reading that is being counted
 _CLUMP_DOUBT = const(2)  # set by `split`: how often each guessed pair counts
-_CLUMP_PULL = const(6)  # set by `split`: the gamma that a run stands for, in Q10
+_CLUMP_PULL = const(6)  # set by `split`: ±1 in Q10 if the run goes up or down
 # The pace of refits:
 _REVIEW_GAP = const(64)  # samples between routine reviews
 _BURST = const(3)  # refits that may follow the first with no rest
@@ -139,7 +146,8 @@ class HistogramAxis(FollowingAxis):
         down = 0  # the shift that makes a product of two sizes fit
         while (total >> down) >> _HALF_BITS:
             down += 1
-        words[_GUESS_ROOT] = min(words[_GUESS_ROOT], total - (total >> 2))  # 3/4: all the pairs
+        # There are only total² / 2 pairs to guess, and the root of that is under 3/4 of the total.
+        words[_GUESS_ROOT] = min(words[_GUESS_ROOT], total - (total >> 2))
         self._rearrange(words[_CHOSEN] - 1, down)
         share = ((words[_GUESS_ROOT] >> down) << _Q15) // ((total >> down) + 1)  # root / total
         words[_GUESSED] = (
@@ -155,6 +163,8 @@ class HistogramAxis(FollowingAxis):
         is empty                    it opens for the new reading          none
         does not hold the reading   merge two, and open a bin beside it   none if a bin is empty
         holds it, or is −1          merge two, and split it               _PRICE
+
+        The last two happen only if the axis is rested, or the rest is none, and `review` agrees.
         """
         self.read_bin(_RUN_AS_BIN, self.clump)
         stray = False
@@ -169,7 +179,7 @@ class HistogramAxis(FollowingAxis):
             if self.review(price, down, chosen):
                 self.merge()
                 self._open_beside() if stray else self._split(down)
-            # A bin of twice the fair size gains that size squared.
+            # A bin of size 2·s gains s² by a split. So s is fair where s² is the gain needed.
             self.words[_FAIR_SIZE] = ((root(self.threshold()) + 1) << down) - 1
 
     def merge(self) -> None:
@@ -240,7 +250,7 @@ def _bin_reading(axis: ptr32, sample: ptr32) -> int:
         its bin is empty                                                 asks to open that bin
         a stray, and some bin is empty                                   asks to open a bin
         a stray, rested, and it is far or the bin is above fair size     asks to open a bin
-        any other stray                                                  stretches it, and goes on
+        any other stray                                                  stretches its bin, goes on
         rested, and the bin is clumped                                   asks to split this bin
         rested, and the bin is crowded or _REST is 0                     asks for a review
         otherwise                                                        is counted

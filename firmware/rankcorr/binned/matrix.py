@@ -42,10 +42,10 @@ _TO_WORDS = const(2)  # the shift that turns bytes into words
 # Readings and counts:
 _MAX_COUNT = const(1 << 29)  # all-past counts are halved when n reaches this
 # Fixed point: a number in Qk is stored times 2^k:
-_Q8 = const(8)  # weights
-_Q10 = const(10)  # a bin's chances and shares
-_Q15 = const(15)  # shares whose product just fits a small int
-_Q16 = const(16)  # a matrix's shares
+_Q8 = const(8)  # the fraction bits of a weight
+_Q10 = const(10)  # the fraction bits of a bin's chances and shares
+_Q15 = const(15)  # the fraction bits of shares whose product just fits
+_Q16 = const(16)  # the fraction bits of a matrix's shares
 _ONE_Q8 = const(1 << 8)  # 1 in Q8
 _ONE_Q16 = const(1 << 16)  # 1 in Q16
 _MILLION = const(1_000_000)  # 1 in ppm, the unit of results
@@ -62,7 +62,7 @@ _SIGN_BIAS = const(1 << 29)  # added to a signed word, since memory has no negat
 _UNDEFINED = const(1 << 20)  # in place of a ratio in ppm that divides by 0
 # `sample`: the sample that is going through the steps:
 _WEIGHT = const(0)  # what it adds to a count: 1, except with a half-life
-_WEIGHT_Q8 = const(1)  # that weight in Q8, before it was rounded
+_WEIGHT_Q8 = const(1)  # its weight in Q8, before it was rounded
 # A channel's words in `sample`, each 0 if missing:
 _LEAVING_BIN = const(2)  # the leaving reading's bin, plus 1
 _ENTERING_BIN = const(3)  # the new reading's bin, plus 1
@@ -70,7 +70,7 @@ _ENTERING_BIN = const(3)  # the new reading's bin, plus 1
 _LOOSE = const(2)  # 1 − t in Q10: the chance that two of its readings differ
 # More about a bin's record:
 _MARK_SHIFT = const(11)  # a fixed bin's _LOOSE has its mixed mark from this bit up
-_MARK = const(1 << 11)  # the lowest bit of that mark
+_MARK = const(1 << 11)  # the lowest bit of a fixed bin's mixed mark
 # Every axis's block:
 _TABLE = const(0)  # array: a record for each bin
 _RECORD_BYTES = const(4)  # the bytes in a bin's record
@@ -87,7 +87,7 @@ _ROW_SIZES = const(1)  # array: r
 _COLUMN_SIZES = const(2)  # array: c
 _RANK_SUMS = const(3)  # array: rank_sums, a wide number for each row
 _X_CHANNEL = const(4)  # the byte offset of x's channel in `sample`
-_Y_CHANNEL = const(5)  # the same for y
+_Y_CHANNEL = const(5)  # the byte offset of y's channel in `sample`
 _ROWS = const(6)  # m1, the bins of x
 _COLUMNS = const(7)  # m2, the bins of y
 _RANK_SUM_BYTES = const(8)  # the bytes from one rank sum to the next
@@ -98,9 +98,9 @@ _N = const(11)  # n, the total of M
 _HALVINGS = const(12)  # how often n has reached _MAX_COUNT
 _TOTALS_CURRENT = const(13)  # flag: the totals and rank_sums are those of M
 _SHARES_CURRENT = const(14)  # flag: the shares are those of M
-_LOOSE_SHARE = const(15)  # u in Q16, for x and then y
-_LOST_SHARE = const(17)  # h in Q16, for x and then y
-_DIFFERENT_SHARE = const(19)  # 1 − T in Q16, for x and then y
+_LOOSE_SHARE = const(15)  # u, the loose pairs, in Q16: for x and then y
+_LOST_SHARE = const(17)  # h, the variance in bins, in Q16: for x and then y
+_DIFFERENT_SHARE = const(19)  # 1 − T, the untied pairs, in Q16: for x and then y
 _SURE_SHARE = const(21)  # the share of pairs surely ordered, in Q16, for x and y
 _SCORE = const(23)  # total: concordant less discordant pairs, P − Q
 _UNTIED = const(27)  # total: concordant plus discordant pairs, P + Q
@@ -122,7 +122,7 @@ _NARROW_COVARIANCE = const(1600)  # up to this n, the covariance's bound of n³/
 _FLUSH_BITS = const(29)  # a narrow sum this long moves to its total, before a row can overflow it
 
 # A column's words in the scratch of a pass.
-_ABOVE = const(0)  # its samples in the rows passed so far
+_IN_LOWER_ROWS = const(0)  # its samples in the lower rows, which the pass has been through
 _RANK = const(1)  # n + b[j]
 
 
@@ -261,8 +261,8 @@ def _track(words: object, row: int, column: int, step: int) -> object:
     pitch = _WORD * matrix[_COLUMNS] + _WORD  # the bytes in a stored row
     cell = top_cell = ptr32(uint(matrix) + (matrix[_CELLS] + _WORD * column))
 
-    # 1. Every row: rank_sums[i] += step·before(i). That is because b[j] grows by 2·step left of
-    #    the column, and n + b[j] by `step` in it.
+    # 1. Every row: rank_sums[i] += step·before(i). That is because n + b[j] grows by 2·step left
+    #    of the column, by `step` in it, and not at all right of it.
     rank_sum = ptr32(uint(matrix) + matrix[_RANK_SUMS])
     rank_sum_bytes = matrix[_RANK_SUM_BYTES]
     all_before = 0  # Σ before(i), which is n − b[column]
@@ -287,7 +287,7 @@ def _track(words: object, row: int, column: int, step: int) -> object:
     rank_sum[_MIDDLE_LIMB] = rank_sum[_MIDDLE_LIMB] + (limb >> _LIMB_BITS)
 
     # 3. Each total's gain. The score's is step·(Σ lead(i) over lower rows − the same over higher
-    #    rows). The two sums add up to a known number, so only the shorter is taken.
+    #    rows). The two sums add up to all_before − n − lead(row), so only the shorter is taken.
     use_higher = int(2 * row >= matrix[_ROWS])
     remaining = row + use_higher * (matrix[_ROWS] - 1 - 2 * row)
     cell = ptr32(uint(top_cell) + use_higher * (row + 1) * pitch)
@@ -338,7 +338,7 @@ def _full_pass(words: object, scratch: object) -> object:
     """Compute rank_sums and the six totals from M, in one pass over its cells.
 
     The pass does the double loops of Algorithms 2 and 3 at once. At the cell (i, j), let `left`,
-    `above` and `right` be the lower rows' samples that are left of, in, and right of column j:
+    `inside` and `right` be the lower rows' samples that are left of, in, and right of column j:
 
         rank_sums[i] += M[i,j]·(n + b[j])        Algorithm 2's product of M and the column ranks
         score        += M[i,j]·(left − right)    P − Q. `left` is Algorithm 3's N[i,j]
@@ -355,7 +355,7 @@ def _full_pass(words: object, scratch: object) -> object:
     twice_rest = 2 * matrix[_N]  # twice the samples from this column on
     remaining = matrix[_COLUMNS]
     while remaining:
-        column[_ABOVE] = 0
+        column[_IN_LOWER_ROWS] = 0
         column[_RANK] = twice_rest - size[0]
         twice_rest = column[_RANK] - size[0]
         column = ptr32(uint(column) + _WORD * _SCRATCH_WORDS)
@@ -378,20 +378,22 @@ def _full_pass(words: object, scratch: object) -> object:
         row = ptr32(uint(row) + _WORD)
         column = first_column
         wide = int(row_size > largest_narrow)
-        lead = 0 - passed  # left − right − above
+        balance = 0 - passed  # left − right − inside
         rank_sum = 0
         while cell[0] != row_size:
-            above = column[_ABOVE]
+            inside = column[_IN_LOWER_ROWS]
             here = cell[1] - cell[0]  # M[i,j]
             if here:
-                column[_ABOVE] = above + here
+                column[_IN_LOWER_ROWS] = inside + here
                 if wide:
-                    _add_wide(words, rank_sum_at, here, column[_RANK], lead + above, passed - above)
+                    _add_wide(
+                        words, rank_sum_at, here, column[_RANK], balance + inside, passed - inside
+                    )
                 else:
                     rank_sum += here * column[_RANK]
-                    score += here * (lead + above)
-                    untied += here * (passed - above)
-            lead += above + above
+                    score += here * (balance + inside)
+                    untied += here * (passed - inside)
+            balance += inside + inside
             column = ptr32(uint(column) + _WORD * _SCRATCH_WORDS)
             cell = ptr32(uint(cell) + _WORD)
         passed += row_size
@@ -404,7 +406,10 @@ def _full_pass(words: object, scratch: object) -> object:
 
 
 def _add_wide(words: "Any", to: int, count: int, rank: int, score: int, untied: int) -> None:
-    """The wide path of `_full_pass`: its three sums, each of which gains `count` times a factor."""
+    """Add `count` times each of `rank`, `score` and `untied` to its wide sum.
+
+    `_full_pass` calls it for each cell of a wide row, and with a count of 1 to flush narrow sums.
+    """
     add_product(words, to, count, rank)
     add_product(words, _SCORE, count, score)
     add_product(words, _UNTIED, count, untied)
@@ -458,7 +463,7 @@ def _rank_axis(words: object, side: int) -> object:
 def _covariance(matrix: ptr32, side: int, total: int) -> object:
     """Algorithm 2's last product: set the wide number at `total` to Σ a[i]·rank_sums[i].
 
-    With `side` 1 it is Σ b[j]·rank_sums[j]. Expects the rank sums to be current. It is read for
+    With `side` 1 it is Σ b[j]·rank_sums[j]. Expects the rank sums to be current. It runs for
     every rho, so it has its own long multiplication in place of calls to `add_product`.
     """
     n = matrix[_N]
@@ -508,10 +513,10 @@ def _covariance(matrix: ptr32, side: int, total: int) -> object:
 
 
 # How `_measure_shares` keeps its products within a word. Sizes have up to _SIZE_BITS bits. A
-# product of three is divided by 2^16: by a shift before its last factor, and one after it or on it.
+# product p·q·s of three is divided by 2^16, as ((p·q >> 14)·s) >> 2 or as (p·q >> 10)·(s >> 6).
 _SIZE_BITS = const(15)
-_SPREAD_BEFORE = const(14)
-_SPREAD_AFTER = const(2)
+_BETWEEN_BEFORE = const(14)
+_BETWEEN_AFTER = const(2)
 _LOST_BEFORE = const(10)
 _LOST_FACTOR = const(6)
 
@@ -522,16 +527,18 @@ def _measure_shares(owner: object) -> object:
 
     t is a bin's chance of a tie, 1 − its _LOOSE. Summing over an axis's bins, of size r:
 
-        ordered = Σ r·(n − r)           twice the pairs in different bins
+        apart   = Σ r·(n − r)           twice the pairs in different bins
         loose   = Σ (1 − t)·r·(r − 1)   twice the loose pairs
-        doubt   = the same as `loose`, but with t = 0 in a fixed bin that has its mixed mark
-        spread  = Σ r·(n² − r²)         12 times the ranks' sum of squares between bins
+        unsure  = the same as `loose`, but with t = 0 in a fixed bin that has its mixed mark
+        between = Σ r·(n² − r²)         12 times the ranks' sum of squares between bins
         lost    = Σ (1 − t)·(r³ − r)    12 times their sum of squares inside bins
 
-        u     = loose / (ordered + loose)               _LOOSE_SHARE
-        h     = lost / (spread + lost)                  _LOST_SHARE
-        1 − T = (ordered + loose) / (n·(n − 1))         _DIFFERENT_SHARE
-        sure  = 1 − doubt / (ordered + doubt) − the axis's _GUESSED, and at least 0
+        u     = loose / (apart + loose)          the loose share of the pairs of different readings
+        h     = lost / (between + lost)          the share of the ranks' variance inside bins
+        1 − T = (apart + loose) / (n·(n − 1))    the share of all pairs whose readings differ
+        sure  = 1 − unsure / (apart + unsure) − the axis's _GUESSED, and at least 0
+
+    A share reads low where nearly all pairs are tied, since its divisor is then only a few units.
     """
     matrix = ptr32(owner.words)
 
@@ -543,7 +550,7 @@ def _measure_shares(owner: object) -> object:
         bits += 1
     up = (_SIZE_BITS - bits) * int(bits < _SIZE_BITS)
     down = bits + up - _SIZE_BITS
-    # With a half-life, the 1 is the mean weight Σ w² / Σ w: half the newest weight, rounded.
+    # With a half-life, the 1 is Σ w² / Σ w over the weights w: half the newest weight, rounded.
     one = (ptr32(owner.stream.sample)[_WEIGHT_Q8] + _ONE_Q8) >> (_Q8 + 1)
     one = ((one if one < n else n) << up) >> down  # n can have faded to less
     n = (n << up) >> down
@@ -553,36 +560,36 @@ def _measure_shares(owner: object) -> object:
     # moved on by a word for y: slots[_ROWS] is then _COLUMNS, and so on.
     slots = matrix
     for words in owner.axes:
-        # 2. The five sums. `spread` and `lost` are divided by 2^16.
+        # 2. The five sums. `between` and `lost` are divided by 2^16.
         axis = ptr32(words)
         bin = ptr32(uint(axis) + axis[_TABLE])
         sizes = ptr32(uint(matrix) + slots[_ROW_SIZES])
-        ordered = spread = loose = lost = doubt = 0
+        apart = between = loose = lost = unsure = 0
         remaining = slots[_ROWS]
         while remaining:
             r = (sizes[0] << up) >> down
-            ordered_here = r * (n - r)
-            ordered += ordered_here
-            spread += ((ordered_here >> _SPREAD_BEFORE) * (n + r)) >> _SPREAD_AFTER
+            apart_here = r * (n - r)
+            apart += apart_here
+            between += ((apart_here >> _BETWEEN_BEFORE) * (n + r)) >> _BETWEEN_AFTER
             if r > one:
                 differ = bin[_LOOSE]  # 1 − t, in Q10
                 if differ >> _MARK_SHIFT:  # the bin is marked, so its ties are in doubt too
                     differ &= _MARK - 1
-                    doubt += (r - ((r * differ) >> _Q10)) * (r - one)
+                    unsure += (r - ((r * differ) >> _Q10)) * (r - one)
                 loose_here = ((r * differ) >> _Q10) * (r - one)
                 loose += loose_here
                 lost += (loose_here >> _LOST_BEFORE) * ((r + one_rounded) >> _LOST_FACTOR)
             bin = ptr32(uint(bin) + axis[_RECORD_BYTES])
             sizes = ptr32(uint(sizes) + _WORD)
             remaining -= 1
-        doubt += loose
+        unsure += loose
 
-        # 3. The shares. part // ((whole >> 16) + 1) is part / whole in Q16, and never divides by 0.
-        slots[_LOOSE_SHARE] = loose // (((ordered + loose) >> _Q16) + 1)
-        slots[_LOST_SHARE] = lost // (((spread + lost) >> _Q16) + 1)
-        different = (ordered + loose) // (((n * (n - one)) >> _Q16) + 1)
+        # 3. The shares. part // ((whole >> 16) + 1) is about part / whole in Q16.
+        slots[_LOOSE_SHARE] = loose // (((apart + loose) >> _Q16) + 1)
+        slots[_LOST_SHARE] = lost // (((between + lost) >> _Q16) + 1)
+        different = (apart + loose) // (((n * (n - one)) >> _Q16) + 1)
         slots[_DIFFERENT_SHARE] = _ONE_Q16 if (different >> _Q16) else different  # at most 1
-        sure = _ONE_Q16 - doubt // (((ordered + doubt) >> _Q16) + 1) - axis[_GUESSED]
+        sure = _ONE_Q16 - unsure // (((apart + unsure) >> _Q16) + 1) - axis[_GUESSED]
         slots[_SURE_SHARE] = sure * int(sure > 0)
         slots = ptr32(uint(slots) + _WORD)
     matrix[_SHARES_CURRENT] = 1

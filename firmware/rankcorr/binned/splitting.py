@@ -32,14 +32,14 @@ _SIGN_SHIFT = const(30)  # x >> this is -1 for a negative small int, and else 0
 # Readings and counts:
 _BIAS = const(3 << 28)  # memory holds a reading plus this, so 0 means missing
 # Fixed point: a number in Qk is stored times 2^k:
-_Q10 = const(10)  # a bin's chances and shares
+_Q10 = const(10)  # the fraction bits of a bin's chances and shares
 _ONE_Q10 = const(1 << 10)  # 1 in Q10
 _HALF_Q10 = const(1 << 9)  # 1/2 in Q10
 _FITS_Q10 = const(20)  # a number of this many bits is still a small int in Q10
 # A bin's record, whose readings have _BIAS:
-_CUT = const(0)  # its lowest reading, or above any if it is not in use
+_CUT = const(0)  # where its range starts. Above any reading if it is not in use
 _LEVEL = const(1)  # one reading that has been in it, to measure ties by
-_EQUAL = const(3)  # how many of its readings equal _LEVEL
+_EQUAL = const(3)  # readings known, or in a histogram guessed, to equal _LEVEL
 _SIZE = const(4)  # how many readings it holds, or their weight
 _HIGH = const(5)  # its highest reading
 _MEAN = const(6)  # its mean reading
@@ -54,10 +54,10 @@ _LATEST_BIN = const(20)  # the last counted reading's bin, plus 1
 _CLUMP_LOW = const(0)  # its lowest reading: at first the run's
 _CLUMP_NEW = const(1)  # the reading that is being counted
 _CLUMP_DOUBT = const(2)  # set by `split`: how often each guessed pair counts
-_CLUMP_MARGIN = const(3)  # set by `split`: the readings to leave beside it
+_CLUMP_MARGIN = const(3)  # set by `split`: the distance from the clump to the cut
 _CLUMP_SIZE = const(4)  # the run's total weight
 _CLUMP_HIGH = const(5)  # its highest reading: at first the run's
-_CLUMP_PULL = const(6)  # set by `split`: the gamma that a run stands for, in Q10
+_CLUMP_PULL = const(6)  # set by `split`: ±1 in Q10 if the run goes up or down
 # A side: a tuple that shows a matrix to one of its axes:
 _SIDE_MATRIX = const(0)  # the matrix's block
 _SIDE_BY_COLUMN = const(1)  # 0 if this axis's bins are the rows, 1 if the columns
@@ -113,6 +113,8 @@ def _find_clump(bin: "list[int]", clump: "list[int]") -> int:
     the level has over 1/3 of the bin               the level       equal / size  usual
     the run has over 1/4, in under half the width   the run         run / size    run
     the new reading is near the level               the level       1/2           usual or collapsed
+
+    Near is within 1/64 of the bin's width. Within 1/2,048, but not equal, it has collapsed.
     """
     clump[_CLUMP_MARGIN] = clump[_CLUMP_PULL] = 0
     clump[_CLUMP_DOUBT] = _USUAL_DOUBT
@@ -195,7 +197,9 @@ def fit_half(half: "list[int]", whole: int, skew: int) -> None:
     half[_MEAN] = half[_CUT] + times_share(width(half), skew)
     if not half[_CUT] <= half[_LEVEL] <= half[_HIGH]:
         half[_LEVEL] = _NO_LEVEL
-        if half[_EQUAL] > whole // 3:  # a lighter level's count stands for the ties of both halves
+        # A heavy level took its ties to the other half. A light one's count is kept in both, as a
+        # guess at how often other readings tie.
+        if half[_EQUAL] > whole // 3:
             half[_EQUAL] = 0
     if half[_CUT] == half[_HIGH]:
         half[_LEVEL] = half[_CUT]

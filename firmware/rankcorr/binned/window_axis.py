@@ -22,7 +22,7 @@ _WORD = const(4)  # the bytes in a word
 # Readings and counts:
 _BIAS = const(3 << 28)  # memory holds a reading plus this, so 0 means missing
 # Fixed point: a number in Qk is stored times 2^k:
-_Q10 = const(10)  # a bin's chances and shares
+_Q10 = const(10)  # the fraction bits of a bin's chances and shares
 _ONE_Q10 = const(1 << 10)  # 1 in Q10
 # A channel's words in `sample`, each 0 if missing:
 _LEAVING = const(0)  # the reading that leaves the window, plus _BIAS
@@ -31,10 +31,10 @@ _LEAVING_BIN = const(2)  # the leaving reading's bin, plus 1
 # What a step's kernel returns, if not 0:
 _ASK_AFTER = const(1)  # done, but let the axes refit after the last step
 # A bin's record, whose readings have _BIAS:
-_CUT = const(0)  # its lowest reading, or above any if it is not in use
+_CUT = const(0)  # where its range starts. Above any reading if it is not in use
 _LEVEL = const(1)  # one reading that has been in it, to measure ties by
 _LOOSE = const(2)  # 1 − t in Q10: the chance that two of its readings differ
-_EQUAL = const(3)  # how many of its readings equal _LEVEL
+_EQUAL = const(3)  # readings known, or in a histogram guessed, to equal _LEVEL
 _SIZE = const(4)  # how many readings it holds, or their weight
 _WINDOW_FIELDS = const(5)  # the words in a WindowAxis's record
 # Every axis's block:
@@ -183,7 +183,7 @@ def _bin_reading(axis: ptr32, sample: ptr32) -> int:
             if (reading == bin[_LEVEL]) if equal else (step > 0):
                 bin[_LEVEL] = reading
                 equal = bin[_EQUAL] = equal + step
-            # 1 − t, as `estimate_ties` has it. It is 1 unless the level repeats.
+            # 1 − t, as `estimate_ties` has it, except that a lone reading gets 1. It is in no pair.
             bin[_LOOSE] = ((size - equal) << _Q10) // (size - 1) if (equal >> 1) else _ONE_Q10
             k = (size >> 1) if equal + equal < size else equal  # a split would leave k and size − k
             gain = k * (size - k)

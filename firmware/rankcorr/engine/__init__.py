@@ -59,6 +59,7 @@ def build(function: str, *arguments: "Any") -> "Any":
     """Call a function of factory.py, and then unload the modules that only this call needed.
 
     The function is named in a string, because a caller that imported it would keep it loaded.
+    Where `interruptible` is true, nothing is unloaded.
     """
     loaded_before = list(sys.modules)
     factory = load("limits", "engine.arguments", "channel", "engine.factory")

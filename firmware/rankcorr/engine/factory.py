@@ -3,11 +3,12 @@
 The code comes before the first buffer because on the original ESP32 native code and the heap draw
 on the same RAM. Once the heap has grown, an import can fail with plenty of it free.
 
-A stream runs its steps in the order in which their parts are made here:
+A stream runs the steps of the parts that it has in this order:
 
     Rollback → Preparer → HalfLife → an axis for each channel → Matrix for each pair → Moments
 
-Only the axes are always there. The exact method has a SortedWindow as its axis, and no Matrix.
+That is the order in which they are made, except that the Rollback is made last. The exact method
+has a SortedWindow as its axis, and no Matrix. Pearson alone has only Moments.
 """
 
 import sys
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 
 # ---- Written by firmware/layout.py. Make changes there.
 # Words:
-_COUNTER_MASK = const(0x3FFFFFFF)  # keeps those bits
+_COUNTER_MASK = const(0x3FFFFFFF)  # keeps a counter's 30 bits, so that it stays a small int
 # The arrays of a matrix:
 _SCRATCH_WORDS = const(2)  # the words of scratch that a pass needs for each column
 # ---- End of the written lines.
@@ -143,7 +144,7 @@ def unload(to_keep: "list[str]") -> None:
     if engine.interruptible:
         return
     modules = sys.modules  # a local, since this module's own globals are about to go
-    for short in ("limits", "engine.arguments", "channel", "engine.factory"):
+    for short in ("limits", "engine.arguments", "channel", "engine.factory"):  # so it comes last
         name = engine.PACKAGE + short
         if name in modules and name not in to_keep:
             # The collector takes any word that looks like a pointer for one. Were the globals left

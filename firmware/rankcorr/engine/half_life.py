@@ -18,15 +18,15 @@ if TYPE_CHECKING:
 
 # ---- Written by firmware/layout.py. Make changes there.
 # Fixed point: a number in Qk is stored times 2^k:
-_Q8 = const(8)  # weights
-_Q14 = const(14)  # shares whose product needs spare bits
-_Q15 = const(15)  # shares whose product just fits a small int
+_Q8 = const(8)  # the fraction bits of a weight
+_Q14 = const(14)  # the fraction bits of shares whose product needs room
+_Q15 = const(15)  # the fraction bits of shares whose product just fits
 _ONE_Q8 = const(1 << 8)  # 1 in Q8
 _ONE_Q14 = const(1 << 14)  # 1 in Q14
 _ONE_Q15 = const(1 << 15)  # 1 in Q15
 # `sample`: the sample that is going through the steps:
 _WEIGHT = const(0)  # what it adds to a count: 1, except with a half-life
-_WEIGHT_Q8 = const(1)  # that weight in Q8, before it was rounded
+_WEIGHT_Q8 = const(1)  # its weight in Q8, before it was rounded
 # What a step's kernel returns, if not 0:
 _ASK_BEFORE = const(2)  # not done: call the step's `decide`, then retry
 # A half-life's block:
@@ -36,7 +36,7 @@ _SINCE_HALVING = const(2)  # samples since the last halving, up to H
 _HALF_LIFE_SLOTS = const(3)  # how many slots
 # ---- End of the written lines.
 
-_WEIGHT_BUDGET = const(16384)  # first · H: small enough that a pass needs no wide numbers
+_WEIGHT_BUDGET = const(16384)  # first · H, if H allows: then even rows usually stay narrow
 _LONG_BITS = const(16)  # a half-life with more bits than this would overflow in Q14,
 _LONG_SHIFT = const(10)  # so it is shifted down this far first
 

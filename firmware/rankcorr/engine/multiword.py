@@ -24,7 +24,7 @@ _HALF_BITS = const(15)  # half a limb: the product of two halves fits a word
 _HALF_MASK = const(0x7FFF)  # keeps the lower half of a limb
 _SIGN_BIAS = const(1 << 29)  # added to a signed word, since memory has no negatives
 _TANGENT_SHIFT = const(16)  # sqrt(s) ≤ (s >> this) + _TANGENT_BASE: a first guess
-_TANGENT_BASE = const(1 << 14)  # that line touches the root at s = 2^30
+_TANGENT_BASE = const(1 << 14)  # the guess is exact at s = 2^30, and else too high
 _UNDEFINED = const(1 << 20)  # in place of a ratio in ppm that divides by 0
 # ---- End of the written lines.
 
@@ -59,21 +59,22 @@ def add_product(words: ptr32, to: int, x: int, y: int) -> object:
 
 
 @micropython.viper
-def ratio(words: ptr32, top: int, left: int, right: int) -> int:
-    """top / sqrt(left·right) in ppm, or _UNDEFINED if left or right is 0.
+def ratio(words: ptr32, numerator: int, left: int, right: int) -> int:
+    """numerator / sqrt(left·right) in ppm, or _UNDEFINED if left or right is 0.
 
-    Each argument is the index in `words` of a signed wide number. Expects left ≥ 0, right ≥ 0 and
-    a ratio within ±1. It is floating point by hand, in three steps:
+    The three are the indexes in `words` of signed wide numbers. Expects left ≥ 0, right ≥ 0 and a
+    ratio within ±1. It is floating point by hand, in three steps:
 
     1. Write each |number| as mantissa·2^exponent, with a mantissa of exactly 30 bits.
-    2. divisor = sqrt(left's mantissa · right's) / 2^3, which has 26 or 27 bits.
-    3. Shift top's mantissa to the divisor's scale, and divide.
+    2. divisor = sqrt(left's mantissa · right's) / 2^3, which has 26 or 27 bits. If the two
+       exponents' sum is odd, the product is halved first.
+    3. Shift the numerator's mantissa to the divisor's scale, and divide.
 
     The truncations are each about 2^-26 of the result, and come to under 0.1 ppm. With the final
     rounding, the result is within 0.6 ppm.
     """
-    # 1. Three turns take left, right and top. A call for each would cost more than the work, so
-    #    the indexes move up a place at each turn, and so do the mantissas that are done.
+    # 1. Three turns take left, right and the numerator. A call for each would cost more than the
+    #    work, so the indexes move up a place at each turn, as do the finished mantissas.
     mask = _LIMB_MASK
     left_mantissa = right_mantissa = mantissa = exponents = exponent = 0
     turns = 3
@@ -81,7 +82,7 @@ def ratio(words: ptr32, top: int, left: int, right: int) -> int:
         turns -= 1
         number = ptr32(uint(words) + _WORD * left)
         left = right
-        right = top
+        right = numerator
         left_mantissa = right_mantissa
         right_mantissa = mantissa
         exponents += exponent  # ends as left's plus right's
@@ -114,7 +115,7 @@ def ratio(words: ptr32, top: int, left: int, right: int) -> int:
         return _UNDEFINED
 
     # 2. square = the mantissas' product / 2^30, halved if that makes the exponents' sum even. Its
-    #    root has 15 bits, and one more step of Newton's method gives _FINE_BITS more.
+    #    root has up to 15 bits, and one more step of Newton's method gives _FINE_BITS more.
     half = mask >> _HALF_BITS
     left_upper = left_mantissa >> _HALF_BITS
     right_upper = right_mantissa >> _HALF_BITS

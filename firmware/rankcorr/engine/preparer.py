@@ -34,7 +34,10 @@ _PREP_SLOTS = const(8)  # how many slots
 
 
 class Preparer:
-    """A delay is a Ring in the step before: the delayed reading is the one that leaves the ring."""
+    """A delay is a Ring in the step before: the delayed reading is the one that leaves the ring.
+
+    Delaying first gives the same as delaying last, which is how Channel puts it.
+    """
 
     def __init__(self, stream: "Stream", index: int, channel: "Channel") -> None:
         self.delay = Ring(stream, index, channel.delay) if channel.delay else None
@@ -59,12 +62,13 @@ class Preparer:
 def _prepare(preparer: ptr32, sample: ptr32) -> int:
     """The step: replace the channel's entering reading by the one to rank. Both have _BIAS.
 
-    the reading is ...                     the one to rank is ...
-    an error code, or not valid            missing
-    valid, with no `change`                the reading
-    valid, but the previous one was not    missing
-    valid, and so was the previous one     reading − previous, kept within ±_MAX_READING.
-                                           With `wrap`, it is taken modulo wrap into ±wrap/2
+    the reading is ...               and the previous one    the one to rank is ...
+    an error code, or not valid      -                       missing
+    valid, with no `change`          -                       the reading
+    valid, with `change`             was not valid           missing
+    valid, with `change`             was valid               reading − previous
+
+    A change is kept within ±_MAX_READING. With `wrap`, it is taken modulo wrap into ±wrap/2.
     """
     channel = ptr32(uint(sample) + preparer[_PREP_CHANNEL])
     previous = preparer[_PREP_PREVIOUS]

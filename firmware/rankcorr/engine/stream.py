@@ -22,15 +22,16 @@ keep garbage alive.
 
 Four flags give the stream's state. The first row whose flag is set says what a call then does:
 
-    flag           the call has ...                   `take_sample`             `drain`
-    _QUEUEING      interrupted `take_sample`          refuses its sample        returns None
-    _DRAINING      interrupted `drain`                queues it, if it may      returns None
-    _RESET_ASKED   found a reset waiting              `recover` makes the reset, and then as below
-    _MID_SAMPLE    found the work of an exception     `recover` repairs it, and then as below
-    none           found the stream idle              queues, and drains        counts, and answers
+    flag           the call has ...               `take_sample`           `drain`
+    _QUEUEING      interrupted `take_sample`      refuses its sample      returns None
+    _DRAINING      interrupted `drain`            queues it, if it may    returns None
+    _RESET_ASKED   found that a reset is due      resets, then as idle    resets, then as idle
+    _MID_SAMPLE    found a sample half counted    repairs, then as idle   repairs, then as idle
+    none           found the stream idle          queues, and drains      counts, and answers
 
-A sample may not be queued while _MAX_WAITING others wait, or while a reset does. It is refused, and
-_REFUSED goes up.
+A sample may not be queued while _MAX_WAITING others wait, or while a reset is due. It is refused,
+and _REFUSED goes up, until a reset clears that too. An exception leaves a sample half counted.
+`recover` makes the reset or the repair. On a board the repair is only to go on from _STEP.
 """
 
 from .. import engine
@@ -45,8 +46,8 @@ if TYPE_CHECKING:
 # Words:
 _WORD = const(4)  # the bytes in a word
 _TO_WORDS = const(2)  # the shift that turns bytes into words
-_COUNTER_BITS = const(30)  # counters wrap here, to stay small ints
-_COUNTER_MASK = const(0x3FFFFFFF)  # keeps those bits
+_COUNTER_BITS = const(30)  # the bits of a counter, which then wraps
+_COUNTER_MASK = const(0x3FFFFFFF)  # keeps a counter's 30 bits, so that it stays a small int
 # Readings and counts:
 _BIAS = const(3 << 28)  # memory holds a reading plus this, so 0 means missing
 _MAX_READING = const(1 << 29)  # a reading is within plus or minus this
@@ -55,7 +56,7 @@ _ONE_Q8 = const(1 << 8)  # 1 in Q8
 _MILLION = const(1_000_000)  # 1 in ppm, the unit of results
 # `sample`: the sample that is going through the steps:
 _WEIGHT = const(0)  # what it adds to a count: 1, except with a half-life
-_WEIGHT_Q8 = const(1)  # that weight in Q8, before it was rounded
+_WEIGHT_Q8 = const(1)  # its weight in Q8, before it was rounded
 _FIRST_CHANNEL = const(2)  # where the channels' words start
 # A channel's words in `sample`, each 0 if missing:
 _ENTERING = const(1)  # the new reading, plus _BIAS
@@ -71,7 +72,7 @@ _LAPS = const(6)  # how often _TAIL has wrapped
 _STEP = const(7)  # the next step for the sample at the tail
 _STEP_COUNT = const(8)  # how many steps there are
 _REFIT_ASKED = const(9)  # flag: a step has returned _ASK_AFTER
-_REFUSED = const(10)  # samples that found no room in the queue
+_REFUSED = const(10)  # samples that could not be queued, since the last reset
 _QUEUEING = const(11)  # flag: a sample is being checked and queued
 _DRAINING = const(12)  # flag: samples are being counted, or a result read
 _MID_SAMPLE = const(13)  # flag: counting has begun and not ended
@@ -98,7 +99,7 @@ class Stream:
     rollback: "Any" = None  # the Rollback, where Ctrl-C can stop a kernel
     channels: "Any"  # a Channel for each sensor, or None until views.py makes one
     setting: "Any"  # (window, half-life, every, follow), with 0 for no window or no half-life
-    origins: "Any" = None  # the names of the runs that it counts, once it has been saved
+    origins: "Any" = None  # once saved, the ids that keep its samples from being merged twice
 
     def __init__(self, channels: int) -> None:
         places = _JOURNAL_LENGTH if engine.interruptible else _MAX_WAITING
@@ -150,7 +151,7 @@ class Stream:
         return total
 
     def reset(self) -> None:
-        """Forget every sample. From an interrupt, this waits until the interrupted call ends."""
+        """Forget every sample. From an interrupt, it only asks: the next `drain` does it."""
         self.words[_RESET_ASKED] = 1
         drain(self.context, None, None)
 

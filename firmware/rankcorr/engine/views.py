@@ -19,7 +19,7 @@ _TO_WORDS = const(2)  # the shift that turns bytes into words
 _BIAS = const(3 << 28)  # memory holds a reading plus this, so 0 means missing
 _MAX_READING = const(1 << 29)  # a reading is within plus or minus this
 # A bin's record, whose readings have _BIAS:
-_CUT = const(0)  # its lowest reading, or above any if it is not in use
+_CUT = const(0)  # where its range starts. Above any reading if it is not in use
 # Every axis's block:
 _TABLE = const(0)  # array: a record for each bin
 _RECORD_BYTES = const(4)  # the bytes in a bin's record

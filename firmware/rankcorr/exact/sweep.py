@@ -3,7 +3,7 @@
 Only the pair's n complete samples count. Let a level, or distinct reading, have `tied` samples, and
 `below` samples under it. As in "Exact windows" in docs/method.md, summing over x's levels:
 
-    rank      = 2·below + tied − n              samples below it, less samples above it
+    rank      = 2·below + tied − n              samples below less samples above: a matrix's −a
     spread_x  = Σ tied·below·(below + tied)     which is Σ rank² over the samples
     ordered_x = Σ tied·below                    the pairs of samples that differ in x
 

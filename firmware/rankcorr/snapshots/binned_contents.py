@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 # Words:
 _WORD = const(4)  # the bytes in a word
 _TO_WORDS = const(2)  # the shift that turns bytes into words
-_COUNTER_BITS = const(30)  # counters wrap here, to stay small ints
+_COUNTER_BITS = const(30)  # the bits of a counter, which then wraps
 # Readings and counts:
 _MAX_COUNT = const(1 << 29)  # all-past counts are halved when n reaches this
 # Fixed point: a number in Qk is stored times 2^k:
@@ -35,18 +35,18 @@ _ONE_Q16 = const(1 << 16)  # 1 in Q16
 _LEAVING_BIN = const(2)  # the leaving reading's bin, plus 1
 _ENTERING_BIN = const(3)  # the new reading's bin, plus 1
 # A bin's record, whose readings have _BIAS:
-_CUT = const(0)  # its lowest reading, or above any if it is not in use
+_CUT = const(0)  # where its range starts. Above any reading if it is not in use
 _LEVEL = const(1)  # one reading that has been in it, to measure ties by
 _LOOSE = const(2)  # 1 − t in Q10: the chance that two of its readings differ
 _FIXED_FIELDS = const(3)  # the words in a FixedAxis's record
-_EQUAL = const(3)  # how many of its readings equal _LEVEL
+_EQUAL = const(3)  # readings known, or in a histogram guessed, to equal _LEVEL
 _SIZE = const(4)  # how many readings it holds, or their weight
 _WINDOW_FIELDS = const(5)  # the words in a WindowAxis's record
 _HIGH = const(5)  # its highest reading
 _MEAN = const(6)  # its mean reading
 _HISTOGRAM_FIELDS = const(7)  # the words in a HistogramAxis's record
 # More about a bin's record:
-_MARK = const(1 << 11)  # the lowest bit of that mark
+_MARK = const(1 << 11)  # the lowest bit of a fixed bin's mixed mark
 # Every axis's block:
 _CHANNEL = const(2)  # the byte offset of its channel in `sample`
 _RECORD_BYTES = const(4)  # the bytes in a bin's record
@@ -80,8 +80,9 @@ _TOTALS_CURRENT = const(13)  # flag: the totals and rank_sums are those of M
 _SHARES_CURRENT = const(14)  # flag: the shares are those of M
 # ---- End of the written lines.
 
-# The three kinds of axis are told apart by the bytes in a bin's record, because naming an axis's
-# class would load its code.
+# `_layout` tells the three kinds of axis apart by the bytes in a bin's record, because naming an
+# axis's class would load its code. From its answer: only a FixedAxis has no slots to save, and only
+# a HistogramAxis has the field _MEAN.
 _FIXED_RECORD = const(_WORD * _FIXED_FIELDS)
 _WINDOW_RECORD = const(_WORD * _WINDOW_FIELDS)
 _HISTOGRAM_RECORD = const(_WORD * _HISTOGRAM_FIELDS)
@@ -96,7 +97,7 @@ _HISTOGRAM = (
 # Where some of those slots are among the saved ones.
 _SAVED_REST = const(1)
 _SAVED_RUN_SIZE = const(4)
-_SAVED_RUN_LOW = const(5)  # and then _RUN_HIGH. They are the only readings
+_SAVED_RUN_LOW = const(5)  # and _RUN_HIGH: the only readings. Other axes have no such slots
 
 _LONGEST_REST = const(1 << 12)  # no refit, in any window, earns a rest this long
 _HALVING_BITS = const(28)  # each halving at _MAX_COUNT takes at least 2^28 samples
@@ -108,9 +109,9 @@ def save(stream: "Any", samples: int, save_ring: "Any") -> "Iterator[Any]":
     """The buffers to write, in order."""
     for axis in stream.axes:
         fields, slots = _layout(axis)
-        for field in fields:
+        for field in fields:  # those from _LOOSE to _SIZE are counts, and the others readings
             column = _gather(axis.words, field_indexes(axis, field))
-            yield column if _LOOSE <= field <= _SIZE else to_stored(column)  # a reading
+            yield column if _LOOSE <= field <= _SIZE else to_stored(column)
         numbers = _gather(axis.words, slots)
         to_stored(numbers[_SAVED_RUN_LOW : _SAVED_RUN_LOW + 2])
         yield numbers
@@ -119,7 +120,7 @@ def save(stream: "Any", samples: int, save_ring: "Any") -> "Iterator[Any]":
         elif _window(axis):
             yield from save_ring(_ring(axis), samples)
     for matrix in () if _window(stream.axes[0]) else stream.pairs:
-        wide = matrix.words[_N] >= MAX_COUNT
+        wide = matrix.words[_N] >= MAX_COUNT  # here it means counts of 64 bits
         yield array("i", (matrix.halvings(), wide))
         for row in rows(matrix):
             yield array("q" if wide else "i", row)
