@@ -46,7 +46,9 @@ class AlarmSettings:
             self.margin_ppm = _ppm("margin", entry["margin"], 0)
             low, high = clearing_band(self.low_ppm, self.high_ppm, self.margin_ppm)
             if low >= high:
-                raise FormatError('"margin" leaves no value at which it could clear: lower it')
+                raise FormatError(
+                    '"margin" leaves no value at which the alarm could clear: use a smaller margin'
+                )
 
         filling = default_warm_up(channels, window, half_life)
         self.warm_up = integer("warm_up", entry.get("warm_up", filling), 0, _MOST)

@@ -17,7 +17,8 @@ def check_keys(where: str, data: "dict[str, Any]", known: "tuple[str, ...]") -> 
     for key in data:
         if key not in known:
             raise FormatError(
-                '%s has an unknown key "%s". Its keys are: %s' % (where, key, ", ".join(known))
+                '%s has an unknown key "%s". The allowed keys are: %s'
+                % (where, key, ", ".join(known))
             )
 
 

@@ -137,7 +137,13 @@ class Config:
 
 
 def loads(text: "str | bytes") -> Config:
-    """Parse and check a config's JSON text."""
+    """Parse and check a config's JSON text. FormatError names a fault.
+
+    >>> from rankcorr_formats.config import loads
+    >>> config = loads('{"version": 1, "window": 50, "channels": [{"name": "a"}, {"name": "b"}]}')
+    >>> print(config.names, config.window, len(config.bank().pairs))
+    ['a', 'b'] 50 1
+    """
     try:
         data = json.loads(text)  # type: ignore[type-var]
     except (ValueError, RuntimeError) as error:  # the second is nesting that is too deep

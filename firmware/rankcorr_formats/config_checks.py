@@ -102,7 +102,8 @@ def pairs(named: "Any", names: "list[str]") -> "list[tuple[int, int]]":
                 )
         x, y = names.index(pair[0]), names.index(pair[1])
         if x == y or (x, y) in chosen or (y, x) in chosen:
-            raise FormatError('"pairs" repeats itself at %s: remove that' % json.dumps(pair))
+            twice = "a channel with itself" if x == y else "the same pair twice"
+            raise FormatError('"pairs" has %s: remove %s' % (twice, json.dumps(pair)))
         chosen.append((x, y))
     return chosen
 
@@ -148,8 +149,8 @@ def node(section: "dict[str, Any]", names: "Sequence[str]") -> None:
     if not isinstance(pins, dict):
         raise FormatError('"pins" must give each channel\'s GPIO number, like {"light": 26}')
     check_keys('"pins"', pins, tuple(names))
-    for pin in pins.values():
-        integer("pins", pin, 0, MAX_PIN)
+    for name, pin in pins.items():
+        integer("pins." + name, pin, 0, MAX_PIN)
 
 
 def assign_pins(

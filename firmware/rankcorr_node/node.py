@@ -31,6 +31,14 @@ class Node:
     each channel, and replaces the config's pins or sensor. `on_report` is called with the bank
     every `every` samples, and `on_alarm` with an alarm that has been raised or cleared. With
     `console` false the node leaves the serial port alone.
+
+    >>> from rankcorr_node.node import Node
+    >>> config = {"version": 1, "window": 50, "channels": [{"name": "temp"}, {"name": "rh"}]}
+    >>> readings = iter([(20, 60), (21, 58), (22, 55)])
+    >>> node = Node(config, sensor=lambda: next(readings), console=False)
+    >>> node.run(samples=3)
+    >>> print(node.bank.pair("temp", "rh").spearman())
+    -1.0
     """
 
     def __init__(
@@ -65,6 +73,7 @@ class Node:
 
     @property
     def origins(self) -> "list[str]":
+        """The ids of the runs whose samples are counted. A reset begins a new run."""
         return self._state.origins
 
     def __enter__(self) -> "Node":

@@ -26,7 +26,9 @@ class SensorFunction:
             queue[start + index] = None
         values = self.sensor()
         if isinstance(values, _NOT_SEQUENCES) or len(values) != count:
-            raise ValueError("it must return %d values, one a channel, not %r" % (count, values))
+            raise ValueError(
+                "the function must return %d values, one for each channel, not %r" % (count, values)
+            )
         fault = None
         for index in range(count):
             try:

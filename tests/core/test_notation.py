@@ -108,6 +108,12 @@ def test_every_public_member_has_a_docstring_and_is_in_an_example(thing):
             assert inherited or re.search(rf"\.{name}\b", shown), name
 
 
+@pytest.mark.parametrize("name", ["rankcorr_node/node.py", "rankcorr_formats/config.py"])
+def test_the_examples_outside_the_core_print_what_they_show(name):
+    found = doctest.DocTestParser().get_examples(SOURCES[FIRMWARE / name].replace('"""', "\n"))
+    assert found and micropython("".join(e.source for e in found)) == "".join(e.want for e in found)
+
+
 def test_no_two_files_and_no_two_classes_share_a_name():
     paths = [*FIRMWARE.rglob("*.py"), *HOST.rglob("*.py")]
     texts = "".join(path.read_text(encoding="utf-8") for path in paths)

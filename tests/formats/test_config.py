@@ -104,7 +104,7 @@ def test_a_config_matches_itself_with_a_scale_cut_to_a_boards_digits():
     [
         (["version"], 4, "format version 4, and this rankcorr reads up to 3: upgrade"),
         (["version"], None, 'no valid "version": it should be 3'),
-        (["windw"], 5, 'unknown key "windw". Its keys are: version, window'),
+        (["windw"], 5, 'unknown key "windw". The allowed keys are: version, window'),
         (["rate"], 5, '"rate" belongs inside "node"'),
         (["window"], 70000, '"window" must be a whole number from 2 to 65535, not 70000'),
         (["window"], "all", '"window" must be a number without quotes, or null'),
@@ -120,7 +120,7 @@ def test_a_config_matches_itself_with_a_scale_cut_to_a_boards_digits():
         (["channels", 1, "scale"], -1, '"scale" of channel "rh": scale must be above 0'),
         (["channels", 1, "bins"], 300, '"bins" of channel "rh": bins must be from 2 to 255'),
         (["pairs"], [["rh", "co2"]], '"pairs" names "co2", which is not a channel'),
-        (["pairs"], [["rh", "rh"]], '"pairs" repeats itself'),
+        (["pairs"], [["rh", "rh"]], '"pairs" has a channel with itself'),
     ],
 )
 def test_a_mistake_gets_the_key_and_the_fix(path, value, message):

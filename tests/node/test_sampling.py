@@ -181,9 +181,9 @@ def test_a_rate_that_would_starve_the_console_uses_no_timer(board):
     ("behaviour", "readings", "message"),
     [
         ("1 // 0", [None, None], "ZeroDivisionError"),
-        ("None", [None, None], "it must return 2 values"),
-        ("7", [None, None], "it must return 2 values"),
-        ("(1, 2, 3)", [None, None], "it must return 2 values"),
+        ("None", [None, None], "the function must return 2 values"),
+        ("7", [None, None], "the function must return 2 values"),
+        ("(1, 2, 3)", [None, None], "the function must return 2 values"),
         ("('hot', 2)", [None, 2], "a must be a number"),
         ("(1e9, 2)", [None, 2], "a is out of range"),
         ("(float('inf'), 2)", [None, 2], "a is out of range"),

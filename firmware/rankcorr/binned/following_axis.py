@@ -218,15 +218,17 @@ def _compare_bins(axis: ptr32, down: int, chosen: int) -> bool:
     mixed = 0  # bins that mix readings, less bins that hold one repeated level
     while index != bins:
         size = bin[_SIZE] >> down
-        k = bin[_EQUAL] >> down
+        equal = bin[_EQUAL] >> down
         ordered += size * below
         below += size
-        if size >> 1:  # 2 or more
-            mixed += 1 - 2 * int(k == size)
-            if k < (size >> 1):
-                k = size >> 1
-            if k * (size - k) > gain:
-                gain = k * (size - k)
+        k = size >> 1
+        if k:  # the bin has 2 or more
+            mixed += 1 - 2 * int(equal == size)
+            if equal > k:
+                k = equal
+            bin_gain = k * (size - k)
+            if bin_gain > gain:
+                gain = bin_gain
                 crowded = index
         bin = ptr32(uint(bin) + axis[_RECORD_BYTES])
         index += 1

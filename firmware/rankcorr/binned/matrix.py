@@ -470,6 +470,7 @@ def _covariance(matrix: ptr32, side: int, total: int) -> object:
     wide = int(n > _NARROW_COVARIANCE)
     rank_sum_bytes = matrix[_RANK_SUM_BYTES]
     half = _HALF_MASK
+    end = 0 - n
     low = second = middle = high = 0  # the sum is low + second·2^15 + middle·2^30 + high·2^60
 
     # A turn for each limb of the rank sums, highest first. They are at most n², so one limb will
@@ -482,8 +483,8 @@ def _covariance(matrix: ptr32, side: int, total: int) -> object:
         low = second = 0
         size = ptr32(uint(matrix) + matrix[_ROW_SIZES + side])
         rank_sum = ptr32(uint(matrix) + (matrix[_RANK_SUMS] + limb_offset))
-        balance = n  # samples in the rows to come, less those in the rows passed. It ends at −n
-        while balance != 0 - n:
+        balance = n  # samples in the rows to come, less those in the rows passed
+        while balance != end:
             a = balance - size[0]
             balance = a - size[0]
             limb = rank_sum[0]
@@ -614,8 +615,9 @@ def _halve(matrix: ptr32, fading: int) -> object:
         while remaining:
             here = cell[1] - old_prefix
             old_prefix = cell[1]
-            kept = (here + carry) >> 1
-            carry = (here + carry) & fading
+            with_carry = here + carry
+            kept = with_carry >> 1
+            carry = with_carry & fading
             cell[1] = cell[0] + kept
             column_size[0] = column_size[0] - here + kept
             column_size = ptr32(uint(column_size) + _WORD)

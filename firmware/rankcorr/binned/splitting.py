@@ -341,7 +341,8 @@ def _gamma(side: object, size: int) -> int:
         passed_second += second
         copies = ptr32(uint(copies) + _WORD)
         remaining -= 1
-    return 2 * int(share_of(rising, rising + falling)) - _ONE_Q10 if rising + falling else _NO_GAMMA
+    pairs = rising + falling
+    return 2 * int(share_of(rising, pairs)) - _ONE_Q10 if pairs else _NO_GAMMA
 
 
 @micropython.viper

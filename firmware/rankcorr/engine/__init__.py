@@ -49,10 +49,12 @@ def load(*modules: str) -> "Any":
         try:
             if not (interruptible or name in sys.modules):
                 gc.collect()
-            loaded = __import__(name, None, None, ("_",))  # with a from-list, it returns the leaf
+            __import__(name)
         except MemoryError:
-            raise MemoryError("no RAM for rankcorr's code (%s): load it first" % module)
-    return loaded
+            raise MemoryError(
+                "no RAM for rankcorr's code (%s): load it before large buffers" % module
+            )
+    return sys.modules[name]
 
 
 def build(function: str, *arguments: "Any") -> "Any":

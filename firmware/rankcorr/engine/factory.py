@@ -116,6 +116,8 @@ def load_method(
     load("engine.stream", "engine.multiword")
     if engine.interruptible:
         load("engine.rollback")
+    if half_life:
+        load("engine.half_life")
     if exact:
         axis = load("engine.ring", "exact.sweep", "exact.sorted_window").SortedWindow
     elif not follow:
@@ -127,8 +129,6 @@ def load_method(
         axis = load("binned.histogram_axis").HistogramAxis
     if follow or any(channel.ties for channel in channels):
         load("binned.correction")
-    if half_life:
-        load("engine.half_life")
     if any(channel.prepared() for channel in channels):
         load("engine.ring", "engine.preparer")
     if pearson:

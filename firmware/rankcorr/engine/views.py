@@ -49,6 +49,8 @@ def cuts(stream: "Stream", channel: int) -> "list[int]":
     if channel not in range(len(stream.axes)):
         raise ValueError("channel must be from 0 to %d" % (len(stream.axes) - 1))
     axis = stream.axes[channel]
+    if not hasattr(axis, "bins"):
+        raise AttributeError("an exact window has no bins, and so no cuts")
     lowest = hold_still(
         stream, lambda: [axis.words[at] - _BIAS for at in field_indexes(axis, _CUT)]
     )
@@ -56,6 +58,8 @@ def cuts(stream: "Stream", channel: int) -> "list[int]":
 
 
 def counts(matrix: "Any") -> "list[list[int]]":
+    if not hasattr(matrix, "stream"):  # a Sweep
+        raise AttributeError("an exact window has no bins, and so no counts")
     return hold_still(matrix.stream, lambda: list(rows(matrix)))
 
 

@@ -14,7 +14,7 @@ class ExactCorrelator(Correlator):
     """A Correlator of the last `window` samples that ranks the readings themselves, with no bins.
 
     Its results are SciPy's, within 1 ppm. An update only stores the readings, and the first result
-    after it takes a pass over the whole window. It has no `counts` and no `cuts`.
+    after it takes a pass over the whole window. `counts` and `cuts` raise an error.
 
     window    how many of the latest samples count, from 2 to 65,535
     x, y      a Channel for each sensor, if its readings need a scale or preparing

@@ -218,8 +218,8 @@ def _check_following(bins: "dict[int, Any]", numbers: "Any") -> None:
         require(cuts[0] == 1, "its cutpoints are out of order")
         return
     run, low, high, guess, guessed = numbers[_SAVED_RUN_SIZE:]
-    require(max(sum(bins[_SIZE]), run) < _MAX_COUNT and low <= high < UNUSED, schedule)
-    require(guess < (1 << _COUNTER_BITS) and guessed <= _ONE_Q16 // 2, schedule)
+    require(max(sum(bins[_SIZE]), run) < _MAX_COUNT and low <= high < UNUSED, _OUT_OF_RANGE)
+    require(guess < (1 << _COUNTER_BITS) and guessed <= _ONE_Q16 // 2, _OUT_OF_RANGE)
 
 
 def _recount(stream: "Any") -> None:

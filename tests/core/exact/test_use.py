@@ -149,3 +149,10 @@ print([measure(*setting) for setting in {settings}])
     assert measured[0] <= 60 * 1024
     for (count, window), used in zip(settings, measured, strict=True):
         assert used <= bytes_needed([2] * count, window, exact=True) <= 1.05 * used + 256
+
+
+def test_counts_and_cuts_say_that_there_are_no_bins():
+    correlator = ExactCorrelator(10)
+    for call in (correlator.counts, lambda: correlator.cuts(0)):
+        with pytest.raises(AttributeError, match="an exact window has no bins"):
+            call()

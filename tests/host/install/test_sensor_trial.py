@@ -25,7 +25,10 @@ def config(make_config):
 
 
 REFUSED = {
-    "three values": ("return 1, 2, 3", r"must return 2 values, one a channel, not \(1, 2, 3\)"),
+    "three values": (
+        "return 1, 2, 3",
+        r"must return 2 values, one for each channel, not \(1, 2, 3\)",
+    ),
     "no value": ("pass", "must return 2 values.*not None"),
     "text": ("return 1, 'warm'", "failed at every call"),
     "raises": ("raise OSError(5)", "failed at every call: OSError"),
