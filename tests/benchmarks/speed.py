@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
+from rankcorr_host.install.build import build
 from rankcorr_host.settings.calibration import uncalibrated
 from rankcorr_host.settings.integer_scales import to_readings
 from support import rp2040
@@ -137,6 +138,11 @@ def memory():
     table("heap for", "size")
     for name, output in each(lambda name: rp2040.run(CODE % PROGRAMS[name]), PROGRAMS):
         row("the code of " + name, kib(int(output)))
+    deployed = {f"lib/{name}": source for name, source in build(None).items()}
+    for way, files in (("deploy", deployed), ("mip", {})):
+        as_source = functools.partial(rp2040.run, files=files, source=True)
+        for name, program in PROGRAMS.items():
+            row(f"the code of {name}, as source by {way}", kib(int(as_source(CODE % program))))
     found = on_rp2040("plant(); timing.exact_bank()", {})
     row("the state of 10×121 fixed bins, window 35,040", kib(found["plant"][0]))
     row("the state of 8 exact channels, 28 pairs", kib(found["exact bank"][0]))

@@ -85,9 +85,8 @@ def test_an_upgrade_leaves_no_old_module_and_keeps_the_checkpoint(plug_in, insta
 
 def test_a_config_that_cannot_be_read_is_not_taken_for_none(plug_in, installed, deploy):
     board = plug_in({name: it for name, it in installed.items() if name != "rankcorr.json"})
-    (board.flash / "rankcorr.json").symlink_to(
-        "rankcorr.json"
-    )  # so `stat` fails, but not by ENOENT
+    # A link to itself makes `stat` fail, and not by ENOENT.
+    (board.flash / "rankcorr.json").symlink_to("rankcorr.json")
     with pytest.raises(RankcorrError, match="OSError"):
         deploy(board)
     assert (board.flash / "rankcorr.json").is_symlink()
