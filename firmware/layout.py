@@ -106,8 +106,8 @@ constants(
     ("_HALF_BITS", 15, "half a limb: the product of two halves fits a word"),
     ("_HALF_MASK", (1 << 15) - 1, "keeps the lower half of a limb"),
     ("_SIGN_BIAS", 1 << 29, "added to a signed word, since memory has no negatives"),
-    ("_TANGENT_SHIFT", 16, "sqrt(s) ≤ (s >> this) + _TANGENT_BASE: a first guess"),
-    ("_TANGENT_BASE", 1 << 14, "the guess is exact at s = 2^30, and else too high"),
+    ("_TANGENT_SHIFT", 16, "a first guess at sqrt(s) is (s >> this) + _TANGENT_BASE"),
+    ("_TANGENT_BASE", 1 << 14, "the guess is never below floor(sqrt(s)), for s ≤ 2^30"),
     ("_UNDEFINED", 1 << 20, "in place of a ratio in ppm that divides by 0"),
 )
 

@@ -5,6 +5,9 @@ Its sums are exact integers, so a sample that leaves a window leaves no residue.
     block    | Σ w | halvings | Σ w·x | Σ w·y | Σ w·x² | Σ w·y² | Σ w·x·y | scratch | x, y |
 
 Each sum after the first is a signed wide number, of readings with no _BIAS.
+
+A halving is not exact, and its error in the variance grows with the readings' mean². So with a
+half-life, r is wrong where the mean is large beside the spread: see "Pearson" in docs/api.md.
 """
 
 from .engine import build

@@ -18,8 +18,8 @@ _ONE_Q15 = const(1 << 15)  # 1 in Q15
 _ONE_Q16 = const(1 << 16)  # 1 in Q16
 _MILLION = const(1_000_000)  # 1 in ppm, the unit of results
 # Wide arithmetic:
-_TANGENT_SHIFT = const(16)  # sqrt(s) ≤ (s >> this) + _TANGENT_BASE: a first guess
-_TANGENT_BASE = const(1 << 14)  # the guess is exact at s = 2^30, and else too high
+_TANGENT_SHIFT = const(16)  # a first guess at sqrt(s) is (s >> this) + _TANGENT_BASE
+_TANGENT_BASE = const(1 << 14)  # the guess is never below floor(sqrt(s)), for s ≤ 2^30
 # A matrix's block:
 _LOOSE_SHARE = const(15)  # u, the loose pairs, in Q16: for x and then y
 _LOST_SHARE = const(17)  # h, the variance in bins, in Q16: for x and then y
@@ -27,7 +27,7 @@ _DIFFERENT_SHARE = const(19)  # 1 − T, the untied pairs, in Q16: for x and the
 # ---- End of the written lines.
 
 # A value in ppm has 20 bits. It drops so many before it is multiplied by a share, to fit a word.
-# That costs under 128 ppm of Spearman's correction, and under 32 ppm of each of Kendall's terms.
+# A share can reach 2, so that costs under 256 ppm of rho, and under 64 ppm of each term of tau.
 _RHO_DROP = const(7)
 _TAU_DROP = const(5)
 
@@ -73,7 +73,7 @@ def kendall(matrix: ptr32, tau: int, gamma: int) -> int:
         result = most − (most − least)·s / (s + 1 − q), where s = 5/8·sqrt(1 − gamma)
 
     The formula is an estimate, fitted on normal data. Rounding adds under 1,000 ppm to its error.
-    If ux + uy is _NEGLIGIBLE, the result is tau itself.
+    If ux + uy is below _NEGLIGIBLE, the result is tau itself.
     """
     loose_x = matrix[_LOOSE_SHARE]  # ux, in Q16
     loose_y = matrix[_LOOSE_SHARE + 1]

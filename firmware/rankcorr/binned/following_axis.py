@@ -176,7 +176,8 @@ class FollowingAxis:
         spare = axis[_SPARE]
         upper = axis[_CROWDED] + int(axis[_CROWDED] <= spare)  # the upper half's new index
         write_bin(words, spare, self.merged)
-        fields = axis[_RECORD_BYTES] >> _TO_WORDS  # a line for each bin, and a lane for each field
+        # The table starts after the slots. It has a line for each bin, and a lane for each field.
+        fields = axis[_RECORD_BYTES] >> _TO_WORDS
         _renumber(words, _HISTOGRAM_SLOTS, fields, 1, fields, spare, upper, 0)
         write_bin(words, upper - 1, self.lower)
         write_bin(words, upper, self.upper)
@@ -207,9 +208,9 @@ def _compare_bins(axis: ptr32, down: int, chosen: int) -> bool:
         _LOSS       the smallest r[i]·r[i + 1] over neighbours, or _NO_MERGE. The crowded bin may
                     merge only with an empty one
         _SPARE      that i
-        _FAIR_GAIN  ordered / (bins² / 2), about (n / bins)²: the gain of a bin of twice the fair
-                    size. It is 0 if a merge is free and most bins hold one level, so that a new
-                    level gets its own bin at once
+        _FAIR_GAIN  (the pairs in different bins) / (bins² / 2), about (n / bins)²: the gain of a
+                    bin of twice the fair size. It is 0 if a merge is free and at least half of the
+                    bins with r ≥ 2 hold one level, so that a new level gets its own bin at once
     """
     # 1. The bin to split.
     bin = table = ptr32(uint(axis) + axis[_TABLE])
@@ -330,9 +331,10 @@ def _renumber(
 ) -> object:
     """In each lane, take out the word after `spare`, and put in a copy of the one before `upper`.
 
-    With `add` 1, the word that is taken out is added to `spare`. For spare = 1 and upper = 4:
+    With `add` 1, the word that is taken out is added to `spare`:
 
-        A  B  C  D  E    →    A  B+C  D  E  E
+        A  B  C  D  E    →    A  B+C  D  E  E      for spare = 1 and upper = 4
+        A  B  C  D  E    →    A  A  B  C+D  E      for spare = 2 and upper = 1
 
     The first lane begins at words[start]. A lane's entries are `along` words apart, and the lanes
     are `across` words apart.

@@ -22,7 +22,7 @@ Its slots have the shape of a bin's record and lie just before the table, for `r
     _HIGH        _RUN_HIGH         _CLUMP_HIGH               the clump's highest reading
     _MEAN        not used          _CLUMP_PULL               which half the run goes to
 
-Only three of those slots describe the run. The three between them use up room in the record. The
+Only three of those slots describe the run. The three between them hold unrelated state. The
 copy is called `clump` because the run is `split`'s first guess at a clump, which it may replace.
 """
 
@@ -105,7 +105,7 @@ _RUN_AS_BIN = const(-1)  # the index at which `read_bin` finds the run record
 _PRICE = const(4)  # samples of rest for each refit
 _RESTED = const(_REVIEW_GAP + _BURST * _PRICE)  # the most _REST with which `rested` is true
 _SHORTEST_RUN = const(4)  # samples: fewer often share a bin by chance
-_FAR_SHIFT = const(2)  # a stray is far if it is more than 2^2 widths from its bin
+_FAR_SHIFT = const(2)  # a stray is far if its distance / 2^2 is above its bin's width
 _DITHER_PRIME = const(16_777_213)  # its multiples leave unrelated remainders
 
 _HALVING_MARGIN = const(1 << 12)  # the sizes are halved this far short of _MAX_COUNT
@@ -255,7 +255,7 @@ def _bin_reading(axis: ptr32, sample: ptr32) -> int:
         rested, and the bin is crowded or _REST is 0                     asks for a review
         otherwise                                                        is counted
 
-        far        more than 4 of the bin's widths away from it, if the bin has a width
+        far        at least 4·(width + 1) away from the bin, if its width is not 0
         clumped    the run is within the bin, spans under half of its width, and has at least
                    _SHORTEST_RUN samples and over half the fair size
         crowded    size > 2·fair, and the readings that are not its level are > fair
@@ -355,7 +355,8 @@ def _bin_reading(axis: ptr32, sample: ptr32) -> int:
 def _sum_sizes(axis: ptr32, halving: int) -> int:
     """Return Σ size over the bins, and set _EMPTY_BINS.
 
-    With `halving` 1, first halve everything that is a weight, rounding down.
+    With `halving` 1, first halve each size and _EQUAL, _RUN_SIZE, _GUESS_ROOT and _FAIR_SIZE,
+    rounding down.
     """
     bin = ptr32(uint(axis) + axis[_TABLE])
     total = empty = 0

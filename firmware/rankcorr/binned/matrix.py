@@ -212,6 +212,8 @@ def count(words: object, sample: ptr32) -> int:
 
         M[row]     2  0  3  1    += 1 at column 1
         stored  0  2  2  5  6    →    0  2  3  6  7
+
+    If the totals are current, `_track` keeps them so. When n reaches _MAX_COUNT, M is halved.
     """
     matrix = ptr32(words)
     matrix[_TOTALS_CURRENT] = matrix[_TOTALS_CURRENT] & matrix[_TRACKING]  # untracked ones go stale
@@ -301,7 +303,8 @@ def _track(words: object, row: int, column: int, step: int) -> object:
     other_rows = n - cell[row_end]  # n − r[row]
     other_columns = n - ptr32(uint(matrix) + (matrix[_COLUMN_SIZES] + _WORD * column))[0]
     bias = _SIGN_BIAS
-    difference = lead + lead - all_before + other_rows + cell[0] + cell[1]  # this sum − the other
+    # This sum less the other: 2·lead − (all_before − n − lead(row)).
+    difference = lead + lead - all_before + other_rows + cell[0] + cell[1]
     matrix[_SCORE + _TOTAL_GAIN] = bias + step * (1 - 2 * use_higher) * difference
     matrix[_UNTIED + _TOTAL_GAIN] = bias + step * (  # the samples in neither its row nor its column
         other_rows + other_columns - n + cell[1] - cell[0]
@@ -378,7 +381,7 @@ def _full_pass(words: object, scratch: object) -> object:
         row = ptr32(uint(row) + _WORD)
         column = first_column
         wide = int(row_size > largest_narrow)
-        balance = 0 - passed  # left − right − inside
+        balance = 0 - passed  # at each column, balance + inside = left − right
         rank_sum = 0
         while cell[0] != row_size:
             inside = column[_IN_LOWER_ROWS]

@@ -229,6 +229,8 @@ def divide_line(pull: int, side: "Side", size: int, share: int, gamma: int) -> N
         gamma > 0    the top `share` of the line, by lane, goes up
         gamma < 0    the top 1 − `share` stays, and the rest goes up
 
+    So alike = share·(1 − |gamma|). For gamma < 0 it is |gamma| more, and the top is taken off that.
+
     If the trend is weak and a run is being cut off, `pull` replaces gamma. The run's samples are
     the latest, so "top" then means nearest to the other axis's latest bin.
     """

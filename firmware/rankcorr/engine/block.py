@@ -9,9 +9,11 @@ and the first few slots hold their byte offsets:
 So `sizes = ptr32(uint(matrix) + matrix[_ROW_SIZES])` reaches an array at almost no cost. That is
 viper's pointer arithmetic: `uint(p)` is p's address, and `ptr32(address)` a pointer to words.
 
-A *kernel* is a function that runs for every sample, or over every cell. It is compiled by viper
-where MicroPython has a native emitter, and the same text runs as Python elsewhere. Code that
-chooses or guesses is plain Python, which takes a quarter of the RAM. Python allocates nothing while
+A *kernel* is a function that runs for every sample or over every cell, or that must be atomic, or
+that needs all 32 bits. It is compiled by viper where MicroPython has a native emitter, and the same
+text runs as Python elsewhere.
+
+Most code that decides is plain Python, which takes a quarter of the RAM. It allocates nothing while
 its numbers are *small ints*, within ±2^30, and its locals and stack fit 11 words. It changes counts
 only through one last kernel, because a board raises Ctrl-C in Python but never inside a kernel.
 

@@ -78,7 +78,7 @@ class HalfLife:
 
 @micropython.viper
 def _weigh(half_life_block: ptr32, sample: ptr32) -> int:
-    """The step: weight = first · 2^(k / H), for the kth sample since the last halving.
+    """The step: weight = first · 2^(k / H), within 1.5%, for the kth sample since a halving.
 
     _WEIGHT_Q8 gets that weight in Q8. Counts are whole, so _WEIGHT gets floor(weight + dither),
     where the dither is spread evenly from 0 to 1. At k = H the step first asks for `halve`.

@@ -7,7 +7,8 @@ the steps, and then computes a result if one is wanted. `take_sample` ends in a 
 waits in the queue only if it came in an interrupt that cut into another `drain`.
 
 A *step* is (kernel, state, decide). `kernel(state, sample)` does the step's work and returns 0, or
-asks Python for a decision with _ASK_BEFORE or _ASK_AFTER. If Ctrl-C comes during a decision, the
+asks Python for a decision. After _ASK_BEFORE, `decide()` runs and then the kernel again. After
+_ASK_AFTER, `refit_axes` runs once the last step is done. If Ctrl-C comes during a decision, the
 sample stays at that step, and the next `drain` goes on from there.
 
 Steps talk to each other through `sample`, the first array of the stream's block:
@@ -192,7 +193,8 @@ def take_sample(self: object, x: object, y: object) -> object:
     """Count one sample: two integers within ±2^29, given by position.
 
     With None for either, the sample takes its place in the window and is not counted. Bad input
-    raises TypeError or ValueError, and changes nothing. A hard interrupt may call this.
+    raises TypeError or ValueError, and changes nothing. A hard interrupt may call this. If its
+    sample cannot wait its turn there, it is dropped unchecked, and `refused` goes up.
     """
     words, _, _, _, int_type, lowest, highest = context = self._context
     stream = ptr32(words)

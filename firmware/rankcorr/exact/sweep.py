@@ -219,7 +219,8 @@ def _sweep_x(tree: ptr16, node: int, x: object, y: object, scratch: object) -> o
             continue
 
         # 3. That was the last sample with this x. They all enter the tree, each in the nodes that
-        #    count its level. Numbered from the tree's far end, those are a walk of the same kind.
+        #    count its level. With node = nodes + 1 − k, clearing the lowest bit of `node`
+        #    is the usual step k += k & −k.
         while entered != at:
             entered -= 1
             place = order[entered]

@@ -3,10 +3,14 @@
 A snapshot is written as `path.new`, and then renamed. A cut can leave these files:
 
     path        path.new    the latest whole snapshot is
+    whole       absent      path: the usual state
     whole       partial     path
     whole       whole       path.new: the cut came just before the rename
     absent      whole       path.new: FAT deletes the target of a rename first
     absent      partial     none: the very first write was cut short
+    absent      absent      none
+
+Only `path.new` is checked here. Whoever reads `path` checks that.
 """
 
 import os
@@ -59,7 +63,10 @@ def finish_renaming(path: str) -> None:
 
 
 def write(path: str, write_to: "Callable[[Any], object]") -> None:
-    """Replace the snapshot by what `write_to(file)` writes. An error leaves the old one."""
+    """Replace the snapshot by what `write_to(file)` writes.
+
+    An error in writing leaves the old snapshot. If only the rename fails, the new one is latest.
+    """
     finish_renaming(path)  # or the only whole snapshot might be overwritten now
     try:
         with open(path + _NEW, "wb") as file:
