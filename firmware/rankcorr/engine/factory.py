@@ -144,7 +144,8 @@ def unload(to_keep: "list[str]") -> None:
     if engine.interruptible:
         return
     modules = sys.modules  # a local, since this module's own globals are about to go
-    for short in ("limits", "engine.arguments", "channel", "engine.factory"):  # so it comes last
+    # The modules that `build` loads. This one comes last, since the loop reads its globals.
+    for short in ("limits", "engine.arguments", "channel", "engine.factory"):
         name = engine.PACKAGE + short
         if name in modules and name not in to_keep:
             # The collector takes any word that looks like a pointer for one. Were the globals left
